@@ -1,0 +1,2 @@
+//! The kernel benchmark.
+fn main() {}

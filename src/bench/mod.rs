@@ -1,0 +1,1 @@
+//! Generated models, benchmark runs and their reports.

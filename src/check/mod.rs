@@ -1,0 +1,10 @@
+//! What `optimal`, `infeasible` and `unbounded` mean. Nothing here trusts a method.
+
+mod accuracy;
+mod optimality;
+mod ray;
+
+pub use accuracy::Accuracy;
+pub(crate) use accuracy::{Objective, Tally};
+pub(crate) use optimality::{Audit, audit};
+pub(crate) use ray::{proves_infeasible, proves_unbounded};

@@ -1,0 +1,76 @@
+//! The test that a point must pass, on the user's own model, to be called optimal.
+
+use super::accuracy::{Accuracy, Objective, Tally, pointed_end};
+use crate::kernel::{self, Rows};
+use crate::model::{Point, Problem};
+
+/// A norm lets large rows or costs hide the error of a small one. So each row and column must also
+/// hold by itself, relative to its own terms, to this multiple of the tolerance.
+const SINGLE_ALLOWANCE: f64 = 1e3;
+
+/// A point with everything recomputed from the model.
+#[derive(Clone, Debug)]
+pub(crate) struct Audit {
+    pub point: Point,
+    pub activities: Vec<f64>,
+    pub reduced_costs: Vec<f64>,
+    pub accuracy: Accuracy,
+    /// The least tolerance at which the point counts as feasible; at least the primal residual.
+    pub infeasibility: f64,
+    /// The least tolerance at which the point counts as optimal; at least `accuracy.error()`.
+    pub error: f64,
+}
+
+pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
+    let Problem { a, q, cost, offset, rows, columns } = problem;
+    let Point { x, y } = &point;
+
+    // Beside each sum goes the sum of its terms' sizes.
+    let mut row_sums = vec![(0.0, 0.0); rows.len()];
+    kernel::map_rows(a, &mut row_sums, |_, indices, values, out| {
+        let terms = indices.iter().zip(values).map(|(&j, value)| value * x[j as usize]);
+        *out = terms.fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
+    });
+    let mut column_sums = vec![(0.0, 0.0_f64); columns.len()];
+    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
+        for (j, value) in a.entries(i) {
+            column_sums[j].0 += value * y;
+            column_sums[j].1 += (value * y).abs();
+        }
+    }
+    let qx = kernel::product(q, x);
+    let activities = kernel::collect(rows.len(), |i| row_sums[i].0);
+    let z = kernel::collect(columns.len(), |j| cost[j] + qx[j] - column_sums[j].0);
+
+    let curvature = 0.5 * kernel::dot(x, &qx);
+    let objective = Objective {
+        value: kernel::dot(cost, x) + curvature + offset,
+        intercept: offset - curvature,
+        gradient_norm: kernel::norm(cost).max(kernel::norm(&qx)),
+    };
+    let row_tally = Tally::new(rows, |i| (activities[i], y[i], 1.0));
+    let column_tally = Tally::new(columns, |j| (x[j], z[j], 1.0));
+    let limit_norm = rows.norm();
+    let accuracy = Accuracy::new(row_tally, column_tally, objective, limit_norm);
+
+    // A limit that its row's terms come nowhere near says nothing about the model's scale.
+    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row_sums[i].1).powi(2)]);
+    let worst_row = kernel::maximum(rows.len(), |i| {
+        let (activity, size) = row_sums[i];
+        (activity - rows.clip(i, activity)).abs() / (1.0 + size)
+    });
+    let worst_bound =
+        kernel::maximum(x.len(), |j| (x[j] - columns.clip(j, x[j])).abs() / (1.0 + x[j].abs()));
+    let worst_column = kernel::maximum(x.len(), |j| {
+        pointed_end(columns, j, z[j]).0.abs()
+            / (1.0 + cost[j].abs() + qx[j].abs() + column_sums[j].1)
+    });
+    let residual = accuracy.primal_residual * (1.0 + limit_norm) / (1.0 + reached.sqrt());
+    let infeasibility = if residual.is_nan() {
+        f64::INFINITY
+    } else {
+        residual.max(worst_row.max(worst_bound) / SINGLE_ALLOWANCE)
+    };
+    let error = accuracy.error().max(infeasibility).max(worst_column / SINGLE_ALLOWANCE);
+    Audit { point, activities, reduced_costs: z, accuracy, infeasibility, error }
+}

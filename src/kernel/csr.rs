@@ -1,0 +1,108 @@
+//! Double-precision products with a matrix in compressed sparse rows.
+
+use rayon::prelude::*;
+
+/// A sparse matrix by rows, with 32-bit column indices that rise along each row.
+pub(crate) type Csr = sprs::CsMatI<f64, u32, usize>;
+
+/// Nonzeros and rows below which a product is not split further.
+const PIECE: usize = 32_768;
+
+/// Assembles a matrix whose row `i` holds the entries `starts[i]..starts[i + 1]`.
+///
+/// # Panics
+/// If the indices of a row do not rise, or are not below `columns`.
+pub(crate) fn csr(columns: usize, starts: Vec<usize>, indices: Vec<u32>, values: Vec<f64>) -> Csr {
+    Csr::new((starts.len() - 1, columns), starts, indices, values)
+}
+
+/// Rows as plain slices.
+pub(crate) trait Rows {
+    /// Where each row starts among the entries, and where the last one ends.
+    fn starts(&self) -> &[usize];
+
+    /// The column indices and the values of row `i`.
+    fn row(&self, i: usize) -> (&[u32], &[f64]);
+
+    /// The pairs (column, value) of row `i`.
+    #[inline]
+    fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (indices, values) = self.row(i);
+        indices.iter().zip(values).map(|(&j, &value)| (j as usize, value))
+    }
+}
+
+impl Rows for Csr {
+    #[inline]
+    fn starts(&self) -> &[usize] {
+        self.indptr().into_raw_storage()
+    }
+
+    #[inline]
+    fn row(&self, i: usize) -> (&[u32], &[f64]) {
+        let range = self.starts()[i]..self.starts()[i + 1];
+        (&self.indices()[range.clone()], &self.data()[range])
+    }
+}
+
+/// `for i in 0..a.rows() { update(i, indices of row i, values of row i, &mut out[i]) }`, split
+/// among the threads by nonzeros.
+pub(crate) fn map_rows<T: Send>(
+    a: &Csr,
+    out: &mut [T],
+    update: impl Fn(usize, &[u32], &[f64], &mut T) + Sync,
+) {
+    assert_eq!(out.len(), a.rows());
+    let (starts, indices, values) = (a.starts(), a.indices(), a.data());
+    let run = |(first, out): (usize, &mut [T])| {
+        for (k, (entry, ends)) in out.iter_mut().zip(starts[first..].windows(2)).enumerate() {
+            update(first + k, &indices[ends[0]..ends[1]], &values[ends[0]..ends[1]], entry);
+        }
+    };
+    if a.nnz() + a.rows() <= 2 * PIECE {
+        return run((0, out));
+    }
+    rayon::iter::split((0, out), |(first, out)| {
+        let own = &starts[first..=first + out.len()];
+        let nonzeros = own[out.len()] - own[0];
+        if out.len() < 2 || nonzeros + out.len() <= PIECE {
+            return ((first, out), None);
+        }
+        let half =
+            own.partition_point(|&start| start < own[0] + nonzeros / 2).clamp(1, out.len() - 1);
+        let (left, right) = out.split_at_mut(half);
+        ((first, left), Some((first + half, right)))
+    })
+    .for_each(run);
+}
+
+/// `out = Ax`
+pub(crate) fn multiply(a: &Csr, x: &[f64], out: &mut [f64]) {
+    assert_eq!(x.len(), a.cols());
+    map_rows(a, out, |_, indices, values, out| {
+        *out = indices.iter().zip(values).fold(0.0, |sum, (&j, value)| sum + value * x[j as usize]);
+    });
+}
+
+/// `Ax` as a new vector.
+pub(crate) fn product(a: &Csr, x: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; a.rows()];
+    multiply(a, x, &mut out);
+    out
+}
+
+/// `out = Aᵀy` on one thread, for a matrix whose transpose is not worth storing.
+pub(crate) fn multiply_transposed(a: &Csr, y: &[f64], out: &mut [f64]) {
+    assert_eq!((y.len(), out.len()), a.shape());
+    out.fill(0.0);
+    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
+        for (j, value) in a.entries(i) {
+            out[j] += value * y;
+        }
+    }
+}
+
+/// `Aᵀ`, again by rows.
+pub(crate) fn transpose(a: &Csr) -> Csr {
+    a.to_other_storage().transpose_into()
+}

@@ -1,0 +1,25 @@
+//! The iterations. Each takes a scaled problem and reports to a [`Monitor`] until that stops it.
+
+mod implicit;
+mod monitor;
+pub mod paper;
+
+pub use monitor::Progress;
+pub(crate) use monitor::{Judge, Monitor, Observer, Step, Stop};
+
+use crate::model::Point;
+use crate::scale::Scaled;
+use crate::{Error, Method};
+
+/// Runs the method that the settings name, from the scaled point `start` if there is one.
+pub(crate) fn run(
+    scaled: &Scaled,
+    start: Option<Point>,
+    monitor: &mut Monitor,
+) -> Result<Stop, Error> {
+    match monitor.settings.method {
+        _ if paper::is_chosen(monitor.settings) => paper::run(scaled, start, monitor),
+        Method::Implicit => implicit::run(scaled, monitor),
+        _ => todo!(),
+    }
+}

@@ -1,0 +1,216 @@
+//! The log and the stopping rule that every method shares.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use crate::check::{Accuracy, Audit};
+use crate::deadline::Deadline;
+use crate::model::Point;
+use crate::{Method, Settings, Status};
+
+/// A point that failed its audit is followed by the next audit once the estimate has fallen by this
+/// factor, or after `AUDIT_SPACING` times the work of a pass over the user's model.
+const AUDIT_PROGRESS: f64 = 0.5;
+const AUDIT_SPACING: u64 = 50;
+
+/// One row of the iteration log.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The method that is running.
+    pub method: Method,
+    /// Iterations so far, of all methods together.
+    pub iteration: u64,
+    /// Seconds since the solve began.
+    pub seconds: f64,
+    /// Counted work so far, which repeats from run to run. See [`Solution::work`](crate::Solution::work).
+    pub work: u64,
+    /// The error of the current point in the user's units. After presolve it is an estimate.
+    pub accuracy: Accuracy,
+    /// The step length that the line search accepted last.
+    pub step: f64,
+    /// An estimate of the condition number of AX²Aᵀ, from affine scaling alone.
+    pub condition: Option<f64>,
+}
+
+/// Watches the log, and may end the solve.
+pub(crate) type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a;
+
+/// What a method tells the log about its last step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub method: Method,
+    pub length: f64,
+    pub condition: Option<f64>,
+}
+
+impl Step {
+    pub fn new(method: Method, length: f64) -> Self {
+        Self { method, length, condition: None }
+    }
+}
+
+/// Why a method returned.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Stop {
+    /// A point passed its audit.
+    Optimal,
+    /// Checked row multipliers for the user's model.
+    Infeasible(Vec<f64>),
+    /// A checked direction for the user's model, which is unbounded if it is feasible.
+    ImprovingRay(Vec<f64>),
+    /// A time or iteration limit, or an interruption.
+    Limit(Status),
+    /// The method makes no progress; another one still might.
+    Stalled,
+}
+
+/// Takes points and rays from a method's space back to the user's model, and checks them there.
+pub(crate) trait Judge: Sync {
+    fn audit(&self, x: &[f64], y: &[f64]) -> Audit;
+    fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>>;
+    fn proves_unbounded(&self, direction: &[f64]) -> Option<Vec<f64>>;
+    /// The work of one pass over the user's model.
+    fn size(&self) -> u64;
+    /// −1 if the user maximises, and else 1.
+    fn sign(&self) -> f64;
+}
+
+/// Counts iterations and work, writes the log, keeps the best point and decides when to stop.
+pub(crate) struct Monitor<'a> {
+    judge: &'a dyn Judge,
+    observer: &'a mut Observer<'a>,
+    pub settings: &'a Settings,
+    pub deadline: &'a Deadline,
+    pub iterations: u64,
+    /// In visits to a nonzero, a row or a column: about a nanosecond of one core each.
+    pub work: u64,
+    /// The method that found the best point.
+    pub method: Method,
+    /// In the method's space.
+    best: Option<(f64, Point)>,
+    passed: Option<Audit>,
+    /// The estimate and the work at the last audit that failed.
+    failed: Option<(f64, u64)>,
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new(
+        judge: &'a dyn Judge,
+        observer: &'a mut Observer<'a>,
+        settings: &'a Settings,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let method = settings.method;
+        Self {
+            judge,
+            observer,
+            settings,
+            deadline,
+            iterations: 0,
+            work: 0,
+            method,
+            best: None,
+            passed: None,
+            failed: None,
+        }
+    }
+
+    /// Adds to the counts, and stops at a limit.
+    pub fn count(&mut self, iterations: u64, work: u64) -> ControlFlow<Stop> {
+        self.iterations += iterations;
+        self.work = self.work.saturating_add(work);
+        self.deadline.passed().map_or(Continue(()), |status| Break(Stop::Limit(status)))
+    }
+
+    /// Iterations that may still be taken. When none is left, the next review stops the solve.
+    pub fn iterations_left(&self) -> u64 {
+        self.settings.max_iterations.unwrap_or(u64::MAX).saturating_sub(self.iterations)
+    }
+
+    /// Logs a point with its `estimate`, and stops if it is optimal or a limit is reached.
+    pub fn review(
+        &mut self,
+        x: &[f64],
+        y: &[f64],
+        estimate: Accuracy,
+        step: Step,
+    ) -> ControlFlow<Stop> {
+        let mut shown = estimate;
+        let error = estimate.error();
+        if error > self.settings.tolerance {
+            self.keep_if_best(error, x, y, step.method);
+        } else if self.audit_is_due(error) {
+            let audit = self.judge.audit(x, y);
+            self.work += 4 * self.judge.size();
+            if audit.error <= self.settings.tolerance {
+                (shown, self.method) = (audit.accuracy, step.method);
+                self.passed = Some(audit);
+            } else {
+                log::debug!("estimate {error:.1e}, but {:.1e} on the user's model", audit.error);
+                self.failed = Some((error, self.work));
+                self.keep_if_best(audit.error, x, y, step.method);
+            }
+        }
+        let answer = (self.observer)(&Progress {
+            method: step.method,
+            iteration: self.iterations,
+            seconds: self.deadline.seconds(),
+            work: self.work,
+            accuracy: shown.signed(self.judge.sign()),
+            step: step.length,
+            condition: step.condition,
+        });
+        if self.passed.is_some() {
+            Break(Stop::Optimal)
+        } else if answer.is_break() {
+            Break(Stop::Limit(Status::Interrupted))
+        } else if self.iterations_left() == 0 {
+            Break(Stop::Limit(Status::IterationLimit))
+        } else {
+            self.count(0, 0)
+        }
+    }
+
+    /// Stops if the multipliers `y` prove the user's model infeasible. This costs many passes over
+    /// that model, so a method asks only about a ray that looks promising.
+    pub fn try_infeasible(&mut self, y: &[f64]) -> ControlFlow<Stop> {
+        self.work += 10 * self.judge.size();
+        self.judge.proves_infeasible(y).map_or(Continue(()), |ray| Break(Stop::Infeasible(ray)))
+    }
+
+    /// Stops if `direction` is an improving ray of the user's model, at the same cost.
+    pub fn try_unbounded(&mut self, direction: &[f64]) -> ControlFlow<Stop> {
+        self.work += 10 * self.judge.size();
+        self.judge
+            .proves_unbounded(direction)
+            .map_or(Continue(()), |ray| Break(Stop::ImprovingRay(ray)))
+    }
+
+    /// The least error so far and its point, in the method's space.
+    pub fn best(&self) -> Option<(f64, &Point)> {
+        self.best.as_ref().map(|(error, point)| (*error, point))
+    }
+
+    /// The optimal point, or else the best one, on the user's model.
+    pub fn take_result(&mut self) -> Option<Audit> {
+        self.passed
+            .take()
+            .or_else(|| self.best().map(|(_, point)| self.judge.audit(&point.x, &point.y)))
+    }
+
+    fn audit_is_due(&self, estimate: f64) -> bool {
+        self.failed.is_none_or(|(failed, work)| {
+            estimate <= AUDIT_PROGRESS * failed
+                || self.work - work >= AUDIT_SPACING * self.judge.size()
+        })
+    }
+
+    fn keep_if_best(&mut self, error: f64, x: &[f64], y: &[f64], method: Method) {
+        if error < self.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best) {
+            let (best, point) = self.best.get_or_insert_default();
+            (*best, self.method) = (error, method);
+            x.clone_into(&mut point.x);
+            y.clone_into(&mut point.y);
+        }
+    }
+}

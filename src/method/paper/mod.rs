@@ -1,0 +1,18 @@
+//! The paper's methods.
+
+use super::{Monitor, Stop};
+use crate::model::Point;
+use crate::scale::Scaled;
+use crate::{Error, Method, Settings};
+
+pub(super) fn is_chosen(settings: &Settings) -> bool {
+    matches!(settings.method, Method::SemiImplicit | Method::AffineScaling)
+}
+
+pub(super) fn run(
+    _scaled: &Scaled,
+    _start: Option<Point>,
+    _monitor: &mut Monitor,
+) -> Result<Stop, Error> {
+    todo!()
+}

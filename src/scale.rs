@@ -1,0 +1,169 @@
+//! Equilibration: the form of a problem that the methods iterate on.
+
+use crate::check::{Accuracy, Objective, Tally};
+use crate::deadline::Deadline;
+use crate::kernel::{self, Csr};
+use crate::model::{Limits, Point, Problem};
+
+/// Passes that bring each row's and column's geometric mean to 1. Unlike Ruiz passes, they reach
+/// about the same matrix whatever units the model was written in.
+const GEOMETRIC_PASSES: usize = 4;
+/// Passes that bring each row's and column's largest entry to 1.
+const RUIZ_PASSES: usize = 3;
+
+/// The denominators of the error measure, which stay the user's after presolve and scaling.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Norms {
+    /// ‖b‖
+    pub limits: f64,
+    /// ‖c‖
+    pub cost: f64,
+}
+
+impl Norms {
+    pub fn of(problem: &Problem) -> Self {
+        Self { limits: problem.rows.norm(), cost: kernel::norm(&problem.cost) }
+    }
+}
+
+/// A problem with the matrix `diag(row_scale) A diag(column_scale)`. The unscaled point is
+/// `x × column_scale` and `y × row_scale`; the objective keeps its value.
+#[derive(Debug)]
+pub(crate) struct Scaled {
+    pub problem: Problem,
+    /// The transpose of `problem.a`.
+    pub at: Csr,
+    pub row_scale: Vec<f64>,
+    pub column_scale: Vec<f64>,
+    pub norms: Norms,
+}
+
+/// A scaled point's products with the scaled matrices.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Products {
+    pub ax: Vec<f64>,
+    pub aty: Vec<f64>,
+    pub qx: Vec<f64>,
+}
+
+impl Scaled {
+    /// Scales `problem` in place. Past the deadline the remaining passes are left out.
+    pub fn new(mut problem: Problem, norms: Norms, deadline: &Deadline) -> Self {
+        let mut at = kernel::transpose(&problem.a);
+        let (row_scale, column_scale) = equilibrate(&problem.a, &at, deadline);
+        scale_matrix(&mut problem.a, &row_scale, &column_scale);
+        scale_matrix(&mut at, &column_scale, &row_scale);
+        scale_matrix(&mut problem.q, &column_scale, &column_scale);
+        kernel::for_each(&mut problem.cost, |j, cost| *cost *= column_scale[j]);
+        scale_limits(&mut problem.rows, |i| row_scale[i]);
+        scale_limits(&mut problem.columns, |j| column_scale[j].recip());
+        Self { problem, at, row_scale, column_scale, norms }
+    }
+
+    pub fn scale(&self, point: &Point) -> Point {
+        Point {
+            x: kernel::collect(point.x.len(), |j| point.x[j] / self.column_scale[j]),
+            y: kernel::collect(point.y.len(), |i| point.y[i] / self.row_scale[i]),
+        }
+    }
+
+    pub fn unscale_columns(&self, x: &[f64]) -> Vec<f64> {
+        kernel::collect(x.len(), |j| x[j] * self.column_scale[j])
+    }
+
+    pub fn unscale_rows(&self, y: &[f64]) -> Vec<f64> {
+        kernel::collect(y.len(), |i| y[i] * self.row_scale[i])
+    }
+
+    /// Computes `products` at a scaled point, reusing their memory.
+    pub fn multiply(&self, x: &[f64], y: &[f64], products: &mut Products) {
+        products.ax.resize(y.len(), 0.0);
+        products.aty.resize(x.len(), 0.0);
+        products.qx.resize(x.len(), 0.0);
+        kernel::multiply(&self.problem.a, x, &mut products.ax);
+        kernel::multiply(&self.at, y, &mut products.aty);
+        if !self.problem.is_linear() {
+            kernel::multiply(&self.problem.q, x, &mut products.qx);
+        }
+    }
+
+    /// The error of a scaled point in the user's units. After presolve it is an estimate.
+    pub fn accuracy(&self, x: &[f64], y: &[f64], products: &Products) -> Accuracy {
+        let Problem { cost, offset, rows, columns, .. } = &self.problem;
+        let Products { ax, aty, qx } = products;
+        let [linear, curved, qx_squared] = kernel::sums(x.len(), |j| {
+            [cost[j] * x[j], 0.5 * x[j] * qx[j], (qx[j] / self.column_scale[j]).powi(2)]
+        });
+        let objective = Objective {
+            value: linear + curved + offset,
+            intercept: offset - curved,
+            gradient_norm: self.norms.cost.max(qx_squared.sqrt()),
+        };
+        let rows = Tally::new(rows, |i| (ax[i], y[i], self.row_scale[i].recip()));
+        let columns =
+            Tally::new(columns, |j| (x[j], cost[j] + qx[j] - aty[j], self.column_scale[j]));
+        Accuracy::new(rows, columns, objective, self.norms.limits)
+    }
+}
+
+/// Row and column factors, rounded to powers of two so that scaling loses no digits.
+fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
+    let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
+    let in_time = |_: &usize| deadline.passed().is_none();
+    for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+        for (matrix, own, other) in [(a, 0, 1), (at, 1, 0)] {
+            let (own, other) =
+                if own < other { (&mut rows, &columns) } else { (&mut columns, &rows) };
+            kernel::map_rows(matrix, own, |_, indices, values, scale| {
+                if !indices.is_empty() {
+                    let logs: f64 = sizes(indices, values, other).map(rough_log2).sum();
+                    *scale = (-logs / indices.len() as f64).exp2();
+                }
+            });
+        }
+    }
+    let largest = |sizes: &mut dyn Iterator<Item = f64>| sizes.fold(0.0, f64::max);
+    for _ in (0..RUIZ_PASSES).take_while(in_time) {
+        let old_rows = rows.clone();
+        kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, largest(&mut sizes(i, v, &columns))));
+        kernel::map_rows(at, &mut columns, |_, i, v, s| {
+            divide(s, largest(&mut sizes(i, v, &old_rows)))
+        });
+    }
+    for scales in [&mut rows, &mut columns] {
+        kernel::for_each(scales, |_, scale| {
+            *scale = scale.log2().round().clamp(-200.0, 200.0).exp2()
+        });
+    }
+    (rows, columns)
+}
+
+fn divide(scale: &mut f64, norm: f64) {
+    if norm > 0.0 {
+        *scale = (*scale / norm).sqrt();
+    }
+}
+
+fn sizes<'a>(
+    indices: &'a [u32],
+    values: &'a [f64],
+    scale: &'a [f64],
+) -> impl Iterator<Item = f64> + 'a {
+    indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize])
+}
+
+/// log₂ to within 0.09, read off the bits of a positive number.
+fn rough_log2(value: f64) -> f64 {
+    value.to_bits() as i64 as f64 / (1_u64 << 52) as f64 - 1023.0
+}
+
+fn scale_matrix(matrix: &mut Csr, rows: &[f64], columns: &[f64]) {
+    for (mut row, scale) in matrix.outer_iterator_mut().zip(rows) {
+        row.iter_mut().for_each(|(j, value)| *value *= scale * columns[j]);
+    }
+}
+
+fn scale_limits(limits: &mut Limits, factor: impl Fn(usize) -> f64 + Sync) {
+    kernel::for_each(&mut limits.lower, |i, end| *end *= factor(i));
+    kernel::for_each(&mut limits.upper, |i, end| *end *= factor(i));
+}

@@ -1,0 +1,86 @@
+//! What a solve returns, and what the next one can start from.
+
+use crate::check::{Accuracy, Audit};
+use crate::{Method, Status};
+
+/// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
+/// objective as written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The verdict.
+    pub status: Status,
+    /// The method that finished.
+    pub method: Method,
+    /// The objective and the error at `x` and `y`.
+    pub accuracy: Accuracy,
+    /// The value of each column: optimal, or else the best point found.
+    pub x: Vec<f64>,
+    /// The objective's rate of change with each row's limit.
+    pub y: Vec<f64>,
+    /// c + Qx − Aᵀy
+    pub reduced_costs: Vec<f64>,
+    /// Ax
+    pub activities: Vec<f64>,
+    /// Row multipliers that prove [`Status::Infeasible`], positive on a lower limit, or the
+    /// direction that proves [`Status::Unbounded`]. Crossed limits need none.
+    pub ray: Option<Vec<f64>>,
+    /// Iterations of all methods together.
+    pub iterations: u64,
+    /// Counted work, which unlike time repeats from run to run. One unit is a visit to a nonzero,
+    /// a row or a column, or arithmetic of about the same cost.
+    pub work: u64,
+    /// Wall-clock seconds, presolve included.
+    pub seconds: f64,
+}
+
+impl Solution {
+    /// The objective at `x`.
+    pub fn objective(&self) -> f64 {
+        self.accuracy.objective
+    }
+
+    /// Presents an audited point of the minimised objective, `sign` times the user's.
+    pub(crate) fn new(status: Status, method: Method, audit: Audit, sign: f64) -> Self {
+        let signed = |mut values: Vec<f64>| {
+            values.iter_mut().for_each(|value| *value = sign * *value + 0.0);
+            values
+        };
+        Self {
+            status,
+            method,
+            accuracy: audit.accuracy.signed(sign),
+            x: audit.point.x,
+            y: signed(audit.point.y),
+            reduced_costs: signed(audit.reduced_costs),
+            activities: audit.activities,
+            ray: None,
+            iterations: 0,
+            work: 0,
+            seconds: 0.0,
+        }
+    }
+}
+
+/// A point to start from, in the model's order and units.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WarmStart {
+    /// A value for each column. It need not be feasible.
+    pub x: Vec<f64>,
+    /// A multiplier for each row, if they are known.
+    pub y: Option<Vec<f64>>,
+}
+
+impl WarmStart {
+    /// Starts from the column values `x` and, if given, the row multipliers `y`.
+    pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
+        Self { x, y }
+    }
+}
+
+impl From<&Solution> for WarmStart {
+    fn from(solution: &Solution) -> Self {
+        Self::new(solution.x.clone(), Some(solution.y.clone()))
+    }
+}

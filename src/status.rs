@@ -1,0 +1,47 @@
+//! How a solve ended.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The verdict of a finished solve. The first three are checked on the user's own model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The point meets the tolerance.
+    Optimal,
+    /// No point meets the constraints, as the ray or a pair of crossed limits proves.
+    Infeasible,
+    /// The point is feasible, and the objective improves without end along the ray.
+    Unbounded,
+    /// The time ran out; the point is the best so far.
+    TimeLimit,
+    /// The iterations ran out; the point is the best so far.
+    IterationLimit,
+    /// The caller cancelled the solve; the point is the best so far.
+    Interrupted,
+    /// No method makes progress; the point is the best so far.
+    Stalled,
+}
+
+impl Status {
+    /// The name in result files, such as `time_limit`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::TimeLimit => "time_limit",
+            Self::IterationLimit => "iteration_limit",
+            Self::Interrupted => "interrupted",
+            Self::Stalled => "stalled",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
