@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+use crate::paper::Plain;
 
 /// A way to follow the trajectory to its limit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -92,6 +93,8 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Reduce the model before solving it. Default: `true`.
     pub presolve: bool,
+    /// Run the paper's iteration as printed, which is never presolved. Default: none.
+    pub plain: Option<Plain>,
 }
 
 impl Default for Settings {
@@ -105,6 +108,7 @@ impl Default for Settings {
             max_iterations: None,
             threads: None,
             presolve: true,
+            plain: None,
         }
     }
 }
@@ -123,6 +127,9 @@ impl Settings {
         }
         if let Some(threads) = self.threads {
             require(threads >= 1, "the number of threads", threads, "at least 1")?;
+        }
+        if let Some(plain) = &self.plain {
+            plain.validate(self)?;
         }
         let allowed = !(self.matrix_free && self.method.must_factorise());
         require(
