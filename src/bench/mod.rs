@@ -1,1 +1,3 @@
-//! Generated models, benchmark runs and their reports.
+//! Generated models, benchmark runs and their reports: all that `ipalm-bench` does.
+
+pub mod plot;
