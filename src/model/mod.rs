@@ -1,8 +1,27 @@
 //! A validated linear or convex quadratic program.
 
+mod arrays;
+mod builder;
+mod convexity;
+mod matrix;
+pub(crate) mod memory;
+mod names;
 mod problem;
+pub(crate) mod rules;
 
+use std::borrow::Cow;
+
+pub use arrays::Arrays;
+pub use builder::ModelBuilder;
+pub use matrix::SparseRows;
+pub(crate) use matrix::{Mirrors, Repeats, triples};
+pub(crate) use names::{NameTable, Names, decoded, shown};
 pub(crate) use problem::{Limits, Point, Problem};
+use rules::MAX_COUNT;
+
+use crate::Error;
+use crate::error::refuse;
+use crate::kernel::Rows;
 
 /// The direction of optimisation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,12 +41,150 @@ impl Sense {
             Self::Maximise => -1.0,
         }
     }
+
+    /// Converts a coefficient between the two objectives. Adding zero turns −0 into 0.
+    fn signed(self, value: f64) -> f64 {
+        self.sign() * value + 0.0
+    }
 }
 
 /// A linear or convex quadratic program, with the names of its rows and columns.
+///
+/// It comes from [`Model::read`], a [`ModelBuilder`] or [`Model::from_arrays`], and is always
+/// valid. Rows and columns are counted from 0, and a method that takes one's index panics if there
+/// is no such row or column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     /// Negated if the sense is to maximise.
     pub(crate) problem: Problem,
     pub(crate) sense: Sense,
+    pub(crate) name: String,
+    pub(crate) row_names: Names,
+    pub(crate) column_names: Names,
+}
+
+impl Model {
+    /// Takes checked numbers with the objective as written, and tests its convexity.
+    pub(crate) fn assemble(
+        mut problem: Problem,
+        sense: Sense,
+        row_names: Names,
+        column_names: Names,
+    ) -> Result<Self, Error> {
+        let objective = problem.cost.iter_mut().chain(problem.q.data_mut());
+        objective.chain([&mut problem.offset]).for_each(|value| *value = sense.signed(*value));
+        if let Some(column) = convexity::negative_curvature(&problem.q) {
+            let (shape, sign, bend) = match sense {
+                Sense::Minimise => ("convex", "positive", "down"),
+                Sense::Maximise => ("concave, as a maximisation needs", "negative", "up"),
+            };
+            refuse!(
+                "the objective is not {shape}: Q is not {sign} semidefinite, but curves {bend} \
+                 along a direction led by column {}",
+                column_names.shown(column)
+            );
+        }
+        Ok(Self { problem, sense, name: String::new(), row_names, column_names })
+    }
+
+    /// The name on the file's NAME line, which may be empty.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the objective is minimised or maximised.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The number of rows, without the objective.
+    pub fn rows(&self) -> usize {
+        self.problem.rows.len()
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.problem.columns.len()
+    }
+
+    /// The number of nonzeros in A.
+    pub fn nonzeros(&self) -> usize {
+        self.problem.a.nnz()
+    }
+
+    /// The number of nonzeros in both triangles of Q: 0 for an LP.
+    pub fn quadratic_nonzeros(&self) -> usize {
+        self.problem.q.nnz()
+    }
+
+    /// The name of row `i`.
+    pub fn row_name(&self, i: usize) -> Cow<'_, str> {
+        self.row_names.text(i)
+    }
+
+    /// The name of column `j`.
+    pub fn column_name(&self, j: usize) -> Cow<'_, str> {
+        self.column_names.text(j)
+    }
+
+    /// The objective's constant.
+    pub fn constant(&self) -> f64 {
+        self.sense.signed(self.problem.offset)
+    }
+
+    /// The cost of column `j`.
+    pub fn cost(&self, j: usize) -> f64 {
+        self.sense.signed(self.problem.cost[j])
+    }
+
+    /// The lower and the upper limit of row `i`.
+    pub fn limits(&self, i: usize) -> (f64, f64) {
+        (self.problem.rows.lower[i], self.problem.rows.upper[i])
+    }
+
+    /// The lower and the upper bound of column `j`.
+    pub fn bounds(&self, j: usize) -> (f64, f64) {
+        (self.problem.columns.lower[j], self.problem.columns.upper[j])
+    }
+
+    /// The pairs (column, coefficient) of row `i` of A, by rising column.
+    pub fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.problem.a.entries(i)
+    }
+
+    /// The pairs (column, entry) of row `j` of Q, by rising column.
+    pub fn quadratic_row(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.problem.q.entries(j).map(|(k, entry)| (k, self.sense.signed(entry)))
+    }
+
+    /// Changes the cost of column `j`.
+    ///
+    /// # Errors
+    /// If the cost is not finite.
+    pub fn set_cost(&mut self, j: usize, cost: f64) -> Result<(), Error> {
+        rules::finite(cost, format_args!("the cost of column {j}"))?;
+        self.problem.cost[j] = self.sense.signed(cost);
+        Ok(())
+    }
+
+    /// Changes the limits of row `i`. One of size 1e20 or more is infinite.
+    ///
+    /// # Errors
+    /// If a limit is NaN, or infinite on the wrong side.
+    pub fn set_limits(&mut self, i: usize, lower: f64, upper: f64) -> Result<(), Error> {
+        let rows = &mut self.problem.rows;
+        (rows.lower[i], rows.upper[i]) = rules::interval(lower, upper, format_args!("row {i}"))?;
+        Ok(())
+    }
+
+    /// Changes the bounds of column `j`. One of size 1e20 or more is infinite.
+    ///
+    /// # Errors
+    /// If a bound is NaN, or infinite on the wrong side.
+    pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) -> Result<(), Error> {
+        let columns = &mut self.problem.columns;
+        (columns.lower[j], columns.upper[j]) =
+            rules::interval(lower, upper, format_args!("column {j}"))?;
+        Ok(())
+    }
 }

@@ -1,0 +1,191 @@
+//! The names of rows or columns, and the table that finds them.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use encoding_rs::WINDOWS_1252;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::{MAX_COUNT, memory};
+use crate::Error;
+use crate::error::refuse;
+
+/// Characters of a name that a message shows.
+const SHOWN: usize = 80;
+
+/// Distinct names, end to end in one array and byte for byte as the file spelt them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    /// Some name is not UTF-8. Then all are read as Windows-1252, which keeps them distinct.
+    legacy: bool,
+    /// A letter and a count stand for the names `C0`, `C1`, … without storing them.
+    numbered: Option<(char, usize)>,
+}
+
+impl Names {
+    pub fn numbered(letter: char, count: usize) -> Self {
+        Self { numbered: Some((letter, count)), ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.numbered.map_or(self.ends.len(), |(_, count)| count)
+    }
+
+    /// Name `i` as files spell it.
+    pub fn bytes(&self, i: usize) -> Cow<'_, [u8]> {
+        assert!(i < self.len(), "there is no row or column {i}");
+        match self.numbered {
+            Some((letter, _)) => format!("{letter}{i}").into_bytes().into(),
+            None => self.stored(i).into(),
+        }
+    }
+
+    /// Name `i` as Unicode.
+    pub fn text(&self, i: usize) -> Cow<'_, str> {
+        match self.bytes(i) {
+            Cow::Owned(name) => String::from_utf8(name).expect("numbered names are ASCII").into(),
+            Cow::Borrowed(name) if self.legacy => WINDOWS_1252.decode_without_bom_handling(name).0,
+            Cow::Borrowed(name) => String::from_utf8_lossy(name),
+        }
+    }
+
+    /// Name `i` for a message.
+    pub fn shown(&self, i: usize) -> String {
+        shown(self.text(i).as_bytes())
+    }
+
+    #[inline]
+    fn stored(&self, i: usize) -> &[u8] {
+        &self.bytes[if i == 0 { 0 } else { self.ends[i - 1] }..self.ends[i]]
+    }
+
+    fn push(&mut self, name: &[u8]) -> Result<(), Error> {
+        memory::reserve(&mut self.bytes, name.len())?;
+        memory::push(&mut self.ends, self.bytes.len() + name.len())?;
+        self.bytes.extend_from_slice(name);
+        self.legacy |= !name.is_ascii() && str::from_utf8(name).is_err();
+        Ok(())
+    }
+}
+
+impl PartialEq for Names {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && (0..self.len()).all(|i| self.text(i) == other.text(i))
+    }
+}
+
+/// Bytes from a file as Unicode: UTF-8 if they can be, and else Windows-1252.
+pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+}
+
+/// Text from a file, made short and harmless to a terminal.
+pub(crate) fn shown(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for (position, character) in decoded(bytes).chars().enumerate() {
+        match character {
+            _ if position == SHOWN => return text + "...",
+            '\\' | '\'' | '"' => text.push(character),
+            _ => text.extend(character.escape_debug()),
+        }
+    }
+    text
+}
+
+/// A short name itself, so that finding it costs one cache miss, or the hash of a longer one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Key([u8; 12]);
+
+impl Key {
+    /// The longest name that fits beside its length.
+    const INLINE: usize = 11;
+
+    #[inline]
+    fn new(name: &[u8], hasher: &RandomState) -> Self {
+        let mut key = [0; 12];
+        if name.len() <= Self::INLINE {
+            key[..name.len()].copy_from_slice(name);
+        } else {
+            key[..8].copy_from_slice(&hasher.hash_one(name).to_le_bytes());
+        }
+        key[Self::INLINE] = name.len().min(Self::INLINE + 1) as u8;
+        Self(key)
+    }
+
+    #[inline]
+    fn hash(self, hasher: &RandomState) -> u64 {
+        let mut wide = [0; 16];
+        wide[..12].copy_from_slice(&self.0);
+        hasher.hash_one(u128::from_le_bytes(wide))
+    }
+}
+
+/// Names that can be looked up. Only what builds or matches a model pays for one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NameTable {
+    names: Names,
+    slots: HashTable<(Key, u32)>,
+    hasher: RandomState,
+}
+
+impl NameTable {
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub fn into_names(mut self) -> Names {
+        self.names.bytes.shrink_to_fit();
+        self.names.ends.shrink_to_fit();
+        self.names
+    }
+
+    #[inline]
+    pub fn find(&self, name: &[u8]) -> Option<usize> {
+        let key = Key::new(name, &self.hasher);
+        let found = self.slots.find(key.hash(&self.hasher), |&(other, i)| {
+            other == key && (name.len() <= Key::INLINE || self.names.stored(i as usize) == name)
+        });
+        found.map(|&(_, i)| i as usize)
+    }
+
+    /// As `find`, but without hashing if the name is at `guess` or right after it.
+    #[inline]
+    pub fn find_near(&self, name: &[u8], guess: usize) -> Option<usize> {
+        let mut near = guess..self.len().min(guess + 2);
+        near.find(|&i| self.names.stored(i) == name).or_else(|| self.find(name))
+    }
+
+    /// Appends a name that is not in the table, and returns its index.
+    pub fn add(&mut self, name: &[u8]) -> Result<usize, Error> {
+        let index = self.len();
+        if index == MAX_COUNT {
+            refuse!("a model may have at most {MAX_COUNT} rows and as many columns");
+        }
+        let hash = |(key, _): &(Key, u32)| key.hash(&self.hasher);
+        let doubled = 2 * self.slots.allocation_size();
+        self.slots.try_reserve(1, hash).map_err(|_| memory::exhausted(doubled))?;
+        self.names.push(name)?;
+        let slot = (Key::new(name, &self.hasher), index as u32);
+        self.slots.insert_unique(hash(&slot), slot, hash);
+        Ok(index)
+    }
+
+    /// Checks a name from a library user: it must be new, and fit in a field of an MPS file.
+    pub fn check(&self, name: &str) -> Result<(), Error> {
+        if name.is_empty() || name.chars().any(|c| c.is_whitespace() || c.is_control()) {
+            refuse!("the name {name:?} is empty or holds a blank or a control character");
+        }
+        if self.find(name.as_bytes()).is_some() {
+            refuse!("the name {name:?} is already taken");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! Cutting blocks of text into lines, which may end in LF, CRLF or CR.
+
+use crate::Error;
+use crate::error::refuse;
+
+/// The longest line in bytes. Real lines have under a thousand.
+const MAX_LINE: usize = 1 << 20;
+
+#[derive(Default)]
+pub(super) struct Lines {
+    /// The start of a line that the last block left unfinished.
+    rest: Vec<u8>,
+    finished: u64,
+    after_return: bool,
+}
+
+impl Lines {
+    /// The number of the line being read, counted from 1.
+    pub fn number(&self) -> u64 {
+        self.finished + 1
+    }
+
+    /// The text after the last line end.
+    pub fn rest(&self) -> &[u8] {
+        &self.rest
+    }
+
+    /// Hands each line that ends in `block` to `take`, with its number.
+    pub fn feed(
+        &mut self,
+        block: &[u8],
+        mut take: impl FnMut(&[u8], u64) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut start = 0;
+        for end in memchr::memchr3_iter(b'\n', b'\r', 0, block) {
+            let piece = &block[start..end];
+            start = end + 1;
+            let follows_return = std::mem::replace(&mut self.after_return, block[end] == b'\r');
+            if !self.rest.is_empty() {
+                self.keep(piece)?;
+                take(&self.rest, self.number())?;
+                self.rest.clear();
+            } else if !piece.is_empty() {
+                take(piece, self.number())?;
+            } else if follows_return && block[end] == b'\n' {
+                continue;
+            }
+            if block[end] == 0 {
+                refuse!("a zero byte: the file is damaged, or is binary and not an MPS file");
+            }
+            self.finished += 1;
+        }
+        self.keep(&block[start..])
+    }
+
+    fn keep(&mut self, piece: &[u8]) -> Result<(), Error> {
+        if self.rest.len() + piece.len() > MAX_LINE {
+            refuse!("the line is longer than the limit of {MAX_LINE} bytes");
+        }
+        self.rest.extend_from_slice(piece);
+        Ok(())
+    }
+}
