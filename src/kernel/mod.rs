@@ -4,11 +4,20 @@
 //! every result is the same to the bit for any number of threads.
 
 mod ahead;
+mod crew;
 mod csr;
+mod lanes;
+mod pass;
+mod sliced;
+mod slicing;
 mod threads;
 mod vector;
 
 pub(crate) use ahead::ReadAhead;
+pub(crate) use crew::{Crew, with_crew};
 pub(crate) use csr::{Csr, Rows, csr, map_rows, multiply, multiply_transposed, product, transpose};
+pub(crate) use lanes::{LANES, Lanes, lane};
+pub(crate) use sliced::Sliced;
+pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use threads::with_threads;
 pub(crate) use vector::{collect, dot, for_each, maximum, norm, sums};

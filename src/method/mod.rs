@@ -1,5 +1,6 @@
 //! The iterations. Each takes a scaled problem and reports to a [`Monitor`] until that stops it.
 
+mod explicit;
 mod implicit;
 mod monitor;
 pub mod paper;
@@ -20,6 +21,9 @@ pub(crate) fn run(
     match monitor.settings.method {
         _ if paper::is_chosen(monitor.settings) => paper::run(scaled, start, monitor),
         Method::Implicit => implicit::run(scaled, monitor),
-        _ => todo!(),
+        Method::Explicit => {
+            Ok(explicit::Explicit::new(scaled, Method::Explicit, start).run(monitor))
+        }
+        _ => Ok(explicit::Explicit::new(scaled, Method::Block, start).run(monitor)),
     }
 }

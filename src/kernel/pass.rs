@@ -1,0 +1,109 @@
+//! One pass over packed vectors: split among the crew, and compiled for the processor at hand.
+#![allow(unsafe_code)]
+
+use std::array::from_fn;
+use std::mem::MaybeUninit;
+
+use super::crew::{Crew, Parts};
+use super::lanes::Lanes;
+
+/// The least cost of a piece, in blocks of a product, and the most pieces in a pass.
+const PIECE_COST: usize = 600;
+const MOST_PIECES: usize = 256;
+
+/// The slices of a vector, cut into pieces of about equal cost.
+#[derive(Clone, Debug)]
+pub(super) struct Pieces {
+    /// Rising, from 0 to the number of slices.
+    ends: Vec<usize>,
+}
+
+impl Pieces {
+    /// `cost_before(s)` is the cost of all slices before `s`.
+    pub fn new(slices: usize, cost_before: impl Fn(usize) -> usize) -> Self {
+        let total = cost_before(slices);
+        // A power of two divides evenly among the usual numbers of threads.
+        let count = 1
+            << (total / PIECE_COST)
+                .clamp(1, MOST_PIECES)
+                .ilog2()
+                .min(4 + (total >> 16).max(1).ilog2());
+        let mut ends = vec![0];
+        for s in 1..slices {
+            if ends.len() < count && cost_before(s) * count >= total * ends.len() {
+                ends.push(s);
+            }
+        }
+        ends.push(slices);
+        Self { ends }
+    }
+
+    /// For each slice `s`, calls `update(s, [&mut outs[0][s], ..])`, and sums what it returns.
+    #[inline(always)]
+    pub fn pass<const N: usize, const K: usize>(
+        &self,
+        crew: &mut Crew,
+        outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+    ) -> [f64; K] {
+        let count = self.ends.len() - 1;
+        let mut partial = [MaybeUninit::<[f64; K]>::uninit(); MOST_PIECES];
+        let (outs, partial_parts) = (outs.map(Parts::new), Parts::new(&mut partial));
+        crew.run(count, &|piece| {
+            let range = self.ends[piece]..self.ends[piece + 1];
+            // SAFETY: the crew runs each piece once, and the pieces' ranges do not overlap.
+            let (outs, sum) = unsafe {
+                (from_fn(|k| outs[k].part(range.clone())), partial_parts.part(piece..piece + 1))
+            };
+            sum[0].write(
+                with_widest_vectors(range.start, range.len(), outs, &update).map(Lanes::sum),
+            );
+        });
+        partial[..count].iter().fold([0.0; K], |total, part| {
+            // SAFETY: each of the first `count` entries was written by its piece.
+            let part = unsafe { part.assume_init() };
+            from_fn(|k| total[k] + part[k])
+        })
+    }
+}
+
+fn with_widest_vectors<const N: usize, const K: usize>(
+    first: usize,
+    len: usize,
+    outs: [&mut [Lanes]; N],
+    update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
+) -> [Lanes; K] {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<const N: usize, const K: usize>(
+            first: usize,
+            len: usize,
+            outs: [&mut [Lanes]; N],
+            update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
+        ) -> [Lanes; K] {
+            run_piece(first, len, outs, update)
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { with_avx2(first, len, outs, update) };
+    }
+    run_piece(first, len, outs, update)
+}
+
+#[inline(always)]
+fn run_piece<const N: usize, const K: usize>(
+    first: usize,
+    len: usize,
+    outs: [&mut [Lanes]; N],
+    update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
+) -> [Lanes; K] {
+    let mut outs = outs.map(|out| &mut out[..len]);
+    let mut sums = [Lanes::ZERO; K];
+    for k in 0..len {
+        let terms = update(first + k, outs.each_mut().map(|out| &mut out[k]));
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            *sum += term;
+        }
+    }
+    sums
+}

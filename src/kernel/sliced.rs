@@ -1,0 +1,143 @@
+//! Single-precision products with a matrix in slices, fused with the update that follows them.
+//!
+//! A loop over short compressed rows is bound by its branches. Here eight rows of about equal
+//! length form a slice and advance side by side, one to a lane. A long row is first summed in
+//! segments, which are sliced likewise, so that threads share it and it reads its input band by band.
+#![allow(unsafe_code)]
+
+use super::crew::Crew;
+use super::lanes::{LANES, Lanes};
+use super::pass::Pieces;
+
+/// One entry from each row of a slice: a cache line. Padding is a zero at index 0.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(super) struct Block {
+    pub indices: [u32; LANES],
+    pub values: Lanes,
+}
+
+#[derive(Debug)]
+pub(super) struct Slices {
+    /// Where each slice starts among the blocks, and where the last one ends.
+    pub starts: Vec<usize>,
+    pub blocks: Vec<Block>,
+    pub pieces: Pieces,
+}
+
+/// The rows and columns of a matrix that a [`Selection`](super::Selection) names, in its order.
+///
+/// Every index in `segments` and in a direct slice is below `LANES × inputs`, and every index in an
+/// indirect slice is below `LANES × segment_sums.len()`.
+#[derive(Debug)]
+pub(crate) struct Sliced {
+    pub(super) rows: Slices,
+    /// For each slice, whether it adds up sums of segments instead of entries of the input.
+    pub(super) indirect: Vec<bool>,
+    pub(super) segments: Slices,
+    pub(super) segment_sums: Vec<Lanes>,
+    pub(super) inputs: usize,
+}
+
+impl Sliced {
+    /// The entries that a product visits, padding included.
+    pub fn entries(&self) -> usize {
+        LANES * (self.rows.blocks.len() + self.segments.blocks.len())
+    }
+
+    /// For each slice `s`, calls `update(s, (Ax)[s], [&mut outs[0][s], ..])`, and sums what it returns.
+    #[inline(always)]
+    pub fn multiply<const N: usize, const K: usize>(
+        &mut self,
+        crew: &mut Crew,
+        x: &[Lanes],
+        outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+    ) -> [f64; K] {
+        self.apply::<false, N, K>(crew, x, outs, update)
+    }
+
+    /// The same with `|A|x`.
+    #[inline(always)]
+    pub fn multiply_sizes<const N: usize, const K: usize>(
+        &mut self,
+        crew: &mut Crew,
+        x: &[Lanes],
+        outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+    ) -> [f64; K] {
+        self.apply::<true, N, K>(crew, x, outs, update)
+    }
+
+    /// The same without a product, on the threads that own the slices.
+    #[inline(always)]
+    pub fn pass<const N: usize, const K: usize>(
+        &self,
+        crew: &mut Crew,
+        outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+    ) -> [f64; K] {
+        self.rows.pieces.pass(crew, outs, update)
+    }
+
+    #[inline(always)]
+    fn apply<const SIZES: bool, const N: usize, const K: usize>(
+        &mut self,
+        crew: &mut Crew,
+        x: &[Lanes],
+        outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+    ) -> [f64; K] {
+        assert_eq!(x.len(), self.inputs);
+        if !self.segments.blocks.is_empty() {
+            self.sum_segments::<SIZES>(crew, x);
+        }
+        let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
+        let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
+        self.rows.pieces.pass(
+            crew,
+            outs,
+            #[inline(always)]
+            move |s, outs| {
+                let input = if indirect[s] { segment_sums } else { x };
+                // SAFETY: by the type's invariant, since `x` has the length asserted above.
+                update(s, unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) }, outs)
+            },
+        )
+    }
+
+    fn sum_segments<const SIZES: bool>(&mut self, crew: &mut Crew, x: &[Lanes]) {
+        assert_eq!(x.len(), self.inputs);
+        let (starts, blocks) = (&self.segments.starts[..], &self.segments.blocks[..]);
+        self.segments.pieces.pass(
+            crew,
+            [&mut self.segment_sums],
+            #[inline(always)]
+            move |s, [out]| {
+                // SAFETY: by the type's invariant, since `x` has the length asserted above.
+                *out = unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], x) };
+                []
+            },
+        );
+    }
+}
+
+/// The products of one slice's rows with `x`.
+///
+/// # Safety
+/// Every index in `blocks` must be below `LANES × x.len()`.
+#[inline(always)]
+unsafe fn sum<const SIZES: bool>(blocks: &[Block], x: &[Lanes]) -> Lanes {
+    let numbers = x.as_ptr().cast::<f32>();
+    let mut sum = Lanes::ZERO;
+    for block in blocks {
+        let mut gathered = Lanes::ZERO;
+        for (lane, &index) in gathered.0.iter_mut().zip(&block.indices) {
+            debug_assert!((index as usize) < LANES * x.len());
+            // SAFETY: `Lanes` is `LANES` numbers without padding, and the caller bounds the index.
+            *lane = unsafe { *numbers.add(index as usize) };
+        }
+        sum += gathered * if SIZES { block.values.abs() } else { block.values };
+    }
+    sum
+}

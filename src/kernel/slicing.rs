@@ -1,0 +1,274 @@
+//! Copies chosen rows and columns of a compressed matrix into slices.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::csr::{Csr, Rows, map_rows};
+use super::lanes::{LANES, Lanes};
+use super::pass::Pieces;
+use super::sliced::{Block, Sliced, Slices};
+
+/// Rows are sorted by length only within windows of this many, which keeps neighbours together.
+const WINDOW: usize = 2_048;
+/// The most entries in a direct row or a segment.
+const LONGEST: usize = 192;
+/// A segment stays within a band of this many inputs, which fit the second-level cache, unless it
+/// would then be shorter than `SHORTEST`.
+const BAND: u32 = 65_536;
+const SHORTEST: usize = 12;
+/// The update of a slice costs about as much as this many blocks.
+const UPDATE_COST: usize = 2;
+/// Blocks below which one thread fills the slices.
+const FILL_PIECE: usize = 4_096;
+
+/// The position of a row that is not selected.
+const LEFT_OUT: u32 = u32::MAX;
+
+/// Some rows of a matrix, in an order that suits slices.
+#[derive(Debug)]
+pub(crate) struct Selection {
+    /// The row at each position.
+    order: Vec<u32>,
+    /// The position of each row, or `LEFT_OUT`.
+    positions: Vec<u32>,
+}
+
+impl Selection {
+    /// Selects the `chosen` rows, and orders them by their `lengths`.
+    pub fn new(chosen: &[bool], lengths: &[u32]) -> Self {
+        let mut order = vec![0; chosen.len() + 1];
+        let mut len = 0;
+        for (i, &chosen) in chosen.iter().enumerate() {
+            order[len] = i as u32;
+            len += usize::from(chosen);
+        }
+        order.truncate(len);
+        let sort = |window: &mut [u32]| sort_by_length(window, |i| lengths[i as usize] as usize);
+        if len <= 8 * WINDOW {
+            order.chunks_mut(WINDOW).for_each(sort);
+        } else {
+            order.par_chunks_mut(WINDOW).for_each(sort);
+        }
+        let mut positions = vec![LEFT_OUT; chosen.len()];
+        for (position, &i) in order.iter().enumerate() {
+            positions[i as usize] = position as u32;
+        }
+        Self { order, positions }
+    }
+
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    /// The row at `position`.
+    #[inline]
+    pub fn row(&self, position: usize) -> usize {
+        self.order[position] as usize
+    }
+
+    /// Packs `entry(i)` for each selected row `i`, and `padding` into the lanes left over.
+    pub fn pack(&self, out: &mut [Lanes], padding: f32, entry: impl Fn(usize) -> f64 + Sync) {
+        super::for_each(out, |s, out| {
+            *out = Lanes::splat(padding);
+            for (lane, &i) in out.0.iter_mut().zip(&self.order[s * LANES..]) {
+                *lane = entry(i as usize) as f32;
+            }
+        });
+    }
+
+    /// The position of row `i`, if it is selected.
+    #[inline]
+    pub fn position(&self, i: usize) -> Option<usize> {
+        (self.positions[i] != LEFT_OUT).then_some(self.positions[i] as usize)
+    }
+}
+
+/// How many entries each of the chosen `rows` of `a` has in the chosen `columns`.
+pub(crate) fn chosen_lengths(a: &Csr, rows: &[bool], columns: &[bool]) -> Vec<u32> {
+    let every_column = columns.iter().fold(true, |all, &chosen| all & chosen);
+    let mut lengths = vec![0; a.rows()];
+    map_rows(a, &mut lengths, |i, indices, _, length| {
+        if rows[i] {
+            let chosen = indices.iter().map(|&j| u32::from(columns[j as usize]));
+            *length = if every_column { indices.len() as u32 } else { chosen.sum() };
+        }
+    });
+    lengths
+}
+
+/// A run of a compressed matrix's entries, `length` of which lie in selected columns.
+#[derive(Clone, Debug, Default)]
+struct Run {
+    entries: Range<usize>,
+    length: usize,
+}
+
+impl Sliced {
+    /// Copies the selected part of `a`. `lengths` are its [`chosen_lengths`], or zero for a row to
+    /// leave empty.
+    pub fn new(a: &Csr, rows: &Selection, columns: &Selection, lengths: &[u32]) -> Self {
+        let starts = a.starts();
+        let run = |position: usize| match rows.order.get(position).map(|&i| i as usize) {
+            Some(i) if lengths[i] > 0 => {
+                Run { entries: starts[i]..starts[i + 1], length: lengths[i] as usize }
+            }
+            _ => Run::default(),
+        };
+        let lanes = |s: usize| s * LANES..(s + 1) * LANES;
+        let slices = Lanes::needed_for(rows.len());
+        let widths = super::collect(slices, |s| lanes(s).map(|k| run(k).length).max().unwrap_or(0));
+        let indirect: Vec<bool> = widths.iter().map(|&width| width > LONGEST).collect();
+
+        // The rows of indirect slices, in order, and their segments.
+        let long: Vec<usize> = (0..slices).filter(|&s| indirect[s]).collect();
+        let cut =
+            |k: usize| cut_into_segments(a, columns, run(long[k / LANES] * LANES + k % LANES));
+        let cuts: Vec<Vec<(u32, Run)>> = if a.nnz() <= LANES * FILL_PIECE {
+            (0..long.len() * LANES).map(cut).collect()
+        } else {
+            (0..long.len() * LANES).into_par_iter().map(cut).collect()
+        };
+        let mut firsts = vec![0];
+        firsts.extend(
+            cuts.iter().scan(0, |end, cut| Some(*end + cut.len()).inspect(|next| *end = *next)),
+        );
+        let segments: Vec<(u32, Run)> = cuts.into_iter().flatten().collect();
+        let mut order: Vec<u32> = (0..segments.len() as u32).collect();
+        order.sort_by_key(|&k| segments[k as usize].0);
+        order
+            .chunks_mut(WINDOW)
+            .for_each(|window| sort_by_length(window, |k| segments[k as usize].1.length));
+        let mut places = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(place, &k)| places[k as usize] = place as u32);
+
+        let segment = |place: usize| {
+            order.get(place).map_or(Run::default(), |&k| segments[k as usize].1.clone())
+        };
+        let places_of = |s: usize, lane: usize| {
+            let k = long.partition_point(|&other| other < s) * LANES + lane;
+            &places[firsts[k]..firsts[k + 1]]
+        };
+        let segments = Slices::new(
+            Lanes::needed_for(order.len()),
+            |s| lanes(s).map(|place| segment(place).length).max().unwrap_or(0),
+            |s, lane, blocks| copy_run(a, columns, segment(s * LANES + lane), lane, blocks),
+        );
+        let rows = Slices::new(
+            slices,
+            |s| {
+                if indirect[s] {
+                    (0..LANES).map(|lane| places_of(s, lane).len()).max().unwrap_or(0)
+                } else {
+                    widths[s]
+                }
+            },
+            |s, lane, blocks| {
+                if !indirect[s] {
+                    return copy_run(a, columns, run(s * LANES + lane), lane, blocks);
+                }
+                for (block, &place) in blocks.iter_mut().zip(places_of(s, lane)) {
+                    (block.indices[lane], block.values.0[lane]) = (place, 1.0);
+                }
+            },
+        );
+        let segment_sums = vec![Lanes::ZERO; Lanes::needed_for(order.len())];
+        Self { rows, indirect, segments, segment_sums, inputs: Lanes::needed_for(columns.len()) }
+    }
+}
+
+impl Slices {
+    /// `fill(s, lane, blocks)` writes one lane of slice `s`, which has `width(s)` blocks.
+    fn new(
+        count: usize,
+        width: impl Fn(usize) -> usize,
+        fill: impl Fn(usize, usize, &mut [Block]) + Sync,
+    ) -> Self {
+        let mut starts = Vec::with_capacity(count + 1);
+        starts.push(0);
+        (0..count).for_each(|s| starts.push(starts[s] + width(s)));
+        let mut blocks = super::collect(starts[count], |_| Block::default());
+        fill_slices(&starts, 0..count, &mut blocks, &fill);
+        let pieces = Pieces::new(count, |s| starts[s] + UPDATE_COST * s);
+        Self { starts, blocks, pieces }
+    }
+}
+
+fn fill_slices(
+    starts: &[usize],
+    slices: Range<usize>,
+    blocks: &mut [Block],
+    fill: &(impl Fn(usize, usize, &mut [Block]) + Sync),
+) {
+    let first = starts[slices.start];
+    if slices.len() > 1 && blocks.len() > FILL_PIECE {
+        let middle = slices.start + slices.len() / 2;
+        let (left, right) = blocks.split_at_mut(starts[middle] - first);
+        rayon::join(
+            || fill_slices(starts, slices.start..middle, left, fill),
+            || fill_slices(starts, middle..slices.end, right, fill),
+        );
+        return;
+    }
+    for s in slices {
+        let blocks = &mut blocks[starts[s] - first..starts[s + 1] - first];
+        (0..LANES).for_each(|lane| fill(s, lane, blocks));
+    }
+}
+
+/// Copies the entries of `run` that lie in selected columns down one lane.
+#[inline]
+fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, blocks: &mut [Block]) {
+    let mut next = 0;
+    // Whether an entry is selected is hard to predict, so each is written and only some are kept.
+    for (&j, &value) in a.indices()[run.entries.clone()].iter().zip(&a.data()[run.entries]) {
+        if next == run.length {
+            return;
+        }
+        let position = columns.positions[j as usize];
+        (blocks[next].indices[lane], blocks[next].values.0[lane]) = (position, value as f32);
+        next += usize::from(position != LEFT_OUT);
+    }
+    // Products read the indices unchecked, so no `LEFT_OUT` may stay behind.
+    assert_eq!(next, run.length, "the lengths do not match the selection");
+}
+
+/// The segments of a row, each with the band that it starts in.
+fn cut_into_segments(a: &Csr, columns: &Selection, row: Run) -> Vec<(u32, Run)> {
+    let mut segments = Vec::new();
+    let indices = a.indices();
+    let (mut start, mut length, mut band) = (row.entries.start, 0, 0);
+    let mut band_end = 0;
+    for entry in row.entries.clone() {
+        let position = columns.positions[indices[entry] as usize];
+        let selected = position != LEFT_OUT;
+        if selected & ((length == LONGEST) | (position >= band_end)) {
+            if length >= SHORTEST {
+                segments.push((band, Run { entries: start..entry, length }));
+                (start, length) = (entry, 0);
+            }
+            band = position / BAND;
+            band_end = (band + 1).saturating_mul(BAND);
+        }
+        length += usize::from(selected);
+    }
+    if length > 0 {
+        segments.push((band, Run { entries: start..row.entries.end, length }));
+    }
+    segments
+}
+
+/// A stable counting sort of at most `WINDOW` items, in which all long ones count as equal.
+fn sort_by_length(items: &mut [u32], length: impl Fn(u32) -> usize) {
+    let mut keyed = [(0_u32, 0_u8); WINDOW];
+    let mut starts = [0_u16; LONGEST + 3];
+    for (slot, &item) in keyed.iter_mut().zip(&*items) {
+        *slot = (item, length(item).min(LONGEST + 1) as u8);
+        starts[usize::from(slot.1) + 1] += 1;
+    }
+    (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
+    for &(item, key) in &keyed[..items.len()] {
+        items[usize::from(starts[usize::from(key)])] = item;
+        starts[usize::from(key)] += 1;
+    }
+}

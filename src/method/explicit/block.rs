@@ -1,0 +1,239 @@
+//! The active part of a problem, compacted and centred on the anchor.
+//!
+//! A block holds corrections to a point, not the point. Whatever could cancel, the residuals and
+//! the distances to the limits, is computed in double precision when the block is loaded. What is
+//! left needs few digits, so steps run in single precision: half the bytes and twice the lanes.
+
+use super::partition::Partition;
+use super::sweep::Sweep;
+use super::weights::{Pace, Weights};
+use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, lane};
+use crate::model::{Limits, Point};
+use crate::scale::{Products, Scaled};
+
+/// The block's columns or its rows. A column's variable is x and its value x; a row's variable is y
+/// and its value Ax. Variables are measured from the anchor.
+pub(super) struct Side {
+    pub selection: Selection,
+    /// Takes the other side's variables to this side: Aᵀ for the columns, A for the rows.
+    pub matrix: Sliced,
+    /// The limits less the value at the anchor.
+    pub lower: Vec<Lanes>,
+    pub upper: Vec<Lanes>,
+    /// z or y at the anchor.
+    pub multiplier: Vec<Lanes>,
+    /// w⁺, the result of the last step.
+    pub next: Vec<Lanes>,
+    /// 2w⁺ − w. The iterate is a multiple of this, because the anchor is at zero.
+    pub reflected: Vec<Lanes>,
+    /// p or q.
+    pub reach: Vec<Lanes>,
+    /// The least Schur sum, for a coordinate whose neighbours are all dormant.
+    pub least_sum: Vec<Lanes>,
+    /// T or S.
+    pub weight: Vec<Lanes>,
+    /// τ or σ.
+    pub step: Vec<Lanes>,
+    /// From `origin` to the anchor.
+    pub moved: Vec<Lanes>,
+    /// The variables when the block was loaded.
+    origin: Vec<f64>,
+    /// The size of 1 in the block's variables.
+    pub unit: f64,
+}
+
+/// Q on the block's columns: d + Q̃.
+pub(super) struct Curvature {
+    /// d, for columns with no other entry.
+    pub diagonal: Vec<Lanes>,
+    /// Q̃, the rest, unless it is empty.
+    pub coupling: Option<Coupling>,
+    /// Takes Qx to the block's units.
+    pub factor: f32,
+}
+
+pub(super) struct Coupling {
+    pub matrix: Sliced,
+    /// R, a diagonal bound on Q̃.
+    pub bound: Vec<Lanes>,
+    /// The reflections of v, of Q̃v, and of x in the step before.
+    pub lagged: Vec<Lanes>,
+    pub force: Vec<Lanes>,
+    pub earlier: Vec<Lanes>,
+}
+
+pub(super) struct Block {
+    pub columns: Side,
+    pub rows: Side,
+    /// A times the columns' `reflected`.
+    pub activity: Vec<Lanes>,
+    pub curvature: Option<Curvature>,
+    pub sweep: Option<Sweep>,
+    pub pace: Pace,
+}
+
+impl Block {
+    pub fn new(scaled: &Scaled, partition: &Partition, sweeps: usize, pace: Pace) -> Self {
+        let (a, at, q) = (&scaled.problem.a, &scaled.at, &scaled.problem.q);
+        let row_lengths = kernel::chosen_lengths(a, &partition.rows, &partition.columns);
+        let column_lengths = kernel::chosen_lengths(at, &partition.columns, &partition.rows);
+        let (rows, columns) = (
+            Selection::new(&partition.rows, &row_lengths),
+            Selection::new(&partition.columns, &column_lengths),
+        );
+        let by_rows = Sliced::new(a, &rows, &columns, &row_lengths);
+        let by_columns = Sliced::new(at, &columns, &rows, &column_lengths);
+        Self {
+            activity: zeros(&rows),
+            curvature: (q.nnz() > 0).then(|| Curvature::new(q, &partition.columns, &columns)),
+            sweep: (sweeps > 1).then(|| Sweep::new(at, &columns, &rows, sweeps)),
+            columns: Side::new(columns, by_columns),
+            rows: Side::new(rows, by_rows),
+            pace,
+        }
+    }
+
+    /// The work of one step.
+    pub fn step_work(&self) -> u64 {
+        let coupling = self.curvature.as_ref().and_then(|curvature| curvature.coupling.as_ref());
+        let side = |side: &Side| side.matrix.entries() / 3 + side.selection.len();
+        let coupled = coupling
+            .map_or(0, |coupling| coupling.matrix.entries() / 3 + self.columns.selection.len());
+        let swept = self.sweep.as_ref().map_or(0, Sweep::work);
+        (100 + side(&self.columns) + side(&self.rows) + coupled + swept) as u64
+    }
+
+    /// Anchors the block at `point`. `residual` is about the r to expect.
+    pub fn load(
+        &mut self,
+        scaled: &Scaled,
+        point: &Point,
+        products: &Products,
+        weights: &Weights,
+        sums: &super::partition::Sums,
+        residual: f64,
+    ) {
+        let problem = &scaled.problem;
+        self.pace = weights.pace;
+        let root = self.pace.omega.sqrt();
+        let (x_unit, y_unit) = (residual / root, residual * root);
+        let z = |j: usize| problem.cost[j] + products.qx[j] - products.aty[j];
+        self.columns.load_limits(&problem.columns, &point.x, z, x_unit, y_unit);
+        self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
+        self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
+        self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
+        if let Some(curvature) = &mut self.curvature {
+            curvature.factor = (x_unit / y_unit) as f32;
+        }
+    }
+
+    /// The size of 1 in the block's r.
+    pub fn residual_unit(&self) -> f64 {
+        (self.columns.unit * self.rows.unit).sqrt()
+    }
+
+    /// Writes w⁺ into the active entries of `point`.
+    ///
+    /// Each variable is measured from its origin or from its limit, whichever is nearer. So
+    /// rounding never takes it past a limit, and a multiplier that reached zero is exactly zero.
+    pub fn store(&self, bounds: &Limits, point: &mut Point) {
+        let (columns, rows) = (&self.columns, &self.rows);
+        kernel::for_each(&mut point.x, |j, x| {
+            let Some(k) = columns.selection.position(j) else { return };
+            let next = lane(&columns.next, k);
+            let mut nearest = (columns.origin[k], lane(&columns.moved, k) + next);
+            for (bound, ends) in
+                [(bounds.lower[j], &columns.lower), (bounds.upper[j], &columns.upper)]
+            {
+                let offset = next - lane(ends, k);
+                nearest = if offset.abs() < nearest.1.abs() { (bound, offset) } else { nearest };
+            }
+            *x = bounds.clip(j, nearest.0 + columns.unit * f64::from(nearest.1));
+        });
+        kernel::for_each(&mut point.y, |i, y| {
+            let Some(k) = rows.selection.position(i) else { return };
+            let next = lane(&rows.next, k);
+            let (whole, moved) = (lane(&rows.multiplier, k) + next, lane(&rows.moved, k) + next);
+            let (from, offset) =
+                if whole.abs() <= moved.abs() { (0.0, whole) } else { (rows.origin[k], moved) };
+            *y = from + rows.unit * f64::from(offset);
+        });
+    }
+}
+
+impl Side {
+    fn new(selection: Selection, matrix: Sliced) -> Self {
+        let blank = || zeros(&selection);
+        Self {
+            lower: blank(),
+            upper: blank(),
+            multiplier: blank(),
+            next: blank(),
+            reflected: blank(),
+            reach: blank(),
+            least_sum: blank(),
+            weight: blank(),
+            step: blank(),
+            moved: blank(),
+            origin: vec![0.0; selection.len()],
+            unit: 1.0,
+            selection,
+            matrix,
+        }
+    }
+
+    fn load_limits(
+        &mut self,
+        limits: &Limits,
+        values: &[f64],
+        multiplier: impl Fn(usize) -> f64 + Sync,
+        x_unit: f64,
+        y_unit: f64,
+    ) {
+        let (per_x, per_y) = (x_unit.recip(), y_unit.recip());
+        let selection = &self.selection;
+        selection.pack(&mut self.lower, 0.0, |i| (limits.lower[i] - values[i]) * per_x);
+        selection.pack(&mut self.upper, 0.0, |i| (limits.upper[i] - values[i]) * per_x);
+        selection.pack(&mut self.multiplier, 0.0, |i| (multiplier(i) * per_y).clamp(-1e30, 1e30));
+    }
+
+    fn load_variables(&mut self, variables: &[f64], reach: &[f64], sums: &[f64], unit: f64) {
+        let selection = &self.selection;
+        selection.pack(&mut self.reach, 1.0, |i| reach[i]);
+        selection.pack(&mut self.least_sum, 1.0, |i| {
+            if sums[i] > 0.0 { t!("LEAST", 0.03) * sums[i] } else { 1e-3 }
+        });
+        kernel::for_each(&mut self.origin, |k, origin| *origin = variables[selection.row(k)]);
+        self.moved.fill(Lanes::ZERO);
+        self.unit = unit;
+    }
+}
+
+impl Curvature {
+    fn new(q: &Csr, active: &[bool], columns: &Selection) -> Self {
+        let mut lengths = kernel::chosen_lengths(q, active, active);
+        let alone =
+            |j: usize| if lengths[j] == 1 { q.get(j, j).copied().unwrap_or(0.0) } else { 0.0 };
+        let mut diagonal = zeros(columns);
+        columns.pack(&mut diagonal, 0.0, alone);
+        kernel::for_each(&mut lengths, |j, length| {
+            *length = if *length == 1 && q.row(j).0.binary_search(&(j as u32)).is_ok() {
+                0
+            } else {
+                *length
+            };
+        });
+        let coupling = lengths.iter().any(|&length| length > 0).then(|| Coupling {
+            matrix: Sliced::new(q, columns, columns, &lengths),
+            bound: zeros(columns),
+            lagged: zeros(columns),
+            force: zeros(columns),
+            earlier: zeros(columns),
+        });
+        Self { diagonal, coupling, factor: 1.0 }
+    }
+}
+
+fn zeros(selection: &Selection) -> Vec<Lanes> {
+    vec![Lanes::ZERO; Lanes::needed_for(selection.len())]
+}
