@@ -1,35 +1,69 @@
 //! The way back from a method's space to the user's model.
 
-use crate::Model;
 use crate::check::{self, Audit};
+use crate::kernel;
 use crate::method::Judge;
-use crate::model::Point;
+use crate::model::{Point, Problem};
+use crate::presolve::Postsolve;
 use crate::scale::Scaled;
 
 pub(super) struct ModelJudge<'a> {
-    pub model: &'a Model,
+    pub problem: &'a Problem,
+    pub postsolve: Option<&'a Postsolve<'a>>,
     pub scaled: &'a Scaled,
+    pub sign: f64,
+}
+
+impl ModelJudge<'_> {
+    /// A point of the user's model in the method's space, within the bounds there.
+    pub fn carry_forward(&self, point: &Point) -> Point {
+        let reduced = self.postsolve.map(|postsolve| postsolve.reduce(point));
+        let mut point = self.scaled.scale(reduced.as_ref().unwrap_or(point));
+        kernel::for_each(&mut point.x, |j, x| *x = self.scaled.problem.columns.clip(j, *x));
+        point
+    }
+
+    /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.
+    fn reduced_costs(&self, gradient: impl Fn(usize) -> f64 + Sync, y: &[f64]) -> Vec<f64> {
+        let mut z = kernel::product(&self.scaled.at, y);
+        kernel::for_each(&mut z, |j, z| *z = (gradient(j) - *z) / self.scaled.column_scale[j]);
+        z
+    }
 }
 
 impl Judge for ModelJudge<'_> {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
-        let point = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
-        check::audit(&self.model.problem, point)
+        let mut point = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
+        if let Some(postsolve) = self.postsolve {
+            let Problem { cost, q, .. } = &self.scaled.problem;
+            let qx = kernel::product(q, x);
+            point =
+                postsolve.point(&point.x, &point.y, &self.reduced_costs(|j| cost[j] + qx[j], y));
+        }
+        check::audit(self.problem, point)
     }
 
     fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>> {
-        check::proves_infeasible(&self.model.problem, &self.scaled.unscale_rows(y))
+        let mut ray = self.scaled.unscale_rows(y);
+        if let Some(postsolve) = self.postsolve {
+            ray = postsolve.infeasibility_ray(&ray, &self.reduced_costs(|_| 0.0, y));
+        }
+        check::proves_infeasible(self.problem, &ray)
     }
 
     fn proves_unbounded(&self, direction: &[f64]) -> Option<Vec<f64>> {
-        check::proves_unbounded(&self.model.problem, &self.scaled.unscale_columns(direction))
+        let mut ray = self.scaled.unscale_columns(direction);
+        if let Some(postsolve) = self.postsolve {
+            ray = postsolve.improving_ray(&ray);
+        }
+        check::proves_unbounded(self.problem, &ray)
     }
 
     fn size(&self) -> u64 {
-        self.model.problem.size()
+        self.problem.size()
     }
 
     fn sign(&self) -> f64 {
-        self.model.sense.sign()
+        self.sign
     }
 }

@@ -1,5 +1,6 @@
 //! A whole solve: presolve, scale, run a method, and check its verdict.
 
+mod driver;
 mod judge;
 mod solution;
 
@@ -9,13 +10,10 @@ use std::sync::atomic::AtomicBool;
 
 pub use solution::{Solution, WarmStart};
 
-use crate::check;
 use crate::deadline::Deadline;
-use crate::method::{self, Monitor, Observer, Stop};
-use crate::model::Point;
-use crate::scale::{Norms, Scaled};
-use crate::{Error, Model, Progress, Settings, Status, kernel};
-use judge::ModelJudge;
+use crate::method::Observer;
+use crate::{Error, Model, Progress, Settings, kernel};
+use driver::Driver;
 
 /// Solves `model`. [`Solver`] can also watch, cancel and warm-start a solve.
 ///
@@ -52,7 +50,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Calls `observer` with each row of the log, on one of the solver's threads. Returning
-    /// `Break` ends the solve as [`Status::Interrupted`].
+    /// `Break` ends the solve as [`Interrupted`](crate::Status::Interrupted).
     pub fn on_progress(
         mut self,
         observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a,
@@ -61,7 +59,7 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Ends the solve as [`Status::Interrupted`] soon after `flag` is set, from any thread.
+    /// Ends the solve as [`Interrupted`](crate::Status::Interrupted) soon after `flag` is set, from any thread.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.cancelled = flag;
         self
@@ -74,30 +72,10 @@ impl<'a> Solver<'a> {
     pub fn solve(mut self, model: &Model) -> Result<Solution, Error> {
         self.settings.validate()?;
         let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone());
+        let start = self.start.map(|start| start.into_point(model)).transpose()?;
         kernel::with_threads(self.settings.threads, || {
-            let problem = &model.problem;
-            let scaled = Scaled::new(problem.clone(), Norms::of(problem), &deadline);
-            let judge = ModelJudge { model, scaled: &scaled };
-            let mut monitor = Monitor::new(&judge, &mut *self.observer, &self.settings, &deadline);
-            let stop = method::run(&scaled, None, &mut monitor)?;
-            let audit = monitor
-                .take_result()
-                .unwrap_or_else(|| check::audit(problem, Point::origin(problem)));
-            let (status, ray) = match stop {
-                Stop::Optimal => (Status::Optimal, None),
-                Stop::Infeasible(ray) => (Status::Infeasible, Some(ray)),
-                Stop::ImprovingRay(ray) => (Status::Unbounded, Some(ray)),
-                Stop::Limit(status) => (status, None),
-                Stop::Stalled => (Status::Stalled, None),
-            };
-            let solution = Solution::new(status, monitor.method, audit, model.sense.sign());
-            Ok(Solution {
-                ray,
-                iterations: monitor.iterations,
-                work: monitor.work,
-                seconds: deadline.seconds(),
-                ..solution
-            })
+            Driver::new(&self.settings, &deadline, &mut *self.observer, model.sense.sign())
+                .solve(&model.problem, start)
         })?
     }
 }

@@ -1,7 +1,9 @@
 //! What a solve returns, and what the next one can start from.
 
 use crate::check::{Accuracy, Audit};
-use crate::{Method, Status};
+use crate::model::Point;
+use crate::settings::require;
+use crate::{Error, Method, Model, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -77,6 +79,24 @@ impl WarmStart {
     pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
         Self { x, y }
     }
+
+    /// The point for the minimised objective, moved inside the bounds.
+    pub(super) fn into_point(self, model: &Model) -> Result<Point, Error> {
+        let (rows, columns) = (&model.problem.rows, &model.problem.columns);
+        let (mut x, mut y) = (self.x, self.y.unwrap_or_else(|| vec![0.0; rows.len()]));
+        validate("x", &x, "column", columns.len())?;
+        validate("y", &y, "row", rows.len())?;
+        x.iter_mut().enumerate().for_each(|(j, x)| *x = columns.clip(j, *x));
+        y.iter_mut().for_each(|y| *y *= model.sense.sign());
+        Ok(Point { x, y })
+    }
+}
+
+fn validate(name: &str, values: &[f64], owner: &str, len: usize) -> Result<(), Error> {
+    let length = format!("the length of the warm start's {name}");
+    require(values.len() == len, &length, values.len(), &format!("{len}, one for each {owner}"))?;
+    let Some(k) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+    require(false, &format!("the warm start's {name}[{k}]"), values[k], "finite")
 }
 
 impl From<&Solution> for WarmStart {

@@ -1,0 +1,108 @@
+//! Rules that fix a column: at its only value, or where the objective is sure to want it.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::activity::{Activity, HUGE};
+use super::interval::{Ends, Interval, Side};
+use super::workspace::Workspace;
+use super::{Flow, Halt, Rule};
+use crate::kernel::Rows;
+
+/// A reduced cost is taken to have a sure sign beyond this fraction of the sizes of its terms.
+const SURE_SIGN: f64 = 1e-9;
+
+impl Workspace<'_> {
+    pub fn visit_column(&mut self, j: usize) -> Flow {
+        let (bounds, cost) = (self.columns.ends[j], self.cost[j]);
+        if bounds.is_point() {
+            self.count(Rule::FixedColumn);
+            self.fix(j, bounds.lower);
+        } else if self.columns.len(j) == 0 && cost == 0.0 && self.is_linear(j) {
+            self.count(Rule::UnblockedColumn);
+            self.fix(j, bounds.clip(0.0));
+        } else if self.is_linear(j) {
+            let blockers = self.blockers(j);
+            let open = |&side: &Side| blockers[side] == 0 && side.sign() * cost >= 0.0;
+            if let Some(side) = Side::BOTH.into_iter().find(open) {
+                return self.move_unblocked(j, side);
+            } else if self.columns.len(j) == 1 {
+                self.eliminate_singleton(j);
+            }
+        } else if let (0, (&[_], &[curvature])) = (self.columns.len(j), self.original.q.row(j)) {
+            self.count(Rule::UnblockedColumn);
+            self.fix(j, bounds.clip(-cost / curvature));
+        }
+        Continue(())
+    }
+
+    /// How many rows have a limit in the way of column `j` as it moves towards each side.
+    pub fn blockers(&mut self, j: usize) -> Ends<u32> {
+        let (column, mut blockers) = (self.column(j), Ends::default());
+        for (i, a) in self.columns.entries(column) {
+            for side in Side::BOTH {
+                blockers[side] += u32::from(self.rows.ends[i][side.times(a)].is_finite());
+            }
+        }
+        blockers
+    }
+
+    /// Neither a row nor the cost keeps column `j` from moving towards `side`.
+    fn move_unblocked(&mut self, j: usize, side: Side) -> Flow {
+        let (bound, cost) = (self.columns.ends[j][side], self.cost[j]);
+        if bound.is_infinite() && cost != 0.0 {
+            return Break(Halt::Improving(j, -side.sign()));
+        } else if bound.is_infinite() {
+            self.count(Rule::UnblockedColumn);
+            self.satisfy_rows_with(j);
+        } else if bound.abs() < HUGE || cost != 0.0 {
+            self.count(Rule::UnblockedColumn);
+            self.fix(j, bound);
+        }
+        Continue(())
+    }
+
+    /// Fixes the columns whose reduced cost has one sign for all feasible multipliers.
+    pub fn fix_dominated_columns(&mut self) -> Flow {
+        let multipliers = self.multiplier_bounds();
+        for j in 0..self.columns.count() {
+            if self.columns.removed[j] || !self.is_linear(j) {
+                continue;
+            }
+            let (column, cost) = (self.column(j), self.cost[j]);
+            let terms = self.columns.entries(column).map(|(i, a)| multipliers[i].times(-a));
+            let reduced = Activity::of(terms.chain([Interval::point(cost)]));
+            let is_sure = |&side: &Side| {
+                side.sign() * reduced.end(side) > SURE_SIGN * reduced[side].size
+                    && self.columns.ends[j][side].is_finite()
+            };
+            if let Some(side) = Side::BOTH.into_iter().find(is_sure) {
+                self.count(Rule::DominatedColumn);
+                self.fix(j, self.columns.ends[j][side]);
+            }
+            self.poll()?;
+        }
+        Continue(())
+    }
+
+    /// What missing limits, and the missing bounds of singleton columns, say about `y`.
+    fn multiplier_bounds(&mut self) -> Vec<Interval> {
+        let mut bounds: Vec<_> = self.rows.ends.iter().map(|&ends| multipliers_for(ends)).collect();
+        for j in 0..self.columns.count() {
+            if !self.columns.removed[j] && self.columns.len(j) == 1 && self.is_linear(j) {
+                let position = self.column(j).start;
+                let (i, a) = self.columns.at(position);
+                // y = (z − c) / −a
+                let z = multipliers_for(self.columns.ends[j]);
+                let y = (z + Interval::point(-self.cost[j])).over(-a);
+                bounds[i].lower = bounds[i].lower.max(y.lower);
+                bounds[i].upper = bounds[i].upper.min(y.upper);
+            }
+        }
+        bounds
+    }
+}
+
+/// The multipliers that point at no missing end of `ends`.
+fn multipliers_for(ends: Interval) -> Interval {
+    Interval::from_fn(|side| if ends[side.opposite()].is_finite() { side.infinity() } else { 0.0 })
+}

@@ -1,0 +1,228 @@
+//! The phases of a solve, and what is tried when one of them ends without a verdict.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::judge::ModelJudge;
+use crate::check::{self, Audit};
+use crate::deadline::Deadline;
+use crate::kernel;
+use crate::method::{self, Judge, Monitor, Observer, Stop};
+use crate::model::{Point, Problem};
+use crate::presolve::{Postsolve, Presolved, presolve};
+use crate::scale::{Norms, Scaled};
+use crate::{Error, Method, Progress, Settings, Solution, Status};
+
+/// The reduced problem may be solved while its restored points keep missing the tolerance. It is
+/// given up once the work has grown by this factor since, and by this many passes over the model.
+const PATIENCE_FACTOR: u64 = 3;
+const PATIENCE_PASSES: u64 = 2000;
+
+/// How a phase ended, and its best point on the user's model.
+struct Outcome {
+    stop: Stop,
+    audit: Audit,
+    method: Method,
+}
+
+/// What runs on from one phase to the next.
+pub(super) struct Driver<'a> {
+    settings: &'a Settings,
+    deadline: &'a Deadline,
+    observer: &'a mut Observer<'a>,
+    sign: f64,
+    iterations: u64,
+    work: u64,
+    has_logged: bool,
+}
+
+impl<'a> Driver<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        deadline: &'a Deadline,
+        observer: &'a mut Observer<'a>,
+        sign: f64,
+    ) -> Self {
+        Self { settings, deadline, observer, sign, iterations: 0, work: 0, has_logged: false }
+    }
+
+    pub fn solve(mut self, problem: &Problem, start: Option<Point>) -> Result<Solution, Error> {
+        if problem.columns.crossed().or(problem.rows.crossed()).is_some() {
+            let outcome = self.stand_at(problem, None, Stop::Stalled);
+            return Ok(self.present(Status::Infeasible, None, outcome));
+        }
+        let mut outcome = self.optimise(problem, start.as_ref())?;
+        if matches!(outcome.stop, Stop::ImprovingRay(_)) && !self.is_feasible(&outcome.audit) {
+            outcome = self.seek_feasible_point(problem, outcome.stop)?;
+        }
+        let (status, ray) = match std::mem::replace(&mut outcome.stop, Stop::Stalled) {
+            Stop::Infeasible(ray) => (Status::Infeasible, Some(ray)),
+            Stop::ImprovingRay(ray) => (Status::Unbounded, Some(ray)),
+            _ if self.is_optimal(&outcome.audit) => (Status::Optimal, None),
+            Stop::Limit(status) => (status, None),
+            Stop::Optimal | Stop::Stalled => (Status::Stalled, None),
+        };
+        Ok(self.present(status, ray, outcome))
+    }
+
+    /// Solves with presolve, and without it if that settles nothing.
+    fn optimise(&mut self, problem: &Problem, start: Option<&Point>) -> Result<Outcome, Error> {
+        let mut best = start.map(|start| self.stand_at(problem, Some(start), Stop::Stalled));
+        if let Some(outcome) = best.take_if(|outcome| self.is_optimal(&outcome.audit)) {
+            return Ok(Outcome { stop: Stop::Optimal, ..outcome });
+        }
+        if self.presolves(problem) {
+            if let Some((outcome, is_reduced)) = self.run_presolved(problem, start)? {
+                let outcome = with_better_point(outcome, best);
+                if outcome.stop != Stop::Stalled || self.is_optimal(&outcome.audit) || !is_reduced {
+                    return Ok(outcome);
+                }
+                best = Some(outcome);
+            }
+            log::info!("presolve led to no checked answer; going on without it");
+        }
+        let start = best.as_ref().map(|best| &best.audit.point);
+        let outcome = self.run(problem, problem.clone(), None, start)?;
+        Ok(with_better_point(outcome, best))
+    }
+
+    /// An improving ray proves unboundedness only together with a feasible point. Solving without
+    /// an objective finds one, or proves that there is none.
+    fn seek_feasible_point(&mut self, problem: &Problem, ray: Stop) -> Result<Outcome, Error> {
+        log::info!("the objective improves along a ray; looking for a feasible point");
+        let n = problem.columns.len();
+        let constraints = Problem {
+            a: problem.a.clone(),
+            q: kernel::csr(n, vec![0; n + 1], Vec::new(), Vec::new()),
+            cost: vec![0.0; n],
+            offset: 0.0,
+            rows: problem.rows.clone(),
+            columns: problem.columns.clone(),
+        };
+        let Outcome { stop, audit, method } = self.optimise(&constraints, None)?;
+        let audit = check::audit(problem, audit.point);
+        let is_unbounded = self.is_feasible(&audit) && !matches!(stop, Stop::Infeasible(_));
+        Ok(Outcome { stop: if is_unbounded { ray } else { stop }, audit, method })
+    }
+
+    /// Without rows or without columns there is no matrix to iterate on, whatever the setting.
+    fn presolves(&self, problem: &Problem) -> bool {
+        problem.columns.len() == 0
+            || (self.settings.plain.is_none()
+                && (self.settings.presolve || problem.rows.len() == 0))
+    }
+
+    /// Also tells whether presolve removed anything. There is no outcome if it found a ray that
+    /// fails its check.
+    fn run_presolved(
+        &mut self,
+        problem: &Problem,
+        start: Option<&Point>,
+    ) -> Result<Option<(Outcome, bool)>, Error> {
+        let (presolved, work) = presolve(problem, self.deadline);
+        self.work += work;
+        let stop = match presolved {
+            Presolved::Reduced(parts) => {
+                let (reduced, postsolve) = *parts;
+                let ((m, n), nonzeros) = (reduced.a.shape(), reduced.a.nnz());
+                log::info!("presolve leaves {m} rows, {n} columns and {nonzeros} nonzeros");
+                let outcome = self.run(problem, reduced, Some(&postsolve), start)?;
+                return Ok(Some((outcome, (m, n) != problem.a.shape())));
+            }
+            Presolved::Stopped(status) => Some(Stop::Limit(status)),
+            Presolved::Infeasible(y) => check::proves_infeasible(problem, &y).map(Stop::Infeasible),
+            Presolved::Improving(d) => check::proves_unbounded(problem, &d).map(Stop::ImprovingRay),
+        };
+        Ok(stop.map(|stop| (self.stand_at(problem, start, stop), true)))
+    }
+
+    /// Scales `reduced` and runs the method on it, judging by `problem`.
+    fn run(
+        &mut self,
+        problem: &Problem,
+        reduced: Problem,
+        postsolve: Option<&Postsolve>,
+        start: Option<&Point>,
+    ) -> Result<Outcome, Error> {
+        let (is_empty, is_reduced) =
+            (reduced.a.cols() == 0, reduced.a.shape() != problem.a.shape());
+        if let Some(status) = self.deadline.passed().filter(|_| !is_empty) {
+            return Ok(self.stand_at(problem, start, Stop::Limit(status)));
+        }
+        let scaled = Scaled::new(reduced, Norms::of(problem), self.deadline);
+        let judge = ModelJudge { problem, postsolve, scaled: &scaled, sign: self.sign };
+        if is_empty {
+            let Point { x, y } = Point::origin(&scaled.problem);
+            let (audit, method) = (judge.audit(&x, &y), self.settings.method);
+            return Ok(Outcome { stop: Stop::Stalled, audit, method });
+        }
+
+        let (mut solved_at, mut gave_up) = (None, false);
+        let mut observer = |progress: &Progress| {
+            self.has_logged = true;
+            (self.observer)(progress)?;
+            if is_reduced && progress.accuracy.error() <= self.settings.tolerance {
+                let since = *solved_at.get_or_insert(progress.work);
+                gave_up = progress.work > PATIENCE_FACTOR * since + PATIENCE_PASSES * judge.size();
+            }
+            if gave_up { Break(()) } else { Continue(()) }
+        };
+        let mut monitor = Monitor::new(&judge, &mut observer, self.settings, self.deadline);
+        (monitor.iterations, monitor.work) = (self.iterations, self.work);
+        let stop =
+            method::run(&scaled, start.map(|start| judge.carry_forward(start)), &mut monitor)?;
+        let (audit, method) = (monitor.take_result(), monitor.method);
+        (self.iterations, self.work) = (monitor.iterations, monitor.work);
+        let stop = if gave_up { Stop::Stalled } else { stop };
+        Ok(match audit {
+            Some(audit) => Outcome { stop, audit, method },
+            None => self.stand_at(problem, start, stop),
+        })
+    }
+
+    /// The outcome of a phase that took no step from `start`.
+    fn stand_at(&self, problem: &Problem, start: Option<&Point>, stop: Stop) -> Outcome {
+        let point = start.cloned().unwrap_or_else(|| Point::origin(problem));
+        Outcome { stop, audit: check::audit(problem, point), method: self.settings.method }
+    }
+
+    fn is_optimal(&self, audit: &Audit) -> bool {
+        audit.error <= self.settings.tolerance
+    }
+
+    fn is_feasible(&self, audit: &Audit) -> bool {
+        audit.infeasibility <= self.settings.tolerance
+    }
+
+    /// The solution, and a row for the log if no method wrote one.
+    fn present(self, status: Status, ray: Option<Vec<f64>>, outcome: Outcome) -> Solution {
+        let Self { iterations, work, .. } = self;
+        // Where `auto` took no step, the result names the matrix-free method.
+        let method = if outcome.method == Method::Auto { Method::Block } else { outcome.method };
+        let solution = Solution::new(status, method, outcome.audit, self.sign);
+        let (accuracy, seconds) = (solution.accuracy, self.deadline.seconds());
+        if !self.has_logged {
+            let row = Progress {
+                method,
+                iteration: iterations,
+                seconds,
+                work,
+                accuracy,
+                step: 0.0,
+                condition: None,
+            };
+            // The solve is over, whatever the observer answers.
+            let _ = (self.observer)(&row);
+        }
+        Solution { ray, iterations, work, seconds, ..solution }
+    }
+}
+
+/// The `later` outcome, with the point of the `earlier` one if that is better.
+fn with_better_point(later: Outcome, earlier: Option<Outcome>) -> Outcome {
+    match earlier {
+        Some(earlier) if earlier.audit.error < later.audit.error => {
+            Outcome { stop: later.stop, ..earlier }
+        }
+        _ => later,
+    }
+}
