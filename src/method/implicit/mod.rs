@@ -1,9 +1,64 @@
-//! The implicit step.
+//! The implicit step: a proximal primal-dual interior point method on a sparse LDLᵀ factorisation.
+//!
+//! `docs/implicit.md` derives it from the trajectory.
+
+mod attempt;
+mod iterate;
+pub(super) mod linear;
+mod newton;
+mod rays;
+mod start;
+mod step;
 
 use super::{Monitor, Stop};
 use crate::Error;
 use crate::scale::Scaled;
+use linear::{Halt, Layout};
 
-pub(super) fn run(_scaled: &Scaled, _monitor: &mut Monitor) -> Result<Stop, Error> {
-    todo!()
+/// Solves `scaled`, whatever that costs.
+///
+/// # Errors
+/// If the factorisation does not fit in memory.
+pub(super) fn run(scaled: &Scaled, monitor: &mut Monitor) -> Result<Stop, Error> {
+    Layout::at_any_cost(scaled, monitor)
+        .and_then(|layout| attempt::solve(scaled, layout, monitor))
+        .map_or_else(Halt::outcome, |()| Ok(Stop::Stalled))
+}
+
+/// Plans the factorisation, and adds the work of that to the monitor. Gives up beforehand if that
+/// work would pass `budget` or its memory is lacking, and midway if the deadline passes.
+pub(super) fn analyse(scaled: &Scaled, budget: u64, monitor: &mut Monitor) -> Option<Plan> {
+    Layout::new(scaled, budget, monitor).ok().flatten().map(Plan)
+}
+
+/// A solve whose costs are known.
+#[derive(Debug)]
+pub(super) struct Plan(Layout);
+
+impl Plan {
+    /// The work of a typical step. Most solves take 10 to 50.
+    pub fn work_per_step(&self) -> u64 {
+        self.0.work_per_step()
+    }
+
+    /// The memory that the solve takes, beyond the problem's own.
+    pub fn bytes(&self) -> u64 {
+        self.0.bytes()
+    }
+
+    pub fn fits_in_memory(&self) -> bool {
+        self.0.require_memory().is_ok()
+    }
+
+    /// Solves the problem that was analysed. If memory runs out after all, that is a stall.
+    pub fn run(self, scaled: &Scaled, monitor: &mut Monitor) -> Stop {
+        match attempt::solve(scaled, self.0, monitor) {
+            Ok(()) => Stop::Stalled,
+            Err(Halt::Stop(stop)) => stop,
+            Err(Halt::Refused(error)) => {
+                log::warn!("{error}");
+                Stop::Stalled
+            }
+        }
+    }
 }

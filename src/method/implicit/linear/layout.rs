@@ -1,0 +1,286 @@
+//! Which columns are eliminated beforehand, the order of the rest, and what that will cost.
+//!
+//! Eliminating a column adds a clique on its rows, as in the normal equations. The columns that
+//! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
+//! `rows + k` is the kept column `k`.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+
+use super::ldlt::Fill;
+use super::{Halt, in_time, memory, proceed};
+use crate::kernel::Rows;
+use crate::method::Monitor;
+use crate::scale::Scaled;
+
+/// A column is dense if its squared length passes this multiple of the rows: its clique then far
+/// outweighs the one full row of the factor that keeping it can cost.
+const DENSE_SQUARE: usize = 10;
+/// No column up to this length counts as dense.
+const NEVER_DENSE: usize = 30;
+/// A minimum degree ordering would take columns up to this length first anyway.
+const SHORT: usize = 2;
+/// A second form is analysed if that costs less than this many steps on the first.
+const SECOND_LOOK_STEPS: u64 = 4;
+/// The augmented form is less stable, so it must bring the work down to this share.
+const AUGMENTED_SHARE: f64 = 0.6;
+/// Solves in a typical step, and passes over the problem for each, vector updates included.
+const SOLVES_PER_STEP: u64 = 4;
+const PASSES_PER_SOLVE: u64 = 4;
+/// Memory for the iterate, directions and refinement, for each row and column.
+const BYTES_PER_VARIABLE: u64 = 500;
+/// Memory for each edge of the graph: while ordering, and again in the assembled matrix.
+const BYTES_PER_EDGE: u64 = 28;
+/// The factorisation indexes with 31 bits, and the ordering needs room for 2.4 times the edges.
+const MOST_EDGES: u64 = i32::MAX as u64 / 3;
+
+/// The strict upper triangle of a symmetric pattern, by columns, in no order within each.
+#[derive(Debug)]
+pub(super) struct Graph {
+    pub starts: Vec<u32>,
+    pub neighbours: Vec<u32>,
+}
+
+/// The symbolic plan of a [`System`](super::System).
+#[derive(Debug)]
+pub(in crate::method) struct Layout {
+    pub(super) form: Form,
+    pub(super) graph: Graph,
+    /// The nodes in the order of their elimination, and each node's place in that.
+    pub(super) order: Vec<u32>,
+    pub(super) place: Vec<u32>,
+    pub(super) fill: Fill,
+    /// The work of a pass over the problem, and its rows and columns.
+    size: u64,
+    variables: u64,
+}
+
+/// What becomes of a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Fixed,
+    Eliminated,
+    Kept { node: u32 },
+}
+
+/// A role for every column.
+#[derive(Debug)]
+pub(super) struct Form {
+    pub roles: Vec<Role>,
+    pub kept: Vec<u32>,
+    nodes: u64,
+    /// The products in the eliminated columns' cliques.
+    pub products: u64,
+    /// An upper bound on the graph's edges.
+    edges: u64,
+}
+
+impl Layout {
+    /// Finds the cheaper of the normal and the augmented form. Returns `None` if the work of
+    /// finding either would pass `budget`.
+    pub fn new(scaled: &Scaled, budget: u64, monitor: &mut Monitor) -> Result<Option<Self>, Halt> {
+        let size = scaled.problem.size();
+        if size > budget {
+            return Ok(None);
+        }
+        let limit = monitor.work.saturating_add(budget);
+        proceed(monitor.count(0, 4 * scaled.at.rows() as u64))?;
+        let normal = Form::new(scaled, dense_length(scaled));
+        let augmented = Form::new(scaled, SHORT);
+        let same = normal.kept.len() == augmented.kept.len();
+        let mut forms = vec![(normal, AUGMENTED_SHARE)];
+        forms.extend((!same).then_some((augmented, 1.0)));
+        // The normal form goes first unless its cliques are out of all proportion.
+        forms.sort_by_key(|(form, share)| (form.analysis_work() as f64 * share.powi(4)) as u64);
+
+        let mut best: Option<(Self, f64)> = None;
+        for (form, share) in forms {
+            let work = form.analysis_work();
+            let worthwhile = best.as_ref().is_none_or(|(best, _)| {
+                work < best.factor_work().saturating_mul(SECOND_LOOK_STEPS)
+            });
+            if !worthwhile || work > limit.saturating_sub(monitor.work) {
+                continue;
+            }
+            let layout = match Self::of_form(scaled, form, monitor) {
+                Err(Halt::Refused(_)) if best.is_some() => continue,
+                layout => layout?,
+            };
+            let cost = share * layout.work_per_step() as f64;
+            if best.as_ref().is_none_or(|&(_, least)| cost < least) {
+                best = Some((layout, cost));
+            }
+        }
+        Ok(best.map(|(layout, _)| layout))
+    }
+
+    /// The same with no budget.
+    pub fn at_any_cost(scaled: &Scaled, monitor: &mut Monitor) -> Result<Self, Halt> {
+        Self::new(scaled, u64::MAX, monitor)?.ok_or_else(|| memory::refusal("is too big to plan"))
+    }
+
+    fn of_form(scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
+        memory::require(form.edges.saturating_mul(BYTES_PER_EDGE))?;
+        if form.edges.max(scaled.problem.size()) > MOST_EDGES {
+            return Err(memory::refusal("has more entries than its 32-bit indices can count"));
+        }
+        let graph = form.graph(scaled, monitor)?;
+        let edges = graph.neighbours.len() as u64;
+        let (graph, ordering) = in_time(ordering_work(form.nodes, edges), monitor, move || {
+            let ordering = graph.minimum_degree();
+            (graph, ordering)
+        })?;
+        let (order, place, fill) =
+            ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
+        proceed(monitor.count(0, 100 * form.nodes + 20 * edges + fill.entries))?;
+        log::debug!(
+            "keeping {} columns: {edges} entries, {} in the factor, {:.1e} products",
+            form.kept.len(),
+            fill.entries,
+            fill.products
+        );
+        let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
+        Ok(Self { form, graph, order, place, fill, size, variables: (rows + columns) as u64 })
+    }
+
+    /// The work of assembling and factorising once.
+    pub fn factor_work(&self) -> u64 {
+        let assembly = self.form.products + 2 * (self.size + self.graph.neighbours.len() as u64);
+        self.fill.factor_work().saturating_add(assembly)
+    }
+
+    /// The work of one solve, with the passes over the problem that go with it.
+    pub fn solve_work(&self) -> u64 {
+        self.fill.entries + PASSES_PER_SOLVE * self.size / 2 + PASSES_PER_SOLVE * self.variables * 2
+    }
+
+    /// The work of a typical predictor-corrector step.
+    pub fn work_per_step(&self) -> u64 {
+        self.factor_work().saturating_add(SOLVES_PER_STEP * self.solve_work())
+    }
+
+    /// The memory that iterating takes, beyond the problem's own.
+    pub fn bytes(&self) -> u64 {
+        let matrix = BYTES_PER_EDGE * self.graph.neighbours.len() as u64 + 20 * self.size;
+        self.fill.bytes() + matrix + BYTES_PER_VARIABLE * self.variables
+    }
+
+    /// Refuses if the factorisation cannot be held.
+    pub fn require_memory(&self) -> Result<(), Halt> {
+        memory::require(self.bytes())?;
+        self.fill.require_indices()
+    }
+}
+
+/// The length above which a column is dense.
+fn dense_length(scaled: &Scaled) -> usize {
+    let rows = scaled.at.cols();
+    let length = (DENSE_SQUARE * rows).isqrt().max(NEVER_DENSE);
+    let dense = scaled.at.starts().windows(2).filter(|ends| ends[1] - ends[0] > length).count();
+    // With more of them than rows, even a full normal matrix is the smaller one.
+    if dense > rows { rows } else { length }
+}
+
+/// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
+fn ordering_work(nodes: u64, edges: u64) -> u64 {
+    let sparse_edges = edges.min(20 * nodes);
+    edges.saturating_mul(20).saturating_add(100 * nodes + sparse_edges * nodes.isqrt())
+}
+
+impl Form {
+    /// Keeps the columns that are longer than `longest` or that Q couples to others.
+    fn new(scaled: &Scaled, longest: usize) -> Self {
+        let (problem, rows) = (&scaled.problem, scaled.at.cols());
+        let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
+        let role = |j: usize| {
+            let (length, curved) = (scaled.at.row(j).0.len(), problem.q.row(j).0);
+            if problem.columns.lower[j] == problem.columns.upper[j] {
+                Role::Fixed
+            } else if length > longest || curved.iter().any(|&k| k as usize != j) {
+                kept_edges += (length + curved.len() / 2) as u64;
+                kept.push(j as u32);
+                Role::Kept { node: (rows + kept.len() - 1) as u32 }
+            } else {
+                products = products.saturating_add(length as u64 * (length as u64 + 1) / 2);
+                Role::Eliminated
+            }
+        };
+        let roles = (0..problem.columns.len()).map(role).collect();
+        let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
+        Self { roles, nodes: (rows + kept.len()) as u64, kept, products, edges }
+    }
+
+    fn analysis_work(&self) -> u64 {
+        ordering_work(self.nodes, self.edges).saturating_add(self.products)
+    }
+
+    fn graph(&self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Graph, Halt> {
+        let Scaled { problem, at, .. } = scaled;
+        let (mut starts, mut neighbours) = (vec![0], Vec::new());
+        let mut seen_by = vec![u32::MAX; at.cols()];
+        let mut work = 0;
+        for i in 0..at.cols() as u32 {
+            let columns = problem.a.row(i as usize).0.iter().map(|&j| j as usize);
+            for j in columns.filter(|&j| self.roles[j] == Role::Eliminated) {
+                for &k in at.row(j).0.iter().take_while(|&&k| k < i) {
+                    if std::mem::replace(&mut seen_by[k as usize], i) != i {
+                        neighbours.push(k);
+                    }
+                    work += 2;
+                }
+            }
+            starts.push(neighbours.len() as u32);
+            if work > super::LONG_CALL {
+                proceed(monitor.count(0, std::mem::take(&mut work)))?;
+            }
+        }
+        for &j in &self.kept {
+            neighbours.extend(at.row(j as usize).0);
+            for &k in problem.q.row(j as usize).0.iter().take_while(|&&k| k < j) {
+                if let Role::Kept { node } = self.roles[k as usize] {
+                    neighbours.push(node);
+                }
+            }
+            starts.push(neighbours.len() as u32);
+        }
+        proceed(monitor.count(0, work + problem.size()))?;
+        Ok(Graph { starts, neighbours })
+    }
+}
+
+impl Graph {
+    pub fn nodes(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Every edge, once.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.starts.windows(2).enumerate().flat_map(|(node, ends)| {
+            self.neighbours[ends[0] as usize..ends[1] as usize]
+                .iter()
+                .map(move |&k| (k as usize, node))
+        })
+    }
+
+    /// The approximate minimum degree order, its inverse and its fill; `None` without the memory.
+    fn minimum_degree(&self) -> Option<(Vec<u32>, Vec<u32>, Fill)> {
+        let n = self.nodes();
+        let pattern = SymbolicSparseColMatRef::new_unsorted_checked(
+            n,
+            n,
+            &self.starts,
+            None,
+            &self.neighbours,
+        );
+        let scratch = amd::order_maybe_unsorted_scratch::<u32>(n, self.neighbours.len());
+        let mut scratch = MemBuffer::try_new(scratch).ok()?;
+        let (mut order, mut place) = (vec![0; n], vec![0; n]);
+        let stack = MemStack::new(&mut scratch);
+        let count =
+            amd::order_maybe_unsorted(&mut order, &mut place, pattern, Default::default(), stack)
+                .ok()?;
+        let fill = Fill { entries: count.n_div as u64 + n as u64, products: count.n_mult_subs_ldl };
+        Some((order, place, fill))
+    }
+}

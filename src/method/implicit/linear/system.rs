@@ -1,0 +1,294 @@
+//! Assembles, factorises and solves the system that a [`Layout`] plans.
+//!
+//! With W = (Q + H)⁻¹ on the eliminated columns E, and the kept columns K, the matrix is
+//!
+//! ```text
+//! [ A_E W A_Eᵀ + D      A_K      ]
+//! [      A_Kᵀ       −(Q + H)_KK  ]
+//! ```
+
+use std::sync::Arc;
+
+use super::layout::{Layout, Role};
+use super::ldlt::Ldlt;
+use super::{Halt, LONG_CALL, in_time, memory, proceed};
+use crate::kernel::{self, Rows};
+use crate::method::Monitor;
+use crate::scale::Scaled;
+
+/// Additions to the factorised diagonal that keep the pivots clear of rounding error. Each is
+/// relative, so neither depends on units, and refinement takes them out again.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::method) struct Guard {
+    /// A share of all that is summed into a pivot, for rows that depend on others.
+    pub rounding: f64,
+    /// A share of what a row's pivot would get from the kept columns that come after it. A much
+    /// smaller pivot would swamp those columns' own entries.
+    pub growth: f64,
+}
+
+/// A factorisation that is repeated for changing diagonals.
+pub(in crate::method) struct System<'a> {
+    pub(super) scaled: &'a Scaled,
+    layout: Arc<Layout>,
+    cliques: Cliques,
+    /// Absent once a factorisation has been abandoned.
+    ldlt: Option<Ldlt>,
+    /// The entries of A and Q in the kept columns, in the pattern of the matrix.
+    constants: Vec<f64>,
+    /// The diagonal of Q.
+    curvature: Vec<f64>,
+    /// H and then D, as last factorised.
+    diagonal: Vec<f64>,
+    /// W, and zero on other columns.
+    weights: Vec<f64>,
+    /// Workspaces by place. The first is all zero between uses.
+    sums: Vec<f64>,
+    permuted: Vec<f64>,
+    /// Aᵀdy of the last solve.
+    aty: Vec<f64>,
+}
+
+/// The eliminated columns, with places for rows.
+struct Cliques {
+    /// Column `j` has the entries `starts[j]..starts[j + 1]`, by rising place.
+    starts: Vec<u32>,
+    places: Vec<u32>,
+    values: Vec<f64>,
+    /// The row at place `p` has the pairs (column, entry) `members[rows[p]..rows[p + 1]]`.
+    rows: Vec<u32>,
+    members: Vec<(u32, u32)>,
+}
+
+impl Cliques {
+    fn new(scaled: &Scaled, layout: &Layout) -> Self {
+        let eliminated = |j: usize| layout.form.roles[j] == Role::Eliminated;
+        let mut starts = vec![0];
+        for j in 0..scaled.at.rows() {
+            starts
+                .push(starts[j] + if eliminated(j) { scaled.at.row(j).0.len() as u32 } else { 0 });
+        }
+        let count = starts[scaled.at.rows()] as usize;
+        let (mut places, mut values) = (vec![0; count], vec![0.0; count]);
+        let (mut rows, mut members, mut next) =
+            (vec![0], Vec::with_capacity(count), starts.clone());
+        for (place, &node) in layout.order.iter().enumerate() {
+            if (node as usize) < scaled.at.cols() {
+                for (j, value) in
+                    scaled.problem.a.entries(node as usize).filter(|&(j, _)| eliminated(j))
+                {
+                    (places[next[j] as usize], values[next[j] as usize]) = (place as u32, value);
+                    members.push((j as u32, next[j]));
+                    next[j] += 1;
+                }
+            }
+            rows.push(members.len() as u32);
+        }
+        Self { starts, places, values, rows, members }
+    }
+
+    /// Adds the lower or the upper part of column `place` of A W Aᵀ to `sums`. Returns the work.
+    fn add_column(&self, place: usize, lower: bool, weights: &[f64], sums: &mut [f64]) -> u64 {
+        let mut work = 0;
+        for &(j, entry) in &self.members[self.rows[place] as usize..self.rows[place + 1] as usize] {
+            let (j, entry) = (j as usize, entry as usize);
+            let range = if lower {
+                entry..self.starts[j + 1] as usize
+            } else {
+                self.starts[j] as usize..entry + 1
+            };
+            let factor = weights[j] * self.values[entry];
+            work += range.len() as u64;
+            for (&k, value) in self.places[range.clone()].iter().zip(&self.values[range]) {
+                sums[k as usize] += factor * value;
+            }
+        }
+        work
+    }
+}
+
+impl<'a> System<'a> {
+    /// Takes the memory for the factorisation of `scaled`, which `layout` was made for.
+    pub fn new(scaled: &'a Scaled, layout: Layout, monitor: &mut Monitor) -> Result<Self, Halt> {
+        layout.require_memory()?;
+        let (layout, (m, n)) = (Arc::new(layout), scaled.problem.a.shape());
+        let work = 4 * layout.fill.entries
+            + 10 * (layout.graph.neighbours.len() as u64 + scaled.problem.size());
+        let plan = layout.clone();
+        let ldlt = in_time(work, monitor, move || {
+            let signs = plan.order.iter().map(|&node| if (node as usize) < m { 1 } else { -1 });
+            Ldlt::new(&plan.graph, &plan.place, signs.collect(), plan.fill)
+        })?;
+        let ldlt = ldlt.ok_or_else(|| {
+            memory::refusal(&format!(
+                "could not get its {} MB of memory",
+                layout.bytes() / 1_000_000
+            ))
+        })?;
+        proceed(monitor.count(0, work))?;
+        Ok(Self {
+            scaled,
+            cliques: Cliques::new(scaled, &layout),
+            constants: constants(scaled, &layout, &ldlt),
+            ldlt: Some(ldlt),
+            curvature: kernel::collect(n, |j| scaled.problem.q.get(j, j).copied().unwrap_or(0.0)),
+            diagonal: vec![0.0; n + m],
+            weights: vec![0.0; n],
+            sums: vec![0.0; layout.order.len()],
+            permuted: vec![0.0; layout.order.len()],
+            aty: vec![0.0; n],
+            layout,
+        })
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The diagonal of Q.
+    pub fn curvature(&self) -> &[f64] {
+        &self.curvature
+    }
+
+    /// Factorises for `diagonal`, which holds H and then D. Returns false on overflow.
+    pub fn factorise(
+        &mut self,
+        diagonal: &[f64],
+        guard: Guard,
+        monitor: &mut Monitor,
+    ) -> Result<bool, Halt> {
+        self.diagonal.copy_from_slice(diagonal);
+        let (roles, curvature) = (&self.layout.form.roles, &self.curvature);
+        kernel::for_each(&mut self.weights, |j, weight| {
+            *weight = if roles[j] == Role::Eliminated {
+                (diagonal[j] + curvature[j]).recip()
+            } else {
+                0.0
+            }
+        });
+        self.set_pivots(guard);
+        let Some(mut ldlt) = self.ldlt.take() else { return Ok(false) };
+        self.assemble(&mut ldlt, guard, monitor)?;
+        let (finite, ldlt) =
+            in_time(self.layout.fill.factor_work(), monitor, move || (ldlt.factorise(), ldlt))?;
+        self.ldlt = Some(ldlt);
+        proceed(monitor.count(0, self.layout.factor_work()))?;
+        Ok(finite)
+    }
+
+    /// Leaves in `permuted` what the diagonal holds besides A W Aᵀ.
+    fn set_pivots(&mut self, guard: Guard) {
+        let (n, m) = self.scaled.at.shape();
+        let Layout { place, form, .. } = &*self.layout;
+        for (&place, &d) in place.iter().zip(&self.diagonal[n..]) {
+            self.permuted[place as usize] = d;
+        }
+        for (&j, &own) in form.kept.iter().zip(&place[m..]) {
+            let pivot = self.diagonal[j as usize] + self.curvature[j as usize];
+            self.permuted[own as usize] = -pivot * (1.0 + guard.rounding);
+            let (rounding, growth) = (guard.rounding / pivot, guard.growth / pivot);
+            for (i, value) in self.scaled.at.entries(j as usize) {
+                self.permuted[place[i] as usize] +=
+                    value * value * if own < place[i] { rounding } else { growth };
+            }
+        }
+    }
+
+    fn assemble(
+        &mut self,
+        ldlt: &mut Ldlt,
+        guard: Guard,
+        monitor: &mut Monitor,
+    ) -> Result<(), Halt> {
+        let (starts, rows) = (ldlt.pattern.col_ptr(), ldlt.pattern.row_idx());
+        let (lower, mut unpolled) = (self.layout.fill.is_supernodal(), 0);
+        for (place, ends) in starts.windows(2).enumerate() {
+            unpolled += self.cliques.add_column(place, lower, &self.weights, &mut self.sums);
+            self.sums[place] = self.sums[place] * (1.0 + guard.rounding) + self.permuted[place];
+            let range = ends[0] as usize..ends[1] as usize;
+            let sources = rows[range.clone()].iter().zip(&self.constants[range.clone()]);
+            for (entry, (&k, constant)) in ldlt.entries[range].iter_mut().zip(sources) {
+                *entry = constant + std::mem::take(&mut self.sums[k as usize]);
+            }
+            if unpolled > LONG_CALL {
+                unpolled = 0;
+                proceed(monitor.count(0, 0))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Solves for `rhs` = (f, g) with the guarded factor. Gives `solution` = (dx, dy), and its
+    /// `image` under the exact matrix, which is `rhs` but for the error of the solve.
+    pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64], image: &mut [f64]) {
+        let Self { scaled, layout, weights, permuted, aty, diagonal, curvature, .. } = self;
+        let ((n, m), problem) = (scaled.at.shape(), &scaled.problem);
+        let ((f, g), (dx, dy)) = (rhs.split_at(n), solution.split_at_mut(n));
+        let kept = layout
+            .form
+            .kept
+            .iter()
+            .zip(&layout.place[m..])
+            .map(|(&j, &p)| (j as usize, p as usize));
+
+        kernel::for_each(dx, |j, dx| *dx = weights[j] * f[j]);
+        kernel::multiply(&problem.a, dx, dy);
+        (0..m).for_each(|i| permuted[layout.place[i] as usize] = g[i] - dy[i]);
+        kept.clone().for_each(|(j, place)| permuted[place] = -f[j]);
+        if let Some(ldlt) = &mut self.ldlt {
+            ldlt.solve(permuted);
+        }
+        kernel::for_each(dy, |i, dy| *dy = permuted[layout.place[i] as usize]);
+        kernel::multiply(&scaled.at, dy, aty);
+        kernel::for_each(dx, |j, dx| *dx = weights[j] * (f[j] + aty[j]));
+        kept.clone().for_each(|(j, place)| dx[j] = permuted[place]);
+
+        // The other columns' equations hold by construction.
+        let (top, bottom) = image.split_at_mut(n);
+        top.copy_from_slice(f);
+        for (j, _) in kept {
+            let curved: f64 = if curvature[j] == 0.0 {
+                0.0
+            } else {
+                problem.q.entries(j).map(|(k, value)| value * dx[k]).sum()
+            };
+            top[j] = curved + diagonal[j] * dx[j] - aty[j];
+        }
+        kernel::multiply(&problem.a, dx, bottom);
+        kernel::for_each(bottom, |i, sum| *sum += diagonal[n + i] * dy[i]);
+    }
+}
+
+/// The off-diagonal entries of the kept columns, in the pattern of `ldlt`.
+fn constants(scaled: &Scaled, layout: &Layout, ldlt: &Ldlt) -> Vec<f64> {
+    let Layout { form, order, place, .. } = layout;
+    let mut constants = vec![0.0; ldlt.entries.len()];
+    if form.kept.is_empty() {
+        return constants;
+    }
+    // By node: the place whose column last had an entry there, and that entry.
+    let mut latest = vec![(usize::MAX, 0.0); order.len()];
+    for (own, &node) in order.iter().enumerate() {
+        let (row, sign) = match (node as usize).checked_sub(scaled.at.cols()) {
+            None => (scaled.problem.a.entries(node as usize), 1.0),
+            Some(k) => {
+                let j = form.kept[k] as usize;
+                scaled
+                    .at
+                    .entries(j)
+                    .for_each(|(i, value)| latest[place[i] as usize] = (own, value));
+                (scaled.problem.q.entries(j), -1.0)
+            }
+        };
+        for (j, value) in row {
+            if let Role::Kept { node } = form.roles[j] {
+                latest[place[node as usize] as usize] = (own, sign * value);
+            }
+        }
+        for entry in ldlt.pattern.col_range(own).skip(1) {
+            let (owner, value) = latest[ldlt.pattern.row_idx()[entry] as usize];
+            constants[entry] = if owner == own { value } else { 0.0 };
+        }
+    }
+    constants
+}
