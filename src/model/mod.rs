@@ -13,6 +13,7 @@ use std::borrow::Cow;
 
 pub use arrays::Arrays;
 pub use builder::ModelBuilder;
+use convexity::Curvature;
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, triples};
 pub(crate) use names::{NameTable, Names, decoded, shown};
@@ -73,16 +74,22 @@ impl Model {
     ) -> Result<Self, Error> {
         let objective = problem.cost.iter_mut().chain(problem.q.data_mut());
         objective.chain([&mut problem.offset]).for_each(|value| *value = sense.signed(*value));
-        if let Some(column) = convexity::negative_curvature(&problem.q) {
-            let (shape, sign, bend) = match sense {
-                Sense::Minimise => ("convex", "positive", "down"),
-                Sense::Maximise => ("concave, as a maximisation needs", "negative", "up"),
-            };
-            refuse!(
-                "the objective is not {shape}: Q is not {sign} semidefinite, but curves {bend} \
-                 along a direction led by column {}",
+        let (shape, sign) = match sense {
+            Sense::Minimise => ("convex", "positive"),
+            Sense::Maximise => ("concave", "negative"),
+        };
+        match convexity::examine(&problem.q) {
+            Curvature::Convex => {}
+            Curvature::Doubtful(column) => log::warn!(
+                "Q just misses being {sign} semidefinite around column `{}`; this is put down to \
+                 rounding in its entries, and the objective is treated as {shape}",
                 column_names.shown(column)
-            );
+            ),
+            Curvature::Negative(column) => refuse!(
+                "the objective must be {shape}, but Q is not {sign} semidefinite: it curves the \
+                 wrong way along a direction led by column `{}`",
+                column_names.shown(column)
+            ),
         }
         Ok(Self { problem, sense, name: String::new(), row_names, column_names })
     }

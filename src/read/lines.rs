@@ -7,7 +7,7 @@ use crate::error::refuse;
 const MAX_LINE: usize = 1 << 20;
 
 #[derive(Default)]
-pub(super) struct Lines {
+pub(crate) struct Lines {
     /// The start of a line that the last block left unfinished.
     rest: Vec<u8>,
     finished: u64,
@@ -46,7 +46,7 @@ impl Lines {
                 continue;
             }
             if block[end] == 0 {
-                refuse!("a zero byte: the file is damaged, or is binary and not an MPS file");
+                refuse!("a zero byte: the file is damaged, or is not text");
             }
             self.finished += 1;
         }

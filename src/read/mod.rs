@@ -19,12 +19,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use fields::number;
+pub(crate) use lines::Lines;
 pub(crate) use parser::EXACT_UPPER;
 pub(crate) use source::decode;
 
 use crate::kernel::ReadAhead;
 use crate::{Error, Model};
-use lines::Lines;
 use parser::Parser;
 use source::Counted;
 

@@ -1,10 +1,12 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ipalm::{Method, Settings};
+
+use crate::plain::PlainArgs;
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -20,9 +22,9 @@ Exit codes:
 #[command(name = "ipalm-solve", version, after_help = EXIT_CODES, allow_negative_numbers = true)]
 pub struct Args {
     /// An MPS or QPS file, plain, gzip or bzip2, or - for standard input
-    pub model: PathBuf,
+    model: PathBuf,
 
-    /// The method
+    /// How to iterate; auto chooses and switches by predicted work
     #[arg(long, value_name = "M", default_value_t, value_parser = methods())]
     method: Method,
     /// Never factorise
@@ -31,9 +33,9 @@ pub struct Args {
     /// Sweep P blocks of columns in turn
     #[arg(long, value_name = "P", default_value_t = Settings::default().blocks)]
     blocks: usize,
-    /// The relative error at which a point is optimal
-    #[arg(long, value_name = "E", default_value = format!("{:e}", Settings::default().tolerance).leak() as &str)]
-    tol: f64,
+    /// The relative error at which a point is optimal [default: 1e-8]
+    #[arg(long, value_name = "E")]
+    tol: Option<f64>,
     /// Stop with the best point after S seconds, not counting the reading
     #[arg(long, value_name = "S")]
     time_limit: Option<f64>,
@@ -46,6 +48,9 @@ pub struct Args {
     /// Solve the model as it stands, without reducing it first
     #[arg(long)]
     no_presolve: bool,
+    /// Start from a --solution or --json file, matched by name
+    #[arg(long, value_name = "FILE")]
+    pub warm_start: Option<PathBuf>,
 
     /// Write the objective and the column values, in the MIPLIB form
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -56,22 +61,34 @@ pub struct Args {
     /// Write the iteration log as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub log: Option<PathBuf>,
+    /// Draw the residuals, the gap and the step as SVG
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub plot: Option<PathBuf>,
     /// Show only warnings and errors on standard error
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,
+
+    #[command(flatten)]
+    plain: PlainArgs,
 }
 
 impl Args {
+    /// The model's file, unless it comes on standard input.
+    pub fn model_file(&self) -> Option<&Path> {
+        (self.model.as_os_str() != "-").then_some(&self.model)
+    }
+
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.method = self.method;
         settings.matrix_free = self.matrix_free;
         settings.blocks = self.blocks;
-        settings.tolerance = self.tol;
+        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
         settings.time_limit = self.time_limit;
         settings.max_iterations = self.max_iter;
         settings.threads = self.threads;
         settings.presolve = !self.no_presolve;
+        self.plain.apply(&mut settings);
         settings
     }
 }

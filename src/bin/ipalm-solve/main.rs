@@ -1,68 +1,115 @@
 //! `ipalm-solve`: reads a model, solves it and reports.
 
 mod args;
+mod console;
+mod outputs;
+mod plain;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use clap::Parser;
-use ipalm::report::{self, Destination, IterationLog};
-use ipalm::{Error, Reader, Solver, Status};
+use ipalm::report::{Destination, Header, IterationLog, Summary};
+use ipalm::{Error, Model, Reader, Solver, Status, WarmStart};
 
 use args::Args;
+use console::Console;
+use outputs::Outputs;
+
+/// A second Ctrl-C quits at once, unless it comes this soon: wrappers often repeat a signal.
+const ECHO: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy)]
+enum Exit {
+    Optimal = 0,
+    Failed = 1,
+    Usage = 2,
+    Infeasible = 3,
+    Unbounded = 4,
+    Unfinished = 5,
+}
 
 fn main() -> ExitCode {
     let args = Args::parse();
-    let level = if args.quiet { "warn" } else { "info" };
-    env_logger::init_from_env(env_logger::Env::new().default_filter_or(level));
-    ExitCode::from(match run(&args) {
-        Ok(Status::Optimal) => 0,
-        Ok(Status::Infeasible) => 3,
-        Ok(Status::Unbounded) => 4,
-        Ok(_) => 5,
-        Err(error) => {
-            eprintln!("error: {error}");
-            if matches!(error, Error::Settings(_)) { 2 } else { 1 }
+    let console = Console::new(args.quiet);
+    let exit = run(&args, &console).unwrap_or_else(|error| {
+        console.fail(&error);
+        match error {
+            Error::Settings(_) => Exit::Usage,
+            Error::Interrupted => Exit::Unfinished,
+            _ => Exit::Failed,
         }
+    });
+    ExitCode::from(exit as u8)
+}
+
+fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
+    let settings = args.settings();
+    settings.validate()?;
+    let outputs = Outputs::check(args)?;
+    let cancelled = catch_interrupts();
+
+    let clock = Instant::now();
+    let model = read(args, console, cancelled.clone())?;
+    let read_seconds = clock.elapsed().as_secs_f64();
+    let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path)).transpose()?;
+    console.say(Header(&model));
+
+    let (mut log, mut watch) = (IterationLog::default(), console.watch(settings.tolerance));
+    let mut solver = Solver::new(settings).cancel_on(cancelled).on_progress(|progress| {
+        log.push(progress);
+        watch.show(progress);
+        ControlFlow::Continue(())
+    });
+    if let Some(start) = start {
+        solver = solver.warm_start(start);
+    }
+    let solution = solver.solve(&model)?;
+    watch.finish();
+
+    let summary = Summary { model: &model, solution: &solution, read_seconds };
+    let mut failures = outputs.write(&summary, &log);
+    if outputs.use_standard_output() {
+        console.say(&summary);
+    } else {
+        failures.extend(Destination::check("-")?.write(|out| write!(out, "{summary}")).err());
+    }
+    failures.iter().for_each(|error| console.fail(error));
+    Ok(match solution.status {
+        _ if !failures.is_empty() => Exit::Failed,
+        Status::Optimal => Exit::Optimal,
+        Status::Infeasible => Exit::Infeasible,
+        Status::Unbounded => Exit::Unbounded,
+        _ => Exit::Unfinished,
     })
 }
 
-fn run(args: &Args) -> Result<Status, Error> {
-    let settings = args.settings();
-    settings.validate()?;
-    let clock = Instant::now();
-    let model = match args.model.to_str() {
-        Some("-") => Reader::new().read_from(std::io::stdin(), "standard input")?,
-        _ => Reader::new().read(&args.model)?,
-    };
-    let read_seconds = Some(clock.elapsed().as_secs_f64());
-    let mut log = IterationLog::default();
-    let solver = Solver::new(settings).on_progress(|progress| {
-        log.push(progress);
-        ControlFlow::Continue(())
+fn read(args: &Args, console: &Console, cancelled: Arc<AtomicBool>) -> Result<Model, Error> {
+    let metadata = args.model_file().and_then(|path| path.metadata().ok());
+    let bar = console.reading_bar(metadata.filter(|file| file.is_file()).map(|file| file.len()));
+    let reader = Reader::new().cancel_on(cancelled).on_progress(|bytes| bar.set_position(bytes));
+    match args.model_file() {
+        Some(path) => reader.read(path),
+        None => reader.read_from(io::stdin(), "standard input"),
+    }
+}
+
+/// Returns the flag that Ctrl-C sets.
+fn catch_interrupts() -> Arc<AtomicBool> {
+    let flag = Arc::new(AtomicBool::new(false));
+    let (cancelled, mut first) = (flag.clone(), None);
+    let installed = ctrlc::set_handler(move || {
+        cancelled.store(true, Ordering::Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
+            std::process::exit(Exit::Unfinished as i32);
+        }
     });
-    let solution = solver.solve(&model)?;
-    if let Some(path) = &args.json {
-        Destination::check(path)?
-            .write(|out| report::write_json(out, &model, &solution, read_seconds))?;
+    if let Err(cause) = installed {
+        log::warn!("Ctrl-C will not save the best point: {cause}");
     }
-    if let Some(path) = &args.solution {
-        solution.write_solution(&model, path)?;
-    }
-    if let Some(path) = &args.log {
-        Destination::check(path)?.write(|out| log.write(out))?;
-    }
-    if args.json.as_ref().is_none_or(|path| path.as_os_str() != "-") {
-        let ipalm::Solution { status, iterations, work, accuracy, .. } = solution;
-        let (objective, error) = (accuracy.objective, accuracy.error());
-        Destination::check("-")?.write(|out| {
-            writeln!(
-                out,
-                "{status} {objective} error {error:.1e} iterations {iterations} work {work}"
-            )
-        })?;
-    }
-    Ok(solution.status)
+    flag
 }

@@ -84,7 +84,9 @@ impl<'a> Explicit<'a> {
         if self.accuracy.is_none() {
             self.check(monitor)?;
         }
-        if monitor.work as f64 > t!("MAXWORK", 1e30) { return Break(Stop::Stalled); }
+        if monitor.work as f64 > t!("MAXWORK", 1e30) {
+            return Break(Stop::Stalled);
+        }
         let size = self.scaled.problem.size() + 500;
         let mut block = self.prepare(monitor);
         let step_work = block.step_work();
