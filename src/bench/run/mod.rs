@@ -111,7 +111,6 @@ impl Run {
     /// # Errors
     /// If the process cannot start or the table cannot be written. A failed solve is only a row.
     pub fn solve(&mut self, planned: Row, grace: f64) -> Result<&Row, Error> {
-        require(grace >= 0.0, "the grace", grace, "at least 0 seconds")?;
         let command = self.command(&planned)?;
         let program = PathBuf::from(command.get_program());
         let solving = planned.time_limit + grace;

@@ -102,11 +102,15 @@ pub enum Command {
 #[derive(Debug, Args)]
 pub struct Watch {
     /// Seconds past the time limit after which a solve is killed
-    #[arg(long, value_name = "S", default_value_t = 10.0)]
+    #[arg(long, value_name = "S", default_value_t = 10.0, value_parser = seconds)]
     pub grace: f64,
     /// Show no progress
     #[arg(long, short)]
     pub quiet: bool,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| *seconds >= 0.0).ok_or("it must be at least 0 seconds")
 }
 
 fn count(text: &str) -> Result<usize, &'static str> {
