@@ -83,7 +83,7 @@ impl Page<'_> {
         for (model, (name, solves)) in self.models.iter().enumerate() {
             write!(out, r#"<template id="model-{model}" data-name="{}""#, escape(name))?;
             let curves = self.curves(solves);
-            if curves.iter().any(|curve| !curve.rows.is_empty()) {
+            if curves.iter().any(|curve| !curve.samples.is_empty()) {
                 for axis in [Axis::Iterations, Axis::Seconds] {
                     let figure = pack(&plot::convergence("", &curves, axis));
                     write!(out, r#" data-{}="{figure}""#, axis.name())?;
@@ -101,11 +101,11 @@ impl Page<'_> {
         let log_of = |row: &&Row| {
             let path = Some(row.log_path(self.folder)).filter(|path| path.exists())?;
             let log = IterationLog::read(path).inspect_err(|error| log::warn!("{error}")).ok()?;
-            Some(log.rows().to_vec())
+            Some(log.rows().iter().map(Into::into).collect())
         };
         let curve = |(index, &name): (usize, &&str)| Curve {
             name: name.to_owned(),
-            rows: solves.get(&index).and_then(log_of).unwrap_or_default(),
+            samples: solves.get(&index).and_then(log_of).unwrap_or_default(),
         };
         self.methods.iter().enumerate().map(curve).collect()
     }

@@ -12,11 +12,11 @@ use crate::report::IterationLog;
 /// If a file cannot be read, or is not an iteration log.
 pub fn read_curves(paths: &[PathBuf]) -> Result<Vec<Curve>, Error> {
     let curve = |path: &PathBuf| {
-        let rows = IterationLog::read(path)?.rows().to_vec();
-        if rows.is_empty() {
+        let samples: Vec<_> = IterationLog::read(path)?.rows().iter().map(Into::into).collect();
+        if samples.is_empty() {
             log::warn!("{} has no iterations to draw", path.display());
         }
-        Ok(Curve { name: name(path, paths), rows })
+        Ok(Curve { name: name(path, paths), samples })
     };
     paths.iter().map(curve).collect()
 }

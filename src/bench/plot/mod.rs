@@ -16,13 +16,40 @@ const PROFILE: (u32, u32) = (560, 300);
 /// Runs whose lengths differ by more than this factor share a logarithmic axis.
 const SPREAD: f64 = 10.0;
 
+/// What a figure shows of one row of an iteration log.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sample {
+    /// Iterations so far.
+    pub iteration: u64,
+    /// Seconds so far.
+    pub seconds: f64,
+    /// The primal residual, the dual residual and the gap.
+    pub errors: [f64; 3],
+    /// The step length.
+    pub step: f64,
+    /// The condition number, from affine scaling alone.
+    pub condition: Option<f64>,
+}
+
+impl From<&LogRow> for Sample {
+    fn from(row: &LogRow) -> Self {
+        Self {
+            iteration: row.iteration,
+            seconds: row.seconds,
+            errors: [row.primal_residual, row.dual_residual, row.gap],
+            step: row.step,
+            condition: row.condition,
+        }
+    }
+}
+
 /// The log of one solve, with its name in the legend.
 #[derive(Clone, Debug)]
 pub struct Curve {
     /// Any text.
     pub name: String,
     /// A curve without any is left out, but no other curve takes its colour.
-    pub rows: Vec<LogRow>,
+    pub samples: Vec<Sample>,
 }
 
 /// What runs from left to right.
@@ -42,49 +69,51 @@ impl Axis {
         }
     }
 
-    fn of(self, row: &LogRow) -> f64 {
+    fn of(self, sample: &Sample) -> f64 {
         match self {
-            Self::Iterations => row.iteration as f64,
-            Self::Seconds => row.seconds,
+            Self::Iterations => sample.iteration as f64,
+            Self::Seconds => sample.seconds,
         }
     }
 }
 
 /// A panel's title, and its value in a row of the log.
-type Quantity = (&'static str, fn(&LogRow) -> Option<f64>);
+type Quantity = (&'static str, fn(&Sample) -> Option<f64>);
 
 const QUANTITIES: [Quantity; 6] = [
-    ("largest error", |row| Some(row.primal_residual.max(row.dual_residual).max(row.gap))),
-    ("primal residual", |row| Some(row.primal_residual)),
-    ("dual residual", |row| Some(row.dual_residual)),
-    ("gap", |row| Some(row.gap)),
-    ("step", |row| Some(row.step)),
-    ("condition number of AX²Aᵀ", |row| row.condition),
+    ("largest error", |sample| sample.errors.into_iter().reduce(f64::max)),
+    ("primal residual", |sample| Some(sample.errors[0])),
+    ("dual residual", |sample| Some(sample.errors[1])),
+    ("gap", |sample| Some(sample.errors[2])),
+    ("step", |sample| Some(sample.step)),
+    ("condition number of AX²Aᵀ", |sample| sample.condition),
 ];
 
 /// The residuals, gap, step and condition number of `curves`, as an SVG document.
 pub fn convergence(title: &str, curves: &[Curve], axis: Axis) -> String {
-    let rows = || curves.iter().flat_map(|curve| &curve.rows);
+    let samples = || curves.iter().flat_map(|curve| &curve.samples);
     // Four panels or six: the largest error fills the place that five would leave.
-    let conditioned = rows().any(|row| row.condition.is_some());
+    let conditioned = samples().any(|sample| sample.condition.is_some());
     let quantities = if conditioned { &QUANTITIES[..] } else { &QUANTITIES[1..5] };
     let columns = quantities.len() / 2;
 
-    let ends = curves.iter().filter_map(|curve| curve.rows.last()).map(|last| axis.of(last));
+    let ends = curves.iter().filter_map(|curve| curve.samples.last()).map(|last| axis.of(last));
     let (shortest, longest) = panel::extent(ends);
     let x = if longest > SPREAD * shortest {
-        Scale::decades(rows().map(|row| axis.of(row)))
+        Scale::decades(samples().map(|sample| axis.of(sample)))
     } else {
-        Scale::Linear(panel::extent(rows().map(|row| axis.of(row))).1)
+        Scale::Linear(panel::extent(samples().map(|sample| axis.of(sample))).1)
     };
 
-    let names = curves.iter().map(|curve| (curve.name.as_str(), !curve.rows.is_empty()));
+    let names = curves.iter().map(|curve| (curve.name.as_str(), !curve.samples.is_empty()));
     let size = (columns as u32 * PANEL.0, 2 * PANEL.1);
     figure(title, names, size, |area| {
         for (area, &(title, value)) in area.split_evenly((2, columns)).iter().zip(quantities) {
-            let point = |row| Some((axis.of(row), value(row)?));
-            let lines: Vec<Line> =
-                curves.iter().map(|curve| curve.rows.iter().filter_map(point).collect()).collect();
+            let point = |sample| Some((axis.of(sample), value(sample)?));
+            let lines: Vec<Line> = curves
+                .iter()
+                .map(|curve| curve.samples.iter().filter_map(point).collect())
+                .collect();
             let y = Scale::decades(lines.iter().flatten().map(|point| point.1));
             Panel { title, x_name: axis.name(), x, y }.draw(area, &lines)?;
         }
@@ -157,22 +186,16 @@ mod tests {
     #[test]
     fn any_numbers_can_be_drawn() {
         let odd = [0.0, -1.0, 5e-324, 1.0, f64::MAX, f64::INFINITY, f64::NAN];
-        let row = |value: f64| LogRow {
+        let sample = |value: f64| Sample {
             iteration: value as u64,
             seconds: value,
-            objective: value,
-            dual_objective: value,
-            primal_residual: value,
-            dual_residual: value,
-            gap: value,
-            method: crate::Method::Block,
-            work: 0,
+            errors: [value; 3],
             step: value,
             condition: Some(value),
         };
         let curve = |values: &[f64]| Curve {
             name: "<a>\u{1}".into(),
-            rows: values.iter().copied().map(row).collect(),
+            samples: values.iter().copied().map(sample).collect(),
         };
         for axis in [Axis::Iterations, Axis::Seconds] {
             assert!(convergence("", &[curve(&[])], axis).ends_with("</svg>\n"));
