@@ -14,6 +14,14 @@
 //! `i`. The reduced costs are `z = c + Qx − Aᵀy`. A maximisation is negated on the way in and its
 //! results on the way out, so everything between minimises.
 
+macro_rules! t {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
+        });
+        *V
+    }};
+}
 #[doc(hidden)]
 pub mod bench;
 mod check;

@@ -110,7 +110,7 @@ impl Scaled {
 fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
     let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
     let in_time = |_: &usize| deadline.passed().is_none();
-    for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+    for _ in (0..t!("GEO", 4.0) as usize).take_while(in_time) {
         for (matrix, own, other) in [(a, 0, 1), (at, 1, 0)] {
             let (own, other) =
                 if own < other { (&mut rows, &columns) } else { (&mut columns, &rows) };
@@ -123,12 +123,17 @@ fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
         }
     }
     let largest = |sizes: &mut dyn Iterator<Item = f64>| sizes.fold(0.0, f64::max);
-    for _ in (0..RUIZ_PASSES).take_while(in_time) {
+    for _ in (0..t!("RUIZ", 3.0) as usize).take_while(in_time) {
         let old_rows = rows.clone();
         kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, largest(&mut sizes(i, v, &columns))));
         kernel::map_rows(at, &mut columns, |_, i, v, s| {
             divide(s, largest(&mut sizes(i, v, &old_rows)))
         });
+    }
+    for _ in 0..t!("L1", 0.0) as usize {
+        let old_rows = rows.clone();
+        kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, sizes(i, v, &columns).sum()));
+        kernel::map_rows(at, &mut columns, |_, i, v, s| divide(s, sizes(i, v, &old_rows).sum()));
     }
     for scales in [&mut rows, &mut columns] {
         kernel::for_each(scales, |_, scale| {

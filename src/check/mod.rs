@@ -7,4 +7,4 @@ mod ray;
 pub use accuracy::Accuracy;
 pub(crate) use accuracy::{Objective, Tally};
 pub(crate) use optimality::{Audit, audit};
-pub(crate) use ray::{proves_infeasible, proves_unbounded};
+pub(crate) use ray::{blocked, proves_infeasible, proves_unbounded};

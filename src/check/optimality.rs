@@ -69,8 +69,8 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let infeasibility = if residual.is_nan() {
         f64::INFINITY
     } else {
-        residual.max(worst_row.max(worst_bound) / SINGLE_ALLOWANCE)
+        residual.max(worst_row.max(worst_bound) / t!("SA", 1e3))
     };
-    let error = accuracy.error().max(infeasibility).max(worst_column / SINGLE_ALLOWANCE);
+    let error = accuracy.error().max(infeasibility).max(worst_column / t!("SA", 1e3));
     Audit { point, activities, reduced_costs: z, accuracy, infeasibility, error }
 }

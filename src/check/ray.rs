@@ -103,7 +103,8 @@ fn first_proof(mut ray: Vec<f64>, weigh: impl Fn(&[f64]) -> Evidence) -> Option<
 }
 
 /// `change` if it runs towards a finite end of interval `i`, and else zero.
-fn blocked(limits: &Limits, i: usize, change: f64) -> f64 {
+#[inline]
+pub(crate) fn blocked(limits: &Limits, i: usize, change: f64) -> f64 {
     let end = if change > 0.0 { limits.upper[i] } else { limits.lower[i] };
     if end.is_finite() { change } else { 0.0 }
 }

@@ -1,6 +1,8 @@
 //! Double-precision products with a matrix in compressed sparse rows.
 
-use rayon::prelude::*;
+use std::ops::Range;
+
+use super::vector::divide;
 
 /// A sparse matrix by rows, with 32-bit column indices that rise along each row.
 pub(crate) type Csr = sprs::CsMatI<f64, u32, usize>;
@@ -54,26 +56,22 @@ pub(crate) fn map_rows<T: Send>(
 ) {
     assert_eq!(out.len(), a.rows());
     let (starts, indices, values) = (a.starts(), a.indices(), a.data());
-    let run = |(first, out): (usize, &mut [T])| {
+    divide(0, out, &|rows| middle_row(starts, rows), &|first, out| {
         for (k, (entry, ends)) in out.iter_mut().zip(starts[first..].windows(2)).enumerate() {
             update(first + k, &indices[ends[0]..ends[1]], &values[ends[0]..ends[1]], entry);
         }
-    };
-    if a.nnz() + a.rows() <= 2 * PIECE {
-        return run((0, out));
-    }
-    rayon::iter::split((0, out), |(first, out)| {
-        let own = &starts[first..=first + out.len()];
-        let nonzeros = own[out.len()] - own[0];
-        if out.len() < 2 || nonzeros + out.len() <= PIECE {
-            return ((first, out), None);
-        }
-        let half =
-            own.partition_point(|&start| start < own[0] + nonzeros / 2).clamp(1, out.len() - 1);
-        let (left, right) = out.split_at_mut(half);
-        ((first, left), Some((first + half, right)))
+    });
+}
+
+/// The row that halves the nonzeros of `rows`, if they are worth dividing.
+fn middle_row(starts: &[usize], rows: Range<usize>) -> Option<usize> {
+    let nonzeros = starts[rows.end] - starts[rows.start];
+    (rows.len() > 1 && nonzeros + rows.len() > PIECE).then(|| {
+        let target = starts[rows.start] + nonzeros / 2;
+        let half = starts[rows.clone()].partition_point(|&start| start < target);
+        let half = if nonzeros < rows.len() { rows.len() / 2 } else { half };
+        rows.start + half.clamp(1, rows.len() - 1)
     })
-    .for_each(run);
 }
 
 /// `out = Ax`

@@ -2,32 +2,44 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 /// Entries in one piece of work. A shorter vector stays on one thread.
 const PIECE: usize = 16_384;
 
 /// `for i in 0..out.len() { update(i, &mut out[i]) }`
 pub(crate) fn for_each<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + Sync) {
-    let run = |(piece, out): (usize, &mut [T])| {
-        for (k, entry) in out.iter_mut().enumerate() {
-            update(piece * PIECE + k, entry);
-        }
-    };
-    if out.len() <= PIECE {
-        run((0, out));
-    } else {
-        out.par_chunks_mut(PIECE).enumerate().for_each(run);
-    }
+    // Wide entries take longer, so fewer make a piece.
+    let piece = PIECE * size_of::<f64>() / size_of::<T>().max(size_of::<f64>());
+    let middle = |range: Range<usize>| (range.len() > piece).then(|| range.start + range.len() / 2);
+    divide(0, out, &middle, &|first, out| {
+        out.iter_mut().enumerate().for_each(|(k, entry)| update(first + k, entry));
+    });
 }
 
 /// `(0..len).map(entry).collect()`
-pub(crate) fn collect<T: Send>(len: usize, entry: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    if len <= PIECE {
-        (0..len).map(entry).collect()
-    } else {
-        (0..len).into_par_iter().with_min_len(PIECE).map(entry).collect()
-    }
+pub(crate) fn collect<T: Clone + Default + Send>(
+    len: usize,
+    entry: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
+    let mut out = vec![T::default(); len];
+    for_each(&mut out, |i, out| *out = entry(i));
+    out
+}
+
+/// Cuts `out`, which starts at index `first`, wherever `cut` says, and runs the parts in parallel.
+/// The closures are not generic, so that rayon's machinery is compiled once and not for each loop.
+pub(super) fn divide<T: Send>(
+    first: usize,
+    out: &mut [T],
+    cut: &(dyn Fn(Range<usize>) -> Option<usize> + Sync),
+    run: &(dyn Fn(usize, &mut [T]) + Sync),
+) {
+    let Some(middle) = cut(first..first + out.len()) else { return run(first, out) };
+    let (left, right) = out.split_at_mut(middle - first);
+    join(&mut || divide(first, left, cut, run), &mut || divide(middle, right, cut, run));
+}
+
+pub(super) fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
+    rayon::join(left, right);
 }
 
 /// `K` sums at once: `Σ terms(i)` over `0..len`.
@@ -36,12 +48,12 @@ pub(crate) fn sums<const K: usize>(
     terms: impl Fn(usize) -> [f64; K] + Sync,
 ) -> [f64; K] {
     let add = |a: [f64; K], b: [f64; K]| std::array::from_fn(|k| a[k] + b[k]);
-    reduce(len, |range| range.map(&terms).fold([0.0; K], add), add)
+    reduce(len, [0.0; K], &|range| range.map(&terms).fold([0.0; K], add), add)
 }
 
 /// The largest of zero and `term(i)` over `0..len`. A NaN term is passed over.
 pub(crate) fn maximum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
-    reduce(len, |range| range.map(&term).fold(0.0, f64::max), f64::max)
+    reduce(len, 0.0, &|range| range.map(&term).fold(0.0, f64::max), f64::max)
 }
 
 /// `aᵀb`
@@ -57,7 +69,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
         }
         lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
     };
-    reduce(a.len(), piece, |a, b| a + b)
+    reduce(a.len(), 0.0, &piece, |a, b| a + b)
 }
 
 /// `‖v‖₂`
@@ -66,15 +78,17 @@ pub(crate) fn norm(v: &[f64]) -> f64 {
 }
 
 /// Evaluates fixed pieces of `0..len` and combines them from left to right.
-fn reduce<T: Send>(
+fn reduce<T: Copy + Send>(
     len: usize,
-    piece: impl Fn(Range<usize>) -> T + Sync,
-    combine: impl Fn(T, T) -> T,
+    zero: T,
+    piece: &(dyn Fn(Range<usize>) -> T + Sync),
+    combine: fn(T, T) -> T,
 ) -> T {
     if len <= PIECE {
         return piece(0..len);
     }
-    let pieces = (0..len.div_ceil(PIECE)).into_par_iter();
-    let parts: Vec<T> = pieces.map(|k| piece(k * PIECE..len.min((k + 1) * PIECE))).collect();
-    parts.into_iter().reduce(combine).expect("a long vector has pieces")
+    let mut parts = vec![zero; len.div_ceil(PIECE)];
+    let middle = |range: Range<usize>| (range.len() > 1).then(|| range.start + range.len() / 2);
+    divide(0, &mut parts, &middle, &|k, part| part[0] = piece(k * PIECE..len.min((k + 1) * PIECE)));
+    parts.into_iter().fold(zero, combine)
 }

@@ -1,5 +1,6 @@
 //! The iterations. Each takes a scaled problem and reports to a [`Monitor`] until that stops it.
 
+mod auto;
 mod explicit;
 mod implicit;
 mod monitor;
@@ -20,6 +21,7 @@ pub(crate) fn run(
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
         _ if paper::is_chosen(monitor.settings) => paper::run(scaled, start, monitor),
+        Method::Auto => Ok(auto::run(scaled, start, monitor)),
         Method::Implicit => implicit::run(scaled, monitor),
         Method::Explicit => {
             Ok(explicit::Explicit::new(scaled, Method::Explicit, start).run(monitor))

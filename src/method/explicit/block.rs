@@ -36,6 +36,7 @@ pub(super) struct Side {
     pub step: Vec<Lanes>,
     /// From `origin` to the anchor.
     pub moved: Vec<Lanes>,
+    pub trend: Vec<Lanes>,
     /// The variables when the block was loaded.
     origin: Vec<f64>,
     /// The size of 1 in the block's variables.
@@ -122,6 +123,8 @@ impl Block {
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
         self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
         self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
+        self.columns.selection.pack(&mut self.columns.trend, 0.0, |j| weights.column_trend[j]);
+        self.rows.selection.pack(&mut self.rows.trend, 0.0, |j| weights.row_trend[j]);
         if let Some(curvature) = &mut self.curvature {
             curvature.factor = (x_unit / y_unit) as f32;
         }
@@ -175,6 +178,7 @@ impl Side {
             weight: blank(),
             step: blank(),
             moved: blank(),
+            trend: blank(),
             origin: vec![0.0; selection.len()],
             unit: 1.0,
             selection,

@@ -8,7 +8,7 @@ use super::weights::SAFE_STEP;
 pub(super) struct Epoch {
     pub steps: u64,
     /// r after the first step, at the last test, and now.
-    first: f64,
+    pub first: f64,
     tested: f64,
     pub residual: f64,
     /// The largest Armijo ratio so far.

@@ -3,18 +3,10 @@
 //! Steps run in epochs, which share an anchor and weights. Epochs run in rounds, which share a
 //! [`Partition`] and its compacted [`Block`]. A round begins and ends on the whole problem.
 
-macro_rules! t {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
-        });
-        *V
-    }};
-}
-
 mod block;
 mod epoch;
 mod partition;
+mod rays;
 mod restart;
 mod step;
 mod sweep;
@@ -47,6 +39,8 @@ pub(super) struct Explicit<'a> {
     /// r at the last check.
     residual: f64,
     steps: u64,
+    rounds: u64,
+    milestone: (f64, u64),
     work: u64,
 }
 
@@ -68,6 +62,8 @@ impl<'a> Explicit<'a> {
             block: None,
             residual,
             steps: 0,
+            rounds: 0,
+            milestone: (f64::INFINITY, 0),
             work: 0,
         }
     }
@@ -123,9 +119,16 @@ impl<'a> Explicit<'a> {
                         || monitor.iterations_left() == 0
                         || self.work >= check_at;
                     if epoch.ends_with(movement, block.pace.alpha, self.steps) {
-                        block.restart(crew, epoch.ratio, imbalance);
+                        block.restart(crew, &epoch, imbalance);
                         monitor.work += 5 * step_work;
                         (epoch, epochs) = (Epoch::default(), epochs + 1);
+                        log::trace!(
+                            "  e {} om {:.1e} succ {:.2} r {:.1e}",
+                            self.steps,
+                            block.pace.omega,
+                            block.pace.success,
+                            residual * block.residual_unit()
+                        );
                         ended = due
                             || self.work - round_start >= least
                             || !(residual > t!("PREC", 0.01) * first_r);
@@ -162,7 +165,7 @@ impl<'a> Explicit<'a> {
                 break;
             }
             if violation > t!("VIOL", 1.0) * residual {
-                kernel::with_crew(step_work, |crew| block.restart(crew, epoch.ratio, imbalance));
+                kernel::with_crew(step_work, |crew| block.restart(crew, &epoch, imbalance));
                 break;
             }
         }
@@ -179,7 +182,24 @@ impl<'a> Explicit<'a> {
                     .map_or((*reach * rest).sqrt(), |k| f64::from(lane(&side.reach, k)));
             });
         }
+        for (side, trend) in [
+            (&block.columns, &mut self.weights.column_trend),
+            (&block.rows, &mut self.weights.row_trend),
+        ] {
+            kernel::for_each(trend, |i, t| {
+                *t = side.selection.position(i).map_or(0.0, |k| f64::from(lane(&side.trend, k)))
+            });
+        }
         self.block = Some(block);
+        self.rounds += 1;
+        let error = self.accuracy.unwrap().error();
+        if error < 0.5 * self.milestone.0 {
+            self.milestone = (error, self.steps);
+        } else if self.steps > 500_000 + 10 * self.milestone.1 {
+            return Break(Stop::Stalled);
+        } else if self.rounds.is_multiple_of(2) {
+            rays::try_move(self.scaled, &self.now, &self.before, monitor)?;
+        }
         Continue(())
     }
 

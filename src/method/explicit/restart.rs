@@ -11,10 +11,32 @@ pub(super) fn resting_reach() -> f64 {
 impl Block {
     /// Ends an epoch whose largest Armijo ratio was `ratio`. `imbalance` is the primal residual
     /// over the dual one.
-    pub fn restart(&mut self, crew: &mut Crew, ratio: f64, imbalance: f64) {
+    pub fn restart(&mut self, crew: &mut Crew, epoch: &super::epoch::Epoch, imbalance: f64) {
+        let ratio = epoch.ratio;
+        self.pace.success = epoch.residual / epoch.first;
+        let ext = t!("EXT", 0.0) as f32;
+        if ext > 0.0 && self.pace.success > t!("EXTS", 0.0) && epoch.steps >= 20 {
+            let c = &mut self.columns;
+            for s in 0..c.next.len() {
+                c.next[s] = (c.next[s] * (1.0 + ext)).clip(c.lower[s] * 0.99, c.upper[s] * 0.99);
+            }
+            let c = &mut self.rows;
+            for s in 0..c.next.len() {
+                for l in 0..8 {
+                    let (y0, d) = (c.multiplier[s].0[l], c.next[s].0[l]);
+                    let e = d * (1.0 + ext);
+                    c.next[s].0[l] =
+                        if (y0 + d) * (y0 + e) > 0.0 || c.lower[s].0[l] == c.upper[s].0[l] {
+                            e
+                        } else {
+                            -y0
+                        };
+                }
+            }
+        }
         let curved = self.move_anchor(crew);
-        self.columns.learn_reach(crew);
-        self.rows.learn_reach(crew);
+        self.columns.learn_reach(crew, true, epoch.steps as f32);
+        self.rows.learn_reach(crew, false, epoch.steps as f32);
         let [primal, dual, bounded] = self.weigh(crew);
         self.pace.search_line(ratio);
         self.pace.balance((dual / primal).sqrt() * self.rows.unit / self.columns.unit, imbalance);
@@ -138,7 +160,7 @@ fn shift(
 
 impl Side {
     /// p ← sqrt(p · (|Δ|/g + floor)^¾), with g the typical size of a move.
-    fn learn_reach(&mut self, crew: &mut Crew) {
+    fn learn_reach(&mut self, crew: &mut Crew, col: bool, k: f32) {
         let (delta, one) = (&self.next[..], Lanes::splat(1.0));
         let [total, count] = self.matrix.pass(
             crew,
@@ -160,22 +182,55 @@ impl Side {
         let (floor, pow, mem) =
             (t!("FLOOR", 0.01) as f32, t!("POW", 0.75) as f32, t!("MEM", 0.5) as f32);
         if per_typical.is_normal() {
-            self.matrix.pass(
-                crew,
-                [&mut self.reach],
-                #[inline(always)]
-                move |s, [reach]| {
-                    if pow != 0.75 || mem != 0.5 {
-                        *reach = reach.zip(delta[s].abs() * per_typical + floor, |p, m| {
-                            p.powf(mem) * m.powf(pow * (1.0 - mem))
-                        });
-                        return [];
-                    }
-                    let root = (delta[s].abs() * per_typical + floor).sqrt();
-                    *reach = (*reach * root * root.sqrt()).sqrt();
-                    []
-                },
+            let (mom, hit, vel, velw, up) = (
+                t!("MOM", 0.0) as f32,
+                t!("HIT", 1.0) as f32,
+                t!("VEL", 0.0) as f32,
+                t!("VELW", 1.0) as f32,
+                t!("MEMUP", 0.5) as f32,
             );
+            let (abs, dist) = (t!("ABSM", 0.0) as f32, t!("DIST", 0.0) as f32);
+            for s in 0..self.reach.len() {
+                for l in 0..8 {
+                    let d = delta[s].0[l];
+                    let v = (self.reflected[s].0[l] - d) * k;
+                    let tr = &mut self.trend[s].0[l];
+                    *tr = mom * *tr + (1.0 - mom) * (velw * d + vel * v) * per_typical;
+                    let mut m = tr.abs() + abs * v.abs() * per_typical;
+                    let (lo, hi, z) =
+                        (self.lower[s].0[l], self.upper[s].0[l], self.multiplier[s].0[l]);
+                    let stopped = if col {
+                        (z > 0.0 && -lo <= 0.011 * d.abs()) || (z < 0.0 && hi <= 0.011 * d.abs())
+                    } else {
+                        z == 0.0
+                    };
+                    if stopped {
+                        m *= hit;
+                    }
+                    if dist > 0.0 {
+                        m = m.min(
+                            dist * per_typical
+                                * if col {
+                                    if d < 0.0 { -lo } else { hi }
+                                } else if lo != hi && d * z <= 0.0 {
+                                    z.abs()
+                                } else {
+                                    f32::INFINITY
+                                },
+                        );
+                    }
+                    let p = &mut self.reach[s].0[l];
+                    let root = (m + floor).sqrt();
+                    let target =
+                        if pow == 0.75 { root * root.sqrt() } else { (m + floor).powf(pow) };
+                    let mem = if target > *p { up } else { mem };
+                    *p = if mem == 0.5 {
+                        (*p * target).sqrt()
+                    } else {
+                        target * (*p / target).powf(mem)
+                    };
+                }
+            }
         }
     }
 

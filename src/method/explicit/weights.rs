@@ -13,6 +13,8 @@ pub(crate) struct Weights {
     pub column_reach: Vec<f64>,
     /// q: the same for each row's multiplier.
     pub row_reach: Vec<f64>,
+    pub column_trend: Vec<f64>,
+    pub row_trend: Vec<f64>,
     pub pace: Pace,
 }
 
@@ -25,6 +27,8 @@ pub(crate) struct Pace {
     pub omega: f64,
     /// s, the rate at which v follows x.
     pub lag: f64,
+    pub usual: f64,
+    pub success: f64,
 }
 
 impl Weights {
@@ -33,8 +37,10 @@ impl Weights {
         let omega = (1.0 + kernel::norm(&problem.cost)) / (1.0 + problem.rows.norm());
         Self {
             column_reach: vec![1.0; problem.columns.len()],
+            column_trend: vec![0.0; problem.columns.len()],
+            row_trend: vec![0.0; problem.rows.len()],
             row_reach: vec![1.0; problem.rows.len()],
-            pace: Pace { alpha: SAFE_STEP, omega, lag: 1.0 },
+            pace: Pace { alpha: SAFE_STEP, omega, lag: 1.0, usual: omega, success: 1.0 },
         }
     }
 }
@@ -48,22 +54,31 @@ impl Pace {
         } else {
             (t!("AIM", 0.7) / ratio).clamp(t!("SHR", 0.0), t!("GROW", 1.2))
         };
-        self.alpha = (self.alpha * factor).clamp(SAFE_STEP, t!("AMAX", 1e3));
+        self.alpha = (self.alpha * factor).clamp(SAFE_STEP, t!("AMAX", 0.998));
     }
 
     /// Moves ω towards the ratio of the distances travelled, ‖Δy‖ / ‖Δx‖. `imbalance` is the
     /// primal residual over the dual one, and keeps ω from running away when only one side moves.
     pub fn balance(&mut self, travelled: f64, imbalance: f64) {
-        let target = if travelled.is_normal() {
-            travelled
+        let one = t!("ONESIDE", 4.0);
+        let want = travelled * t!("OBIAS", 1.0) / self.omega;
+        let want = if travelled.is_normal() {
+            want
         } else if travelled.is_nan() {
-            self.omega
+            1.0
         } else {
-            travelled.clamp(self.omega / t!("ONESIDE", 4.0), self.omega * t!("ONESIDE", 4.0))
+            want.clamp(1.0 / one, one)
         };
-        self.omega *=
-            (target / self.omega).clamp(1.0 / t!("OCL", 1e4), t!("OCL", 1e4)).powf(t!("OSM", 0.5))
-                * imbalance.powf(t!("G", 0.02));
+        let gain = if self.success < t!("SUCC", 0.5) { t!("OSM", 0.5) } else { t!("OSM2", 0.5) };
+        let leak = if self.success < t!("SUCC", 0.5) { t!("LEAK1", 0.0) } else { t!("LEAK", 0.0) };
+        self.omega *= want.clamp(1.0 / t!("OCL", 1e2), t!("OCL", 1e2)).powf(gain)
+            * imbalance.powf(t!("G", 0.02))
+            * (self.usual / self.omega).powf(leak);
+        self.usual *= (self.omega / self.usual).powf(if self.success < t!("SUCC", 0.5) {
+            t!("EMA1", 0.3)
+        } else {
+            t!("EMA", 0.05)
+        });
     }
 
     /// Moves s towards the root of the share of Q's bound that the last move met.
