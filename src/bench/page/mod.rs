@@ -25,8 +25,8 @@ struct Page<'a> {
     rows: &'a [Row],
     methods: Vec<&'a str>,
     collections: Vec<&'a str>,
-    /// Each model's rows, with the position of their method.
-    models: BTreeMap<&'a str, BTreeMap<usize, &'a Row>>,
+    /// The rows of each collection and name, by the position of their method.
+    models: BTreeMap<(&'a str, &'a str), BTreeMap<usize, &'a Row>>,
 }
 
 /// Writes `report.html` from the table and the logs of the run in `folder`, and returns its path.
@@ -49,7 +49,7 @@ impl<'a> Page<'a> {
         let mut models: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
         for (index, method) in methods.iter().enumerate() {
             for row in rows.iter().filter(|row| row.method == *method) {
-                models.entry(row.model.as_str()).or_default().insert(index, row);
+                models.entry(row.collection_and_name()).or_default().insert(index, row);
             }
         }
         let collections = summary::distinct(rows.iter().map(|row| row.collection_and_name().0));

@@ -21,14 +21,15 @@ const DIALOG: &str = r#"<dialog id="dialog"><form method="dialog"><h2 id="name">
 <nav id="axes" class="choice"><button type="button" value="iterations" aria-pressed="true">Iterations</button><button type="button" value="seconds" aria-pressed="false">Seconds</button></nav>
 <nav id="steps" class="choice"><button type="button" value="-1" title="Previous model (left arrow)">←</button><button type="button" value="1" title="Next model (right arrow)">→</button></nav>
 <nav class="choice"><button autofocus>Close</button></nav></form>
-<div id="facts" class="scroll"></div><img id="curves" alt="Convergence curves of each method"></dialog>
+<div id="facts" class="scroll"></div><img id="curves" alt="Convergence curves of each method">
+<p id="blank" class="note">No solve of this model logged an iteration.</p></dialog>
 "#;
 
 /// One model's rows, by the position of their method.
 type Solves<'a> = BTreeMap<usize, &'a Row>;
 
 /// A row to take the model's own facts from: one that got as far as reading it, if any did.
-pub(super) fn any<'a>(solves: &Solves<'a>) -> &'a Row {
+fn any<'a>(solves: &Solves<'a>) -> &'a Row {
     solves.values().min_by_key(|row| row.rows.is_none()).expect("a model comes from a row")
 }
 
@@ -57,9 +58,8 @@ impl Page<'_> {
         }
         let headings = r#"<th class="first text"><button>Status</button><th><button>Iterations</button><th><button>Time</button>"#;
         writeln!(out, "{}<tbody>", headings.repeat(self.methods.len()))?;
-        for (model, solves) in self.models.values().enumerate() {
+        for (model, (&(collection, name), solves)) in self.models.iter().enumerate() {
             let row = any(solves);
-            let (collection, name) = row.collection_and_name();
             let index = self.collections.iter().position(|&c| c == collection).unwrap_or_default();
             write!(out, r#"<tr data-model="{model}" data-in="{index}"><td class="text">"#)?;
             write!(out, "{} <small>{}</small>", escape(name), escape(collection))?;
@@ -80,7 +80,8 @@ impl Page<'_> {
     /// The dialog, and for each model a template with its facts and its packed figures.
     pub(super) fn details(&self, out: &mut impl Write) -> fmt::Result {
         out.write_str(DIALOG)?;
-        for (model, (name, solves)) in self.models.iter().enumerate() {
+        for (model, solves) in self.models.values().enumerate() {
+            let name = &any(solves).model;
             write!(out, r#"<template id="model-{model}" data-name="{}""#, escape(name))?;
             let curves = self.curves(solves);
             if curves.iter().any(|curve| !curve.samples.is_empty()) {

@@ -92,8 +92,7 @@ method: <span class="marks m0"><i class="solved"></i></span> solved,
                 r#"<div data-in="{index}"><h3>{}</h3><div class="tiles">"#,
                 escape(collection)
             )?;
-            for (model, rows) in self.models.values().enumerate() {
-                let (own, name) = models::any(rows).collection_and_name();
+            for (model, (&(own, name), rows)) in self.models.iter().enumerate() {
                 if own != collection {
                     continue;
                 }

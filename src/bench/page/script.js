@@ -57,6 +57,7 @@ async function show(model) {
   byId("name").textContent = template.dataset.name;
   byId("facts").replaceChildren(template.content.cloneNode(true));
   byId("curves").hidden = !figure;
+  byId("blank").hidden = Boolean(figure);
   if (figure) byId("curves").src = figure;
   if (!byId("dialog").open) byId("dialog").showModal();
   history.replaceState(null, "", `#${encodeURIComponent(template.dataset.name)}`);

@@ -10,8 +10,8 @@ use crate::report::LogRow;
 pub use logs::read_curves;
 use panel::{Area, Drawn, Line, Panel, Scale, legend};
 
-/// A panel's width and height in pixels.
-const PANEL: (u32, u32) = (380, 250);
+/// The width and height of each kind of figure in pixels, without its legend.
+const CONVERGENCE: (u32, u32) = (1140, 520);
 const PROFILE: (u32, u32) = (560, 300);
 /// Runs whose lengths differ by more than this factor share a logarithmic axis.
 const SPREAD: f64 = 10.0;
@@ -85,7 +85,7 @@ const QUANTITIES: [Quantity; 6] = [
     ("primal residual", |sample| Some(sample.errors[0])),
     ("dual residual", |sample| Some(sample.errors[1])),
     ("gap", |sample| Some(sample.errors[2])),
-    ("step", |sample| Some(sample.step)),
+    ("step", |sample| Some(sample.step).filter(|&step| step > 0.0)),
     ("condition number of AX²Aᵀ", |sample| sample.condition),
 ];
 
@@ -106,15 +106,17 @@ pub fn convergence(title: &str, curves: &[Curve], axis: Axis) -> String {
     };
 
     let names = curves.iter().map(|curve| (curve.name.as_str(), !curve.samples.is_empty()));
-    let size = (columns as u32 * PANEL.0, 2 * PANEL.1);
-    figure(title, names, size, |area| {
+
+    figure(title, names, CONVERGENCE, |area| {
         for (area, &(title, value)) in area.split_evenly((2, columns)).iter().zip(quantities) {
             let point = |sample| Some((axis.of(sample), value(sample)?));
             let lines: Vec<Line> = curves
                 .iter()
                 .map(|curve| curve.samples.iter().filter_map(point).collect())
                 .collect();
-            let y = Scale::decades(lines.iter().flatten().map(|point| point.1));
+            // A zero takes the axis down to its lowest decade, lest it pass for a large value.
+            let values = lines.iter().flatten().map(|point| point.1.abs() + f64::MIN_POSITIVE);
+            let y = Scale::decades(values);
             Panel { title, x_name: axis.name(), x, y }.draw(area, &lines)?;
         }
         Ok(())
@@ -129,7 +131,7 @@ pub(super) fn profile(measure: &str, ratios: &[(&str, Vec<f64>)]) -> String {
     let lines: Vec<Line> = ratios.iter().map(|(_, ratios)| staircase(ratios)).collect();
     let names = ratios.iter().map(|(name, ratios)| (*name, !ratios.is_empty()));
     let x_name = &format!("{measure}, as a multiple of the best method's");
-    let panel = Panel { title: "% of models solved within", x_name, x, y: Scale::Linear(100.0) };
+    let panel = Panel { title: "% of models solved", x_name, x, y: Scale::Linear(100.0) };
     figure(&format!("Performance profile by {measure}"), names, PROFILE, |area| {
         panel.draw(area, &lines)
     })

@@ -12,16 +12,17 @@ pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 pub(super) type Line = Vec<(f64, f64)>;
 
-/// From Okabe and Ito's palette, which colour-blind readers can tell apart, and two more.
+/// Okabe and Ito's palette, which colour-blind readers can tell apart, with a purple and a grey.
+/// Its red comes late, because the report uses red for what is wrong.
 const PALETTE: [RGBColor; 9] = [
     RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
+    RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
     RGBColor(30, 30, 30),
     RGBColor(117, 80, 190),
+    RGBColor(213, 94, 0),
     RGBColor(140, 140, 140),
 ];
 const INK: RGBColor = RGBColor(31, 41, 55);
@@ -31,8 +32,9 @@ const GRID: RGBColor = RGBColor(232, 235, 239);
 /// Values below 1e-16 are rounding noise and lie on a panel's floor, as zero does. The ceiling
 /// keeps a run that blew up from flattening the others.
 const DECADES: Range<f64> = -16.0..40.0;
-/// The most labels on an axis.
-const LABELS: usize = 7;
+/// The most labels that fit on each axis.
+const X_LABELS: usize = 7;
+const Y_LABELS: usize = 11;
 /// A line is thinned to its extremes in strips of this many pixels.
 const STRIP: u32 = 2;
 /// In pixels: the legend's margin, its line height, a generous letter and the sample of a line.
@@ -87,10 +89,10 @@ impl Scale {
     }
 
     /// No more labels than decades, so that each is a whole power.
-    fn labels(self) -> usize {
+    fn labels(self, most: usize) -> usize {
         match self {
-            Self::Linear(_) => LABELS,
-            Self::Decades(first, last) => LABELS.min((last - first) as usize + 1),
+            Self::Linear(_) => most,
+            Self::Decades(first, last) => most.min((last - first) as usize + 1),
         }
     }
 
@@ -136,8 +138,8 @@ impl Panel<'_> {
             .axis_style(GRID)
             .label_style(font(14, &FAINT_INK))
             .x_desc(x_name)
-            .x_labels(x.labels())
-            .y_labels(y.labels())
+            .x_labels(x.labels(X_LABELS))
+            .y_labels(y.labels(Y_LABELS))
             .x_label_formatter(&|&position| x.label(position))
             .y_label_formatter(&|&position| y.label(position))
             .draw()?;
