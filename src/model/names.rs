@@ -96,31 +96,38 @@ pub(crate) fn shown(bytes: &[u8]) -> String {
     text
 }
 
-/// A short name itself, so that finding it costs one cache miss, or the hash of a longer one.
+/// A short name itself, so that finding it needs no visit to the names, or a longer one's hash.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Key([u8; 12]);
+struct Key {
+    /// All bytes but the last, packed or hashed. Two halves keep a slot at sixteen bytes.
+    stem: [u32; 2],
+    last: u8,
+    len: u8,
+}
 
 impl Key {
-    /// The longest name that fits beside its length.
-    const INLINE: usize = 11;
+    /// The longest name that a key holds in full.
+    const INLINE: usize = 9;
 
     #[inline]
     fn new(name: &[u8], hasher: &RandomState) -> Self {
-        let mut key = [0; 12];
-        if name.len() <= Self::INLINE {
-            key[..name.len()].copy_from_slice(name);
-        } else {
-            key[..8].copy_from_slice(&hasher.hash_one(name).to_le_bytes());
-        }
-        key[Self::INLINE] = name.len().min(Self::INLINE + 1) as u8;
-        Self(key)
+        let (&last, stem) = name.split_last().unwrap_or((&0, &[]));
+        let halves = |whole: u64| [whole as u32, (whole >> 32) as u32];
+        let stem = match (stem.first_chunk(), stem.last_chunk()) {
+            _ if name.len() > Self::INLINE => halves(hasher.hash_one(stem)),
+            (Some(&first), Some(&second)) => [first, second].map(u32::from_le_bytes),
+            _ => halves(stem.iter().fold(0, |packed, &byte| packed << 8 | u64::from(byte))),
+        };
+        Self { stem, last, len: name.len().min(Self::INLINE + 1) as u8 }
     }
 
+    /// Files number their names and use them roughly in order, and a lookup's cost is its cache
+    /// misses. So names that differ only in the last byte get neighbouring slots, which the table
+    /// picks by the low bits, and different tags, which it takes from the top seven.
     #[inline]
     fn hash(self, hasher: &RandomState) -> u64 {
-        let mut wide = [0; 16];
-        wide[..12].copy_from_slice(&self.0);
-        hasher.hash_one(u128::from_le_bytes(wide))
+        let stem = hasher.hash_one((self.stem[0], self.stem[1], self.len));
+        stem.wrapping_add(u64::from(self.last).wrapping_mul(1 << 57 | 1))
     }
 }
 

@@ -26,6 +26,8 @@ pub(super) struct Fields<'a> {
     len: usize,
     /// Cut at card columns, so that a name left out shows as an empty field.
     pub by_position: bool,
+    /// A `$` comment followed the fields.
+    pub commented: bool,
 }
 
 impl<'a> Fields<'a> {
@@ -45,13 +47,14 @@ impl<'a> Fields<'a> {
                 count += 1;
             }
         }
-        Self { line, edges, len: count.div_ceil(2), by_position: false }
+        Self { line, edges, len: count.div_ceil(2), by_position: false, commented: false }
     }
 
     pub fn len(&self) -> usize {
         self.len
     }
 
+    /// Field `k`. Past the last word of the line it is empty.
     #[inline]
     pub fn get(&self, k: usize) -> &'a [u8] {
         &self.line[self.span(k)]
@@ -72,10 +75,10 @@ impl<'a> Fields<'a> {
 
     /// Drops a comment: a field from `first` on that opens with `$` and is not a `known` name.
     #[inline]
-    pub fn drop_comment(&mut self, first: usize, known: impl Fn(&[u8]) -> bool) -> bool {
+    pub fn drop_comment(&mut self, first: usize, known: impl Fn(&[u8]) -> bool) {
         let comment = (first..self.len).find(|&k| is_comment(self.get(k), &known));
         self.len = comment.unwrap_or(self.len);
-        comment.is_some()
+        self.commented = comment.is_some();
     }
 
     /// The same words as card fields, if they keep to the card's columns. A `typed` line uses the
@@ -113,12 +116,16 @@ impl<'a> Fields<'a> {
                 continue;
             }
             let is_name = NAME_FIELDS.contains(&field);
-            while is_name && k < self.len && column(self.span(k).start) < place.end {
+            // After a row's type and name, `$ text` is a comment even if it starts within the field.
+            let is_remark = |k| typed && field == 1 && self.get(k) == b"$" && k + 1 < self.len;
+            while is_name && k < self.len && column(self.span(k).start) < place.end && !is_remark(k)
+            {
                 end = self.span(k).end;
                 k += 1;
             }
             let text = &self.line[start..end];
             if field >= 2 && is_comment(text, &known) {
+                card.commented = true;
                 break;
             }
             let spills = column(end) > place.end && (is_name || field == 0);

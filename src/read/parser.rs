@@ -182,7 +182,8 @@ impl Parser {
     fn value(&mut self, text: &[u8]) -> Result<(), Error> {
         self.awaits_value = false;
         let mut words = Fields::split(text);
-        let text = if words.drop_comment(1, |_| false) { words.get(0) } else { text };
+        words.drop_comment(1, |_| false);
+        let text = if words.len() == 1 { words.get(0) } else { text };
         if self.section == Section::ObjectiveName {
             return self.draft.name_objective(text);
         }
@@ -236,8 +237,8 @@ impl Parser {
         }
         match Section::named(words.get(0)) {
             _ if words.get(0) == b"*" => Ok(()),
-            // The row of a QSECTION may have blanks in its name.
-            Some(section @ (Section::Triangle | Section::Unsupported(_)))
+            // Words after these make them look like data: a row's name with blanks, or a remark.
+            Some(section @ (Section::Triangle | Section::Unsupported(_) | Section::End))
                 if !words.is_indented() =>
             {
                 self.open(section, words)

@@ -82,7 +82,7 @@ impl<'a> Record<'a> {
         match section {
             Section::Rows => row_declaration(fields),
             // A column without entries is written as its name and a comment.
-            Section::Columns if fields.len() == 1 && fields.tail(0).contains(&b'$') => {
+            Section::Columns if fields.len() == 1 && fields.commented => {
                 Ok(Self::Entries { column: fields.get(0), pairs: [None; 2] })
             }
             Section::Columns => {

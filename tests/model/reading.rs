@@ -129,6 +129,24 @@ fn free_lines_that_fall_on_the_card_by_chance_stay_free() {
 }
 
 #[test]
+fn remarks_may_follow_a_short_name_or_the_end() {
+    let text = "ROWS\n N  o $ gain\nCOLUMNS\n x o 1\n y $ empty\nENDATA of the model";
+    let model = read(text).unwrap();
+    assert_eq!((model.columns(), model.cost(0)), (2, 1.0));
+}
+
+#[test]
+fn names_of_any_length_that_differ_in_one_byte_are_distinct() {
+    let spell = |len, k| (0..len).map(|at| if at == k { 'b' } else { 'a' }).collect::<String>();
+    let names: Vec<_> = (1..24).flat_map(|len| (0..=len).map(move |k| spell(len, k))).collect();
+    let rows: String = names.iter().map(|name| format!(" L {name}\n")).collect();
+    let entries = names.iter().enumerate().map(|(i, name)| format!(" x {name} {}\n", i + 1));
+    let model =
+        read(format!("ROWS\n{rows}COLUMNS\n{}ENDATA", entries.collect::<String>())).unwrap();
+    assert!((0..names.len()).all(|i| model.row(i).eq([(0, (i + 1) as f64)])));
+}
+
+#[test]
 fn names_may_look_like_anything_else() {
     let model = read(
         "OBJNAME\n ROWS\nROWS\n N first\n N ROWS\n L $r\n G RHS\nCOLUMNS\n ENDATA $r 1 ROWS 2\n \
@@ -153,6 +171,7 @@ fn what_has_two_readings_or_none_is_refused() {
     let start = "NAME\nROWS\n N o\n E r\nCOLUMNS\n x o 1 r 1\n 1 r 1\n";
     for (body, words) in [
         (" x r 1 o", "test:8: expected a column"),
+        (" x$1", "expected a column"),
         (" x r 1e999", "must be finite"),
         (" x r 1e308\n x r 1e308", "overflow"),
         (" m 'MARKER' 'SOSORG'", "SOS"),

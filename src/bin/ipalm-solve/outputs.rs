@@ -5,7 +5,7 @@ use std::path::Path;
 
 use ipalm::Error;
 use ipalm::bench::plot::{self, Axis, Curve, Sample};
-use ipalm::report::{self, Destination, IterationLog, LogRow, Summary};
+use ipalm::report::{self, Destination, IterationLog, Summary};
 
 use crate::args::Args;
 
@@ -60,7 +60,7 @@ impl Outputs {
                 Content::Json => report::write_json(out, model, solution, Some(read_seconds)),
                 Content::Log => log.write(out),
                 Content::Plot => {
-                    let samples = log.rows().iter().map(sample).collect();
+                    let samples = log.rows().iter().map(Sample::from).collect();
                     let curve = Curve { name: solution.method.to_string(), samples };
                     out.write_all(
                         plot::convergence(model.name(), &[curve], Axis::Iterations).as_bytes(),
@@ -70,10 +70,4 @@ impl Outputs {
         });
         outcomes.filter_map(Result::err).collect()
     }
-}
-
-fn sample(row: &LogRow) -> Sample {
-    let LogRow { iteration, seconds, step, condition, .. } = *row;
-    let errors = [row.primal_residual, row.dual_residual, row.gap];
-    Sample { iteration, seconds, errors, step, condition }
 }
