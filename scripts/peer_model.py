@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import math
+import mmap
 import pickle
 import shutil
 import subprocess
@@ -102,6 +103,15 @@ def unpack(path: Path, plain: Path) -> None:
         shutil.copyfileobj(source, target)
 
 
+def rhs_set_name(plain: Path) -> str | None:
+    """The name of the right-hand side, if its first line has one."""
+    with plain.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        text.seek(text.rfind(b"\nRHS") + 1)
+        text.readline()
+        fields = text.readline().split()
+    return fields[0].decode(errors="replace") if len(fields) % 2 else None
+
+
 def read_with_highs(plain: Path) -> Model:
     highspy = import_module("highspy")
     highs = highspy.Highs()
@@ -111,6 +121,11 @@ def read_with_highs(plain: Path) -> Model:
     if highs.readModel(str(plain)) == highspy.HighsStatus.kError:
         raise ValueError("it is not valid MPS")
     loaded = highs.getModel()
+    # The free-format reader silently misreads a right-hand side that is named like a row.
+    if highs.getRowByName(rhs_set_name(plain) or "")[0] == highspy.HighsStatus.kOk:
+        highs.setOptionValue("mps_parser_type_free", False)
+        if highs.readModel(str(plain)) != highspy.HighsStatus.kError:
+            loaded = highs.getModel()
     lp, n = loaded.lp_, loaded.lp_.num_col_
 
     def matrix(stored: Any, height: int) -> Any:

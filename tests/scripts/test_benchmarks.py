@@ -64,5 +64,24 @@ def test_a_peer_joins_the_report_and_agrees(
     assert peer in (tmp_path / "run/report.html").read_text("utf-8")
 
 
+def test_peers_read_a_right_hand_side_named_like_a_row(
+    script: Callable[..., str], bench: str, tmp_path: Path
+) -> None:
+    for needed in ("highspy", "scipy"):
+        pytest.importorskip(needed)
+    (tmp_path / "m.mps").write_text(
+        "NAME          M\nROWS\n N  COST\n G  1\n G  2\nCOLUMNS\n"
+        "    X         COST      1.0            1         1.0\n"
+        "    X         2         1.0\n"
+        "RHS\n    1         2         7.0\nENDATA\n"
+    )
+    subprocess.run(
+        [bench, "run", "m.mps", "--methods=block", "-o", "run"], cwd=tmp_path, check=True
+    )
+    script("peers.py run --peers highs-simplex")
+    with (tmp_path / "run/results.csv").open() as file:
+        assert [float(row["objective"]) for row in csv.DictReader(file)] == pytest.approx([7, 7])
+
+
 def test_an_unknown_peer_is_refused(script: Callable[..., str]) -> None:
     assert "is not one of highs-simplex" in script("peers.py run --peers nobody", code=2)
