@@ -119,14 +119,21 @@ impl Run {
             process::supervise(command, Allowance { reading, solving }).map_err(|cause| {
                 Error::Resources(format!("cannot run {}: {cause}", program.display()))
             })?;
-        let Row { status, objective, error, iterations, work, seconds, message, .. } = found;
-        let Row { read_seconds, peak_bytes, rows, columns, nonzeros, .. } = found;
-        let build =
-            if matches!(self.solver, Solver::Own(..)) { planned.build } else { found.build };
-        #[rustfmt::skip]
+        let is_own = matches!(self.solver, Solver::Own(..));
         let mut row = Row {
-            status, objective, error, iterations, work, seconds, message,
-            read_seconds, peak_bytes, rows, columns, nonzeros, build,
+            status: found.status,
+            objective: found.objective,
+            error: found.error,
+            iterations: found.iterations,
+            work: found.work,
+            seconds: found.seconds,
+            read_seconds: found.read_seconds,
+            peak_bytes: found.peak_bytes,
+            rows: found.rows,
+            columns: found.columns,
+            nonzeros: found.nonzeros,
+            message: found.message,
+            build: if is_own { planned.build } else { found.build },
             ..planned
         };
         known::judge(&mut row);
