@@ -1,13 +1,33 @@
-//! The paper's methods.
+//! The paper behind the solver, for study, and objectives that are not quadratic.
+//!
+//! Qian, Liao and Sun, *A matrix-free interior point continuous trajectory for linearly constrained
+//! convex programming*, prove that one differential equation leads to an optimum from any interior
+//! start. `docs/paper.md` maps their formulas to this module.
+//!
+//! - [`Plain`] chooses among their discrete schemes, through [`Settings::plain`].
+//! - [`Program`] joins any smooth [`Convex`] function to linear constraints, which may be an
+//!   [`Operator`].
+//! - [`Program::trajectory`] integrates the differential equation itself.
 
+mod affine;
+mod condition;
+mod convex;
+mod form;
 mod plain;
+mod scheme;
+mod trajectory;
+mod watch;
 
+pub use convex::{CallbackError, Convex, ConvexSolver, Operator, Program};
 pub use plain::{Direction, DualStep, Plain, Sweep};
+pub use trajectory::{Trajectory, Waypoint};
 
 use super::{Monitor, Stop};
 use crate::model::Point;
 use crate::scale::Scaled;
 use crate::{Error, Method, Settings};
+use form::Form;
+use watch::{Halt, Watch};
 
 pub(super) fn is_chosen(settings: &Settings) -> bool {
     settings.plain.is_some()
@@ -15,9 +35,29 @@ pub(super) fn is_chosen(settings: &Settings) -> bool {
 }
 
 pub(super) fn run(
-    _scaled: &Scaled,
-    _start: Option<Point>,
-    _monitor: &mut Monitor,
+    scaled: &Scaled,
+    start: Option<Point>,
+    monitor: &mut Monitor,
 ) -> Result<Stop, Error> {
-    todo!()
+    if monitor.settings.plain.is_none() {
+        return iterate(&Form::new(scaled), start, Watch::new(monitor, None));
+    }
+    let unscaled = form::undo_scaling(scaled);
+    let start = start
+        .map(|Point { x, y }| Point { x: scaled.unscale_columns(&x), y: scaled.unscale_rows(&y) });
+    iterate(&Form::new(&unscaled), start, Watch::new(monitor, Some(scaled)))
+}
+
+/// Runs the iteration that the settings name until something halts it.
+fn iterate(form: &Form, start: Option<Point>, mut watch: Watch) -> Result<Stop, Error> {
+    let settings = watch.settings();
+    let Err(halt) = match (&settings.plain, settings.method) {
+        (Some(plain), _) => scheme::printed::run(form, plain, start, &mut watch),
+        (None, Method::AffineScaling) => affine::run(form, start, &mut watch),
+        (None, _) => scheme::adaptive::run(form, start, &mut watch),
+    };
+    match halt {
+        Halt::Stop(stop) => Ok(stop),
+        Halt::Error(error) => Err(error),
+    }
 }

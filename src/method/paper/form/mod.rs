@@ -1,0 +1,171 @@
+//! Any problem in the paper's form: minimise f(v) with Bv = 0 and v within bounds.
+//!
+//! `v = (x, s)` adds a slack for each row, whose bounds are the row's limits, and `B = [A, −I]`. A
+//! variable with equal bounds never moves, so on an equality row `Bv` is the paper's `Ax − b`.
+//! Multipliers keep the crate's sign, which is opposite to the paper's.
+
+mod bounds;
+mod function;
+mod matrix;
+
+pub(super) use bounds::Bounds;
+pub(super) use function::Sample;
+
+use super::{Convex, Operator};
+use crate::check::{Accuracy, Objective, Tally};
+use crate::model::{Problem, rules};
+use crate::scale::{Norms, Scaled};
+use crate::{Error, kernel};
+
+/// Random probes for a diagonal that cannot be read. Eight are right to within a factor of about
+/// two, which is all that a preconditioner needs.
+const PROBES: u64 = 8;
+/// A given start is kept this share of the usual margin from its bounds.
+pub(super) const WARM_MARGIN: f64 = 1e-3;
+
+pub(super) struct Form<'a> {
+    pub scaled: &'a Scaled,
+    /// Added to the problem's objective.
+    pub smooth: Option<&'a dyn Convex>,
+    /// Stands in for the problem's matrix.
+    pub operator: Option<&'a dyn Operator>,
+    pub bounds: Bounds,
+}
+
+/// Changes to the variables and the multipliers.
+#[derive(Clone)]
+pub(super) struct Move {
+    pub v: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+impl Move {
+    pub fn zero(form: &Form) -> Self {
+        Self { v: vec![0.0; form.len()], y: vec![0.0; form.rows()] }
+    }
+}
+
+/// A point's error, and the products behind it.
+pub(super) struct Measure {
+    pub accuracy: Accuracy,
+    pub activities: Vec<f64>,
+    pub reduced_costs: Vec<f64>,
+}
+
+impl<'a> Form<'a> {
+    pub fn new(scaled: &'a Scaled) -> Self {
+        let Problem { columns, rows, .. } = &scaled.problem;
+        Self { scaled, smooth: None, operator: None, bounds: Bounds::new(columns, rows) }
+    }
+
+    pub fn columns(&self) -> usize {
+        self.scaled.problem.columns.len()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.scaled.problem.rows.len()
+    }
+
+    /// Columns and slacks.
+    pub fn len(&self) -> usize {
+        self.columns() + self.rows()
+    }
+
+    /// The work of one product. What a callback does is not known, and not counted.
+    pub fn size(&self) -> u64 {
+        self.scaled.problem.size()
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.smooth.is_none() && self.scaled.problem.is_linear()
+    }
+
+    /// `x` followed by its slacks `Ax`.
+    pub fn with_slacks(&self, x: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut v = x.to_vec();
+        v.resize(self.len(), 0.0);
+        self.multiply_a(x, &mut v[x.len()..])?;
+        Ok(v)
+    }
+
+    /// The shared error measure, with the tangent of f at the point as the bound on f.
+    pub fn measure(&self, at: &Sample, y: &[f64]) -> Result<Measure, Error> {
+        let Scaled { problem, row_scale, column_scale, norms, .. } = self.scaled;
+        let (x, gradient) = (&at.v[..self.columns()], &at.gradient[..self.columns()]);
+        let (mut activities, mut z) = (vec![0.0; y.len()], vec![0.0; x.len()]);
+        self.multiply_a(x, &mut activities)?;
+        self.multiply_at(y, &mut z)?;
+        kernel::for_each(&mut z, |j, z| *z = gradient[j] - *z);
+        let [curved] =
+            kernel::sums(
+                x.len(),
+                |j| [((gradient[j] - problem.cost[j]) / column_scale[j]).powi(2)],
+            );
+        let objective = Objective {
+            value: at.value,
+            intercept: at.value - kernel::dot(x, gradient),
+            gradient_norm: norms.cost.max(curved.sqrt()),
+        };
+        let rows = Tally::new(&problem.rows, |i| (activities[i], y[i], row_scale[i].recip()));
+        let columns = Tally::new(&problem.columns, |j| (x[j], z[j], column_scale[j]));
+        let accuracy = Accuracy::new(rows, columns, objective, norms.limits);
+        Ok(Measure { accuracy, activities, reduced_costs: z })
+    }
+}
+
+/// `problem` as it is, with all scale factors 1.
+pub(super) fn without_scaling(problem: Problem) -> Scaled {
+    Scaled {
+        at: kernel::transpose(&problem.a),
+        row_scale: vec![1.0; problem.rows.len()],
+        column_scale: vec![1.0; problem.columns.len()],
+        norms: Norms::of(&problem),
+        problem,
+    }
+}
+
+/// The problem that `scaled` was made from, to the bit, as the factors are powers of two.
+pub(super) fn undo_scaling(scaled: &Scaled) -> Scaled {
+    let Scaled { row_scale, column_scale, .. } = scaled;
+    let mut problem = scaled.problem.clone();
+    for (matrix, own) in [(&mut problem.a, row_scale), (&mut problem.q, column_scale)] {
+        for (mut row, own) in matrix.outer_iterator_mut().zip(own) {
+            row.iter_mut().for_each(|(j, value)| *value /= own * column_scale[j]);
+        }
+    }
+    kernel::for_each(&mut problem.cost, |j, cost| *cost /= column_scale[j]);
+    for ends in [&mut problem.rows.lower, &mut problem.rows.upper] {
+        kernel::for_each(ends, |i, end| *end /= row_scale[i]);
+    }
+    for ends in [&mut problem.columns.lower, &mut problem.columns.upper] {
+        *ends = scaled.unscale_columns(ends);
+    }
+    Scaled { norms: scaled.norms, ..without_scaling(problem) }
+}
+
+pub(super) fn no_entries(rows: usize, columns: usize) -> kernel::Csr {
+    kernel::csr(columns, vec![0; rows + 1], Vec::new(), Vec::new())
+}
+
+/// `size`, unless it is about zero and so says nothing about the problem's units.
+pub(super) fn or_one(size: f64) -> f64 {
+    if size > 1e-12 && size.is_finite() { size } else { 1.0 }
+}
+
+/// `a + factor × b`
+pub(super) fn shifted(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
+    kernel::collect(a.len(), |i| a[i] + factor * b[i])
+}
+
+/// `size(i)` with a random sign. Probes of one seed are the same in every run.
+pub(super) fn probe(len: usize, seed: u64, size: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..len).map(|i| if random.bool() { size(i) } else { -size(i) }).collect()
+}
+
+/// Refuses a user's vector unless it holds `len` finite numbers.
+pub(super) fn check_vector(name: &str, values: &[f64], len: usize) -> Result<(), Error> {
+    rules::length(name, values.len(), len)?;
+    let finite = |i: usize| rules::finite(values[i], format_args!("entry {i} of {name}")).map(drop);
+    (0..len).try_for_each(finite)
+}
