@@ -56,6 +56,9 @@ impl Error {
     pub(crate) fn at(self, path: &Path, line: Option<u64>) -> Self {
         match self {
             Self::Model(cause) => Self::Format { path: path.into(), line, cause },
+            Self::Resources(cause) if line.is_some() => {
+                Self::Resources(Self::Format { path: path.into(), line, cause }.to_string())
+            }
             other => other,
         }
     }

@@ -9,14 +9,14 @@ use crate::kernel::{Csr, Rows};
 /// up to about this share of its rows' 2-norms. So much negative curvature is put down to the file.
 const FILE_ROUNDING: f64 = 1e-5;
 
-/// Negative curvature below this share may come from the arithmetic here, and is not mentioned.
-const ARITHMETIC: f64 = 1e-11;
+/// Negative curvature below this share is a matter of the last digits, and is not mentioned.
+const ARITHMETIC: f64 = 1e-9;
 
 /// While it meets no negative curvature, CG cannot shrink the residual along an eigenvector with a
 /// negative eigenvalue. A random start holds less than this of one with about this probability.
 const CONVERGED: f64 = 1e-5;
 
-/// The search takes as many steps as fit in this many visits to an entry, about half a second's.
+/// The search takes as many steps as fit in this many visits to an entry.
 const BUDGET: usize = 400_000_000;
 /// However big Q is, this many steps find an eigenvalue below about −0.1% of the largest.
 const MIN_STEPS: usize = 100;
@@ -99,7 +99,7 @@ fn work(q: &Csr, block: &[usize]) -> usize {
 
 struct Search<'a> {
     q: &'a Csr,
-    /// S = diag(scale) Q diag(scale)
+    /// diag(scale) Q diag(scale) is S, and in a block that has been searched it is N.
     scale: Vec<f64>,
     /// The current direction in the units of Q, for all columns.
     direction: Vec<f64>,
@@ -109,66 +109,74 @@ struct Search<'a> {
 /// One column's share of the vectors of conjugate gradients.
 struct Lane {
     column: usize,
-    /// The 2-norm of its row of S.
-    norm: f64,
     residual: f64,
     direction: f64,
     product: f64,
 }
 
 impl Search<'_> {
-    /// Runs conjugate gradients on M = S + `FILE_ROUNDING` diag(row norms) from a random residual.
-    /// They meet a direction with dᵀMd ≤ 0 exactly when Lanczos would find a negative eigenvalue,
-    /// and need no basis to give the witness.
+    /// Runs conjugate gradients on M = N + `FILE_ROUNDING` I from a random residual, where N is S
+    /// scaled on both sides by the roots of its rows' norms. They meet a direction with dᵀMd ≤ 0
+    /// exactly when Lanczos would find a negative eigenvalue, and need no basis for the witness.
     fn run(&mut self, block: &[usize], steps: usize) -> Curvature {
+        self.divide_by_norms(block);
         let mut random = fastrand::Rng::with_seed(block[0] as u64);
         let lane = |&column: &usize| {
-            let row = self.q.entries(column).map(|(k, q)| q * self.scale[k] * self.scale[column]);
-            let norm = row.map(|entry| entry * entry).sum::<f64>().sqrt();
             let residual = 2.0 * random.f64() - 1.0;
-            Lane { column, norm, residual, direction: 0.0, product: 0.0 }
+            Lane { column, residual, direction: 0.0, product: 0.0 }
         };
         let mut lanes: Vec<Lane> = block.iter().map(lane).collect();
         let mut squared: f64 = lanes.iter().map(|lane| lane.residual.powi(2)).sum();
         let (mut found, mut momentum, work) = (Curvature::Convex, 0.0, work(self.q, block));
+        // The same steps give the pivots of the Lanczos matrix under a smaller shift: each is the
+        // pivot of M less this deficit. A negative one shows an eigenvalue between the shifts.
+        let mut deficit = FILE_ROUNDING - ARITHMETIC;
         for _ in 0..steps {
             self.budget = self.budget.saturating_sub(work);
-            let (curvature, size) = self.turn(&mut lanes, momentum);
-            let shifted = curvature + FILE_ROUNDING * size;
-            if shifted <= 0.0 {
+            let pivot = self.turn(&mut lanes, momentum) / squared;
+            if pivot <= 0.0 {
                 return Curvature::Negative(leader(&lanes));
             }
-            if curvature < -ARITHMETIC * size {
+            if pivot <= deficit && found == Curvature::Convex {
                 found = Curvature::Doubtful(leader(&lanes));
             }
-            let (length, previous) = (squared / shifted, std::mem::take(&mut squared));
+            let previous = std::mem::take(&mut squared);
             for lane in &mut lanes {
-                lane.residual -= length * lane.product;
+                lane.residual -= lane.product / pivot;
                 squared += lane.residual.powi(2);
             }
             if squared <= CONVERGED.powi(2) {
                 break;
             }
             momentum = squared / previous;
+            deficit = FILE_ROUNDING - ARITHMETIC + momentum * pivot * deficit / (pivot - deficit);
         }
         found
     }
 
-    /// Takes the next direction d and its product Md. Returns dᵀSd and dᵀ diag(row norms) d.
-    fn turn(&mut self, lanes: &mut [Lane], momentum: f64) -> (f64, f64) {
+    fn divide_by_norms(&mut self, block: &[usize]) {
+        let norm = |&j: &usize| {
+            let row = self.q.entries(j).map(|(k, entry)| entry * self.scale[k] * self.scale[j]);
+            row.map(|entry| entry * entry).sum::<f64>().sqrt()
+        };
+        let norms: Vec<f64> = block.iter().map(norm).collect();
+        block.iter().zip(norms).for_each(|(&j, norm)| self.scale[j] /= norm.sqrt());
+    }
+
+    /// Takes the next direction d and its product Md, and returns dᵀMd.
+    fn turn(&mut self, lanes: &mut [Lane], momentum: f64) -> f64 {
         for lane in lanes.iter_mut() {
             lane.direction = lane.residual + momentum * lane.direction;
             self.direction[lane.column] = self.scale[lane.column] * lane.direction;
         }
-        let (mut curvature, mut size) = (0.0, 0.0);
+        let mut curvature = 0.0;
         for lane in lanes {
             let terms = self.q.entries(lane.column).map(|(k, entry)| entry * self.direction[k]);
-            let product = self.scale[lane.column] * terms.sum::<f64>();
-            lane.product = product + FILE_ROUNDING * lane.norm * lane.direction;
-            curvature += lane.direction * product;
-            size += lane.norm * lane.direction.powi(2);
+            lane.product =
+                self.scale[lane.column] * terms.sum::<f64>() + FILE_ROUNDING * lane.direction;
+            curvature += lane.direction * lane.product;
         }
-        (curvature, size)
+        curvature
     }
 }
 

@@ -38,6 +38,17 @@ fn the_example_qp_has_the_optimum_that_its_comment_gives() {
 }
 
 #[test]
+fn curvature_within_rounding_earns_a_warning_and_a_singular_q_does_not() {
+    let folder = tempdir().unwrap();
+    for (entry, warns) in [("-0.000002", true), ("0", false)] {
+        let q = format!(" x x 1\n y y 1\n z z 2\n x y {entry}\n y z 1\n x z 1");
+        let model = format!("ROWS\n N o\nCOLUMNS\n x o 1\n y o 1\n z o 1\nQUADOBJ\n{q}\nENDATA");
+        fs::write(folder.path().join("m"), model).unwrap();
+        assert_eq!(text(&run(&folder, &["m"], 0).stderr).contains("just misses"), warns);
+    }
+}
+
+#[test]
 fn a_proof_is_named_and_what_does_not_apply_is_null() {
     let output = run(case_path(""), &["rows_conflict.mps", "--json", "-"], 3);
     let result = json(&output.stdout);
