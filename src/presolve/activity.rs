@@ -15,18 +15,23 @@ pub(super) struct Extreme {
     infinite_terms: u32,
 }
 
+impl Extreme {
+    fn add(&mut self, term: f64) {
+        let (finite, infinite) = split(term);
+        self.sum += finite;
+        self.size += finite.abs();
+        self.infinite_terms += infinite;
+    }
+}
+
 pub(super) type Activity = Ends<Extreme>;
 
 impl Activity {
     pub fn of(terms: impl Iterator<Item = Interval>) -> Self {
         let mut activity = Self::default();
         for term in terms {
-            for side in Side::BOTH {
-                let (finite, extreme) = (finite_part(term[side]), &mut activity[side]);
-                extreme.sum += finite.unwrap_or(0.0);
-                extreme.size += finite.unwrap_or(0.0).abs();
-                extreme.infinite_terms += u32::from(finite.is_none());
-            }
+            activity.lower.add(term.lower);
+            activity.upper.add(term.upper);
         }
         activity
     }
@@ -37,16 +42,17 @@ impl Activity {
 
     /// Whether the row's `limit` on `side` keeps one of its terms from passing that end of `term`.
     pub fn implies(&self, limit: f64, side: Side, term: Interval) -> bool {
-        let (far, own) = (self[side.opposite()], finite_part(term[side.opposite()]));
-        if far.infinite_terms != u32::from(own.is_none()) {
+        let (far, (own, infinite)) = (self[side.opposite()], split(term[side.opposite()]));
+        if far.infinite_terms != infinite {
             return false;
         }
-        let own = own.unwrap_or(0.0);
         let margin = side.sign() * (limit - (far.sum - own) - term[side]);
         margin >= -ROUNDING * (far.size - own.abs())
     }
 }
 
-fn finite_part(term: f64) -> Option<f64> {
-    (term.abs() < HUGE).then_some(term)
+/// A term's share of the finite sum, and of the count of infinite terms.
+fn split(term: f64) -> (f64, u32) {
+    let is_finite = term.abs() < HUGE;
+    (f64::from_bits(term.to_bits() * u64::from(is_finite)), u32::from(!is_finite))
 }

@@ -35,12 +35,16 @@ impl Workspace<'_> {
         Continue(())
     }
 
-    /// How many rows have a limit in the way of column `j` as it moves towards each side.
+    /// How many rows have a limit in the way of column `j` as it moves towards each side. Only
+    /// the counts 0 and 1 are exact.
     pub fn blockers(&mut self, j: usize) -> Ends<u32> {
-        let (column, mut blockers) = (self.column(j), Ends::default());
+        let (column, mut blockers) = (self.column(j), Ends::<u32>::default());
         for (i, a) in self.columns.entries(column) {
-            for side in Side::BOTH {
-                blockers[side] += u32::from(self.rows.ends[i][side.times(a)].is_finite());
+            let limits = self.rows.ends[i].times(a.signum());
+            blockers.lower += u32::from(limits.lower.is_finite());
+            blockers.upper += u32::from(limits.upper.is_finite());
+            if blockers.lower.min(blockers.upper) > 1 {
+                break;
             }
         }
         blockers
@@ -64,6 +68,10 @@ impl Workspace<'_> {
     /// Fixes the columns whose reduced cost has one sign for all feasible multipliers.
     pub fn fix_dominated_columns(&mut self) -> Flow {
         let multipliers = self.multiplier_bounds();
+        // The signs of the multipliers alone fix no column that some row blocks.
+        if self.rows.kept().all(|i| multipliers[i] == multipliers_for(self.rows.ends[i])) {
+            return Continue(());
+        }
         for j in 0..self.columns.count() {
             if self.columns.removed[j] || !self.is_linear(j) {
                 continue;

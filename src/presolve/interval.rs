@@ -81,11 +81,16 @@ impl Interval {
     }
 
     pub fn times(self, factor: f64) -> Self {
-        Self::from_fn(|side| self[side.times(factor)] * factor)
+        Self::between(self.lower * factor, self.upper * factor)
     }
 
     pub fn over(self, divisor: f64) -> Self {
-        Self::from_fn(|side| self[side.times(divisor)] / divisor)
+        Self::between(self.lower / divisor, self.upper / divisor)
+    }
+
+    /// In this form the choice compiles to no branch, which the signs of entries would defeat.
+    fn between(a: f64, b: f64) -> Self {
+        Self { lower: if a < b { a } else { b }, upper: if a > b { a } else { b } }
     }
 
     /// Whether this interval's end on `side` lies further inwards than `other`'s.

@@ -15,6 +15,7 @@ mod rows;
 mod tests;
 mod workspace;
 
+use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) use postsolve::Postsolve;
@@ -31,12 +32,14 @@ const ROUNDING: f64 = 1e-13;
 /// A row that misses its limit by less than this fraction of its terms counts as meeting it, since
 /// model files round their numbers.
 const DATA_ERROR: f64 = 1e-10;
-/// The rules that sweep the whole problem run again while a round removes this share of it.
-const WORTHWHILE_SHARE: f64 = 0.03;
+/// A rule that sweeps the whole problem runs again if it led to the removal of this share of it.
+const WORTHWHILE_SHARE: f64 = 0.02;
 /// Work for each entry visited: the visits jump about in memory and branch on what they find.
 const WORK_PER_VISIT: u64 = 4;
 
 pub(crate) enum Presolved<'a> {
+    /// No row or column could be removed.
+    Unchanged,
     Reduced(Box<(Problem, Postsolve<'a>)>),
     /// Row multipliers that should prove the original problem infeasible.
     Infeasible(Vec<f64>),
@@ -54,6 +57,7 @@ pub(crate) fn presolve<'a>(problem: &'a Problem, deadline: &Deadline) -> (Presol
     let fired = Rule::ALL.iter().zip(workspace.postsolve.fired).filter(|&(_, count)| count > 0);
     log::debug!("presolve applied {:?}", fired.collect::<Vec<_>>());
     let presolved = match flow {
+        Continue(()) | Break(Halt::Spent) if workspace.is_whole() => Presolved::Unchanged,
         Continue(()) | Break(Halt::Spent) => Presolved::Reduced(Box::new(workspace.finish())),
         Break(Halt::Stopped(status)) => Presolved::Stopped(status),
         Break(Halt::Infeasible(rows)) => Presolved::Infeasible(workspace.infeasibility_ray(&rows)),
@@ -103,7 +107,7 @@ enum Halt {
     Infeasible(Vec<(usize, f64)>),
     /// The objective falls without end as this column changes at this rate.
     Improving(usize, f64),
-    /// The allowance of work ran out. What was reduced so far stands.
+    /// The allowance of work or memory ran out. What was reduced so far stands.
     Spent,
     Stopped(Status),
 }
@@ -112,23 +116,24 @@ type Flow = ControlFlow<Halt>;
 
 impl Workspace<'_> {
     fn reduce(&mut self) -> Flow {
+        self.fill_columns()?;
         self.settle()?;
         let mut size = self.size();
-        loop {
-            for sweep in [
-                Self::merge_parallel_rows,
-                Self::merge_parallel_columns,
-                Self::fix_dominated_columns,
-                Self::substitute_free_columns,
-            ] {
-                sweep(self)?;
-                self.settle()?;
-            }
+        let mut sweeps = VecDeque::from([
+            Self::substitute_free_columns,
+            Self::merge_parallel_columns,
+            Self::fix_dominated_columns,
+            Self::merge_parallel_rows,
+        ]);
+        while let Some(sweep) = sweeps.pop_front() {
+            sweep(self)?;
+            self.settle()?;
             let before = std::mem::replace(&mut size, self.size());
-            if size as f64 >= (1.0 - WORTHWHILE_SHARE) * before as f64 {
-                return Continue(());
+            if (size as f64) < (1.0 - WORTHWHILE_SHARE) * before as f64 {
+                sweeps.push_back(sweep);
             }
         }
+        Continue(())
     }
 
     /// Applies the rules that read one row or column until no changed one is left.

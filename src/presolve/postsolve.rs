@@ -256,6 +256,10 @@ impl<'a> Postsolve<'a> {
         Span { start, end: self.indices.len() }
     }
 
+    pub(super) fn stored(&self) -> usize {
+        self.indices.len()
+    }
+
     pub(super) fn at(&self, position: usize) -> (usize, f64) {
         (self.indices[position] as usize, self.values[position])
     }

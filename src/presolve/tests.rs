@@ -38,7 +38,7 @@ fn problem_of(planted: &Planted) -> Problem {
 fn reduce(problem: &Problem) -> (Problem, Postsolve<'_>) {
     match presolve(problem, &Deadline::never()).0 {
         Presolved::Reduced(parts) => *parts,
-        _ => panic!("a model with an optimum got a ray: {problem:?}"),
+        _ => panic!("not reduced: {problem:?}"),
     }
 }
 
@@ -109,7 +109,7 @@ fn the_rays_that_presolve_finds_are_proofs() {
         for planted in [planted.clone().made_infeasible(), planted.made_unbounded(seed)] {
             let problem = problem_of(&planted);
             match presolve(&problem, &Deadline::never()).0 {
-                Presolved::Reduced(_) | Presolved::Stopped(_) => {}
+                Presolved::Unchanged | Presolved::Reduced(_) | Presolved::Stopped(_) => {}
                 Presolved::Infeasible(y) => {
                     assert!(check::proves_infeasible(&problem, &y).is_some(), "seed {seed}");
                     infeasible += 1;
@@ -141,10 +141,8 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
             columns: Limits { lower: vec![0.0; N], upper: vec![1.0; N] },
         };
         (problem.rows.upper[N - 1], problem.columns.upper[0]) = (5.0, first_upper);
-        let (Presolved::Reduced(parts), work) = presolve(&problem, &Deadline::never()) else {
-            panic!("the chain has an optimum");
-        };
+        let work = presolve(&problem, &Deadline::never()).1;
         assert!(work < 100 * problem.size(), "{work}");
-        assert!(first_upper > 0.0 || parts.0.size() == 0);
+        assert!(first_upper > 0.0 || reduce(&problem).0.size() == 0);
     }
 }

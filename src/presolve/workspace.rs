@@ -14,6 +14,10 @@ use crate::model::Problem;
 
 /// Presolve ends after this many passes' worth of work, which keeps it linear on any model.
 const MOST_PASSES: u64 = 100;
+/// It also ends once the rows, the columns and the record hold this many copies of the model.
+const MOST_COPIES: f64 = 3.5;
+/// A smaller model gets the allowances of one of this size.
+const SMALL_MODEL: u64 = 1 << 20;
 /// Work between two looks at the clock.
 const POLL_SPACING: u64 = 1 << 16;
 
@@ -45,8 +49,8 @@ impl<'a> Workspace<'a> {
         Self {
             original,
             deadline: deadline.clone(),
-            rows: Lines::new(original.a.clone(), &original.rows),
-            columns: Lines::new(kernel::transpose(&original.a), &original.columns),
+            rows: Lines::rows_of(original),
+            columns: Lines::room_for_columns_of(original),
             cost: original.cost.clone(),
             offset: original.offset,
             absorbed: vec![0.0; m],
@@ -55,20 +59,33 @@ impl<'a> Workspace<'a> {
             fixed: vec![0.0; if original.is_linear() { 0 } else { n }],
             dense: vec![0.0; m.max(n)],
             postsolve: Postsolve::new(original),
-            visits: 2 * original.size(),
+            visits: original.size(),
             next_poll: 0,
         }
     }
 
-    /// Halts when the time or the allowance of work has run out.
+    /// Copies the entries into the columns, which on a big model takes long enough to need polling.
+    pub fn fill_columns(&mut self) -> Flow {
+        for i in 0..self.rows.count() {
+            self.visits += self.rows.len(i) as u64;
+            self.original.a.entries(i).for_each(|(j, a)| self.columns.push(j, i, a));
+            self.poll()?;
+        }
+        Continue(())
+    }
+
+    /// Halts when the time, or the allowance of work or of memory, has run out.
     #[inline]
     pub fn poll(&mut self) -> Flow {
         if self.visits >= self.next_poll {
             self.next_poll = self.visits + POLL_SPACING;
-            let allowance = MOST_PASSES * self.original.size().max(POLL_SPACING);
+            let size = self.original.size().max(SMALL_MODEL);
+            let stored =
+                self.rows.indices.len() + self.columns.indices.len() + self.postsolve.stored();
             if let Some(status) = self.deadline.passed() {
                 return Break(Halt::Stopped(status));
-            } else if self.visits > allowance {
+            } else if self.visits > MOST_PASSES * size || stored as f64 > MOST_COPIES * size as f64
+            {
                 return Break(Halt::Spent);
             }
         }
@@ -78,6 +95,10 @@ impl<'a> Workspace<'a> {
     /// The nonzeros, rows and columns that are left.
     pub fn size(&self) -> usize {
         self.rows.kept().map(|i| self.rows.len(i) + 1).sum::<usize>() + self.columns.kept().count()
+    }
+
+    pub fn is_whole(&self) -> bool {
+        !self.rows.removed.contains(&true) && !self.columns.removed.contains(&true)
     }
 
     pub fn count(&mut self, rule: Rule) {

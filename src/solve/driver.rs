@@ -70,19 +70,23 @@ impl<'a> Driver<'a> {
         if let Some(outcome) = best.take_if(|outcome| self.is_optimal(&outcome.audit)) {
             return Ok(Outcome { stop: Stop::Optimal, ..outcome });
         }
-        if self.presolves(problem) {
-            if let Some((outcome, is_reduced)) = self.run_presolved(problem, start)? {
-                let outcome = with_better_point(outcome, best);
-                if outcome.stop != Stop::Stalled || self.is_optimal(&outcome.audit) || !is_reduced {
-                    return Ok(outcome);
-                }
-                best = Some(outcome);
+        if let Some(outcome) = self.run_presolved(problem, start)? {
+            let outcome = with_better_point(outcome, best);
+            if outcome.stop != Stop::Stalled || self.is_optimal(&outcome.audit) {
+                return Ok(outcome);
             }
-            log::info!("presolve led to no checked answer; going on without it");
+            log::info!("no checked answer came back through presolve; going on without it");
+            return Ok(
+                match self.run(problem, problem.clone(), None, Some(&outcome.audit.point)) {
+                    Ok(second) => with_better_point(second, Some(outcome)),
+                    Err(error) => {
+                        log::warn!("cannot go on without presolve: {error}");
+                        outcome
+                    }
+                },
+            );
         }
-        let start = best.as_ref().map(|best| &best.audit.point);
-        let outcome = self.run(problem, problem.clone(), None, start)?;
-        Ok(with_better_point(outcome, best))
+        Ok(with_better_point(self.run(problem, problem.clone(), None, start)?, best))
     }
 
     /// An improving ray proves unboundedness only together with a feasible point. Solving without
@@ -111,13 +115,15 @@ impl<'a> Driver<'a> {
                 && (self.settings.presolve || problem.rows.len() == 0))
     }
 
-    /// Also tells whether presolve removed anything. There is no outcome if it found a ray that
-    /// fails its check.
+    /// There is no outcome if presolve is off, removes nothing, or finds a ray that is no proof.
     fn run_presolved(
         &mut self,
         problem: &Problem,
         start: Option<&Point>,
-    ) -> Result<Option<(Outcome, bool)>, Error> {
+    ) -> Result<Option<Outcome>, Error> {
+        if !self.presolves(problem) {
+            return Ok(None);
+        }
         let (presolved, work) = presolve(problem, self.deadline);
         self.work += work;
         let stop = match presolved {
@@ -125,14 +131,14 @@ impl<'a> Driver<'a> {
                 let (reduced, postsolve) = *parts;
                 let ((m, n), nonzeros) = (reduced.a.shape(), reduced.a.nnz());
                 log::info!("presolve leaves {m} rows, {n} columns and {nonzeros} nonzeros");
-                let outcome = self.run(problem, reduced, Some(&postsolve), start)?;
-                return Ok(Some((outcome, (m, n) != problem.a.shape())));
+                return self.run(problem, reduced, Some(&postsolve), start).map(Some);
             }
+            Presolved::Unchanged => None,
             Presolved::Stopped(status) => Some(Stop::Limit(status)),
             Presolved::Infeasible(y) => check::proves_infeasible(problem, &y).map(Stop::Infeasible),
             Presolved::Improving(d) => check::proves_unbounded(problem, &d).map(Stop::ImprovingRay),
         };
-        Ok(stop.map(|stop| (self.stand_at(problem, start, stop), true)))
+        Ok(stop.map(|stop| self.stand_at(problem, start, stop)))
     }
 
     /// Scales `reduced` and runs the method on it, judging by `problem`.
@@ -143,8 +149,7 @@ impl<'a> Driver<'a> {
         postsolve: Option<&Postsolve>,
         start: Option<&Point>,
     ) -> Result<Outcome, Error> {
-        let (is_empty, is_reduced) =
-            (reduced.a.cols() == 0, reduced.a.shape() != problem.a.shape());
+        let is_empty = reduced.a.cols() == 0;
         if let Some(status) = self.deadline.passed().filter(|_| !is_empty) {
             return Ok(self.stand_at(problem, start, Stop::Limit(status)));
         }
@@ -160,7 +165,7 @@ impl<'a> Driver<'a> {
         let mut observer = |progress: &Progress| {
             self.has_logged = true;
             (self.observer)(progress)?;
-            if is_reduced && progress.accuracy.error() <= self.settings.tolerance {
+            if postsolve.is_some() && progress.accuracy.error() <= self.settings.tolerance {
                 let since = *solved_at.get_or_insert(progress.work);
                 gave_up = progress.work > PATIENCE_FACTOR * since + PATIENCE_PASSES * judge.size();
             }
