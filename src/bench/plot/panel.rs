@@ -97,17 +97,15 @@ impl Scale {
     }
 
     fn label(self, position: f64) -> String {
-        let value = match self {
-            Self::Linear(_) => position,
-            Self::Decades(..) => 10f64.powf(position.round()),
-        };
         // Single precision hides the rounding error in a tick's position.
-        if value == 0.0 || (0.009..99_999.0).contains(&value) {
-            format!("{}", value as f32)
-        } else if matches!(self, Self::Linear(_)) {
-            format!("{:e}", value as f32)
-        } else {
-            format!("{value:.0e}")
+        let (value, power) = (position as f32, position.round() as i32);
+        match self {
+            Self::Linear(_) if value == 0.0 || (1e-5..1e6).contains(&value) => format!("{value}"),
+            Self::Linear(_) => format!("{value:e}"),
+            Self::Decades(..) if (-2..=3).contains(&power) => {
+                format!("{}", 10f64.powi(power) as f32)
+            }
+            Self::Decades(..) => format!("1e{power}"),
         }
     }
 }
