@@ -49,8 +49,11 @@ fn restore(problem: &Problem, postsolve: &Postsolve, reduced: &Audit) -> Audit {
 /// Solves, with and without presolve, the first models on which `rule` applies.
 fn agrees_with_the_unreduced_solve(rule: Rule) {
     const MODELS: usize = 40;
-    let problems = (0..SEEDS).map(|seed| (seed, problem_of(&Planted::new(seed, ROWS))));
-    let applies = |(_, problem): &(u64, Problem)| reduce(problem).1.fired[rule as usize] > 0;
+    let problems = (0..10 * SEEDS).map(|seed| (seed, problem_of(&Planted::new(seed, ROWS))));
+    let applies = |(_, problem): &(u64, Problem)| match presolve(problem, &Deadline::never()).0 {
+        Presolved::Reduced(parts) => parts.1.fired[rule as usize] > 0,
+        _ => false,
+    };
     let chosen: Vec<_> = problems.filter(applies).take(MODELS).collect();
     assert_eq!(chosen.len(), MODELS, "{rule:?} applies too rarely");
     for (seed, problem) in chosen {
