@@ -5,7 +5,7 @@ use super::*;
 use crate::check::{self, Audit, audit};
 use crate::kernel::{self, Csr};
 use crate::model::{Limits, Names, Point};
-use crate::{Method, Model, Sense, Settings, Status};
+use crate::{Model, Sense, Settings, Status};
 use planted::{Ends, Planted};
 
 const SEEDS: u64 = 3000;
@@ -60,8 +60,7 @@ fn agrees_with_the_unreduced_solve(rule: Rule) {
         let model =
             Model::assemble(problem, Sense::Minimise, Names::default(), Names::default()).unwrap();
         let [with, without] = [true, false].map(|presolve| {
-            let (method, threads) = (Method::Implicit, Some(1));
-            let settings = Settings { method, threads, presolve, ..Settings::default() };
+            let settings = Settings { threads: Some(1), presolve, ..Settings::default() };
             crate::solve(&model, &settings).unwrap()
         });
         assert_eq!([with.status, without.status], [Status::Optimal; 2], "seed {seed}");
