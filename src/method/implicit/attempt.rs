@@ -1,94 +1,114 @@
-//! The loop, and what follows when it stalls: a search for a ray, then other safeguards.
+//! The loop, and what follows when it stalls: a search for a ray, and other safeguards.
 
-use super::iterate::Lengths;
-use super::linear::{Guard, Halt, Layout, System, proceed};
-use super::newton::Safeguards;
+use super::linear::{Halt, Layout, System, proceed};
+use super::polish::polish;
 use super::rays::{Scout, elastic_problem, ray_problem};
+use super::safeguards::attempts;
 use super::step::Stepper;
-use crate::check::Accuracy;
 use crate::kernel;
 use crate::method::{Monitor, Step, Stop};
 use crate::scale::Scaled;
 use crate::{Method, Status};
 
 /// An attempt has stalled after this many steps in which nothing fell to `PROGRESS` of its least.
-const PATIENCE: u32 = 15;
+const PATIENCE: u32 = 20;
 const PROGRESS: f64 = 0.7;
+/// A figure below this is rounding error, and its fall is no progress.
+const NEGLIGIBLE: f64 = 1e-13;
+/// An attempt has diverged when the point has grown by this factor since its start.
+const DIVERGED: f64 = 1e15;
 /// No attempt takes more steps than this.
 const MOST_STEPS: u32 = 400;
-/// An auxiliary problem is solved at this error: no more exact ray is to be had.
-const AUXILIARY_ERROR: f64 = 1e-15;
-
-fn safeguards() -> [Safeguards; 3] {
-    let first = Safeguards {
-        primal_proximity: 1e-12,
-        dual_proximity: 1e-16,
-        guard: Guard { rounding: 1e-15, growth: 1e-12 },
-        boldness: 1.0,
-    };
-    [
-        first,
-        Safeguards { primal_proximity: 1e-9, dual_proximity: 1e-10, boldness: 10.0, ..first },
-        Safeguards { primal_proximity: 1e-16, dual_proximity: 1e-20, boldness: 1000.0, ..first },
-    ]
-}
+/// A stall within this error more likely comes from rounding than from a ray, so the other attempts
+/// go before the search.
+const NEARLY_SOLVED: f64 = 1e-6;
+/// A model can be infeasible by less than the tolerance: by this share of it, for all that a ray
+/// can prove.
+const PROVABLE_SHARE: f64 = 1e-2;
 
 /// Iterates until the monitor halts the solve, or every attempt has stalled.
 pub(super) fn solve(scaled: &Scaled, layout: Layout, monitor: &mut Monitor) -> Result<(), Halt> {
     let mut system = System::new(scaled, layout, monitor)?;
     let mut scout = Scout::new(scaled);
-    for (number, safeguards) in safeguards().into_iter().enumerate().take(3.0 as usize) {
+    let mut searched = false;
+    for (number, safeguards) in attempts().into_iter().enumerate() {
         let stepper = Stepper::new(scaled, &mut system, safeguards, monitor)?;
-        let [primal, dual] = optimise(stepper, &mut scout, monitor)?;
-        log::debug!("stalled with residuals of {primal:.1e} and {dual:.1e}");
-        if number == 0 {
-            if primal > 1e-2 * monitor.settings.tolerance {
-                log::debug!("minimising the violations, to prove infeasibility");
-                search(&elastic_problem(scaled), monitor, |stepper, monitor| {
-                    scout.try_multipliers(&stepper.newton.point.y, monitor)
-                })?;
-            }
-            if dual > monitor.settings.tolerance {
-                log::debug!("searching for an improving ray");
-                search(&ray_problem(scaled), monitor, |stepper, monitor| {
-                    scout.try_direction(stepper.newton.point.x(), monitor)
-                })?;
-            }
+        let least = optimise(stepper, &mut scout, monitor)?;
+        log::debug!("attempt {} stalled at {least:?}", number + 1);
+        if !searched && (least.error > NEARLY_SOLVED || number + 1 == attempts().len()) {
+            searched = true;
+            search_rays(scaled, least, &mut scout, monitor)?;
         }
     }
     Ok(())
 }
 
-/// One attempt on the problem itself. If it stalls, returns its least primal and dual residuals.
-fn optimise(
-    mut stepper: Stepper,
-    scout: &mut Scout,
-    monitor: &mut Monitor,
-) -> Result<[f64; 2], Halt> {
-    let mut watch = Watch::default();
-    let mut least = [f64::INFINITY; 2];
-    let mut lengths = Lengths::both(1.0);
+/// The least error and residuals of an attempt's points.
+#[derive(Clone, Copy, Debug)]
+struct Least {
+    error: f64,
+    primal: f64,
+    dual: f64,
+}
+
+/// One attempt on the problem itself. It returns only if it stalls.
+fn optimise(mut stepper: Stepper, scout: &mut Scout, monitor: &mut Monitor) -> Result<Least, Halt> {
+    let mut pace = Pace::new(&stepper);
+    let mut least = Least { error: f64::INFINITY, primal: f64::INFINITY, dual: f64::INFINITY };
     loop {
-        let (point, accuracy) = (&stepper.newton.point, stepper.newton.accuracy());
-        let step = Step::new(Method::Implicit, lengths.shorter());
+        let (point, accuracy) = (&stepper.state.point, stepper.state.accuracy);
+        let step = Step::new(Method::Implicit, stepper.lengths.shorter());
         proceed(monitor.review(point.x(), &point.y, accuracy, step))?;
+        let tolerance = monitor.settings.tolerance;
+        if accuracy.gap.max(accuracy.dual_residual) <= tolerance
+            && accuracy.primal_residual > tolerance
+        {
+            polish(&stepper.state, stepper.newton.system, step, monitor)?;
+        }
         // A residual that will not fall may have a ray behind it.
-        if accuracy.primal_residual > PROGRESS * least[0] {
+        if accuracy.primal_residual > PROGRESS * least.primal {
             scout.try_multipliers(&point.y, monitor)?;
             scout.try_multipliers(&stepper.direction.y, monitor)?;
         }
-        if accuracy.dual_residual > PROGRESS * least[1] {
+        if accuracy.dual_residual > PROGRESS * least.dual {
             scout.try_direction(stepper.direction.x(), monitor)?;
         }
-        least = [least[0].min(accuracy.primal_residual), least[1].min(accuracy.dual_residual)];
-        match watch.step(&mut stepper, accuracy, monitor)? {
-            Some(taken) => lengths = taken,
-            None => return Ok(least),
+        least = Least {
+            error: least.error.min(accuracy.error()),
+            primal: least.primal.min(accuracy.primal_residual),
+            dual: least.dual.min(accuracy.dual_residual),
+        };
+        if !pace.step(&mut stepper, monitor)? {
+            return Ok(least);
         }
     }
 }
 
-/// Solves an auxiliary problem, and lets `inspect` look for a ray in each point.
+/// Solves the auxiliary problem of each residual that never vanished.
+fn search_rays(
+    scaled: &Scaled,
+    least: Least,
+    scout: &mut Scout,
+    monitor: &mut Monitor,
+) -> Result<(), Halt> {
+    let threshold = PROVABLE_SHARE * monitor.settings.tolerance;
+    if least.primal > threshold {
+        log::debug!("minimising the violations, to prove infeasibility");
+        search(&elastic_problem(scaled), monitor, |stepper, monitor| {
+            scout.try_multipliers(&stepper.state.point.y, monitor)
+        })?;
+    }
+    if least.dual > threshold {
+        log::debug!("searching for an improving ray");
+        search(&ray_problem(scaled), monitor, |stepper, monitor| {
+            scout.try_direction(stepper.state.point.x(), monitor)
+        })?;
+    }
+    Ok(())
+}
+
+/// Solves an auxiliary problem as exactly as it can, and lets `inspect` look for a ray in each
+/// point. Its steps count as iterations, but its points are not the model's and are not logged.
 fn search(
     auxiliary: &Scaled,
     monitor: &mut Monitor,
@@ -96,59 +116,66 @@ fn search(
 ) -> Result<(), Halt> {
     let layout = Layout::at_any_cost(auxiliary, monitor)?;
     let mut system = System::new(auxiliary, layout, monitor)?;
-    let mut stepper = Stepper::new(auxiliary, &mut system, safeguards()[0], monitor)?;
-    let mut watch = Watch::default();
-    loop {
+    let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], monitor)?;
+    let mut pace = Pace::new(&stepper);
+    while stepper.state.accuracy.error() > NEGLIGIBLE && pace.step(&mut stepper, monitor)? {
         inspect(&stepper, monitor)?;
-        if monitor.iterations_left() == 0 {
-            return Err(Halt::Stop(Stop::Limit(Status::IterationLimit)));
-        }
-        let accuracy = stepper.newton.accuracy();
-        if accuracy.error() < AUXILIARY_ERROR
-            || watch.step(&mut stepper, accuracy, monitor)?.is_none()
-        {
-            return Ok(());
-        }
     }
+    Ok(())
 }
 
 /// Tells when an attempt has stalled.
-#[derive(Default)]
-struct Watch {
-    /// The error, the residuals and μ when each last made progress.
-    marks: Option<[f64; 4]>,
+struct Pace {
+    /// The figures when each last made progress, since the last leap.
+    marks: [f64; 4],
+    first_size: f64,
     idle: u32,
     steps: u32,
 }
 
-impl Watch {
-    /// Takes a step from a point of the given `accuracy`, unless the attempt has stalled.
-    fn step(
-        &mut self,
-        stepper: &mut Stepper,
-        accuracy: Accuracy,
-        monitor: &mut Monitor,
-    ) -> Result<Option<Lengths>, Halt> {
-        let newton = &stepper.newton;
-        let gap = newton.point.complementarity() * newton.point.t.len() as f64;
-        let figures = [
-            accuracy.error(),
-            kernel::norm(&newton.residuals.rows) + kernel::norm(&newton.residuals.bounds),
-            kernel::norm(&newton.residuals.dual),
-            gap.max(1e-12 * (1.0 + accuracy.objective.abs())),
-        ];
-        self.idle += 1;
-        self.steps += 1;
-        for (mark, figure) in self.marks.get_or_insert(figures).iter_mut().zip(figures) {
-            if figure < PROGRESS * *mark {
+impl Pace {
+    fn new(stepper: &Stepper) -> Self {
+        Self { marks: Self::figures(stepper), first_size: Self::size(stepper), idle: 0, steps: 0 }
+    }
+
+    /// Takes a step. Returns false if the attempt has stalled instead.
+    fn step(&mut self, stepper: &mut Stepper, monitor: &mut Monitor) -> Result<bool, Halt> {
+        if monitor.iterations_left() == 0 {
+            return Err(Halt::Stop(Stop::Limit(Status::IterationLimit)));
+        }
+        let (leaps, diverged) = (stepper.leaps, Self::size(stepper) > DIVERGED * self.first_size);
+        if self.idle >= PATIENCE
+            || self.steps >= MOST_STEPS
+            || diverged
+            || !stepper.step(monitor)?
+        {
+            return Ok(false);
+        }
+        (self.idle, self.steps) = (self.idle + 1, self.steps + 1);
+        for (mark, figure) in self.marks.iter_mut().zip(Self::figures(stepper)) {
+            if figure < PROGRESS * *mark || stepper.leaps > leaps {
                 (*mark, self.idle) = (figure, 0);
             }
         }
-        if self.idle > PATIENCE || self.steps > MOST_STEPS {
-            return Ok(None);
-        }
-        let lengths = stepper.step(accuracy.objective, monitor)?;
-        proceed(monitor.count(lengths.is_some().into(), 0))?;
-        Ok(lengths)
+        proceed(monitor.count(1, 0))?;
+        Ok(true)
+    }
+
+    /// The error, the scaled residuals and the complementarity: a fall in any is progress.
+    fn figures(stepper: &Stepper) -> [f64; 4] {
+        let state = &stepper.state;
+        let least_gap = NEGLIGIBLE * state.accuracy.objective.abs();
+        [
+            state.accuracy.error(),
+            kernel::norm(&state.row_misses) + kernel::norm(&state.bound_misses),
+            kernel::norm(&state.dual_misses),
+            kernel::dot(&state.point.t, &state.point.z).max(least_gap),
+        ]
+        .map(|figure| figure.max(NEGLIGIBLE))
+    }
+
+    fn size(stepper: &Stepper) -> f64 {
+        let point = &stepper.state.point;
+        (1.0 + kernel::norm(&point.v)) * (1.0 + kernel::norm(&point.z))
     }
 }

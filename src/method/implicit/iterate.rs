@@ -5,6 +5,7 @@
 //! and a multiplier z > 0. The distance is a variable of its own: v need not start within its
 //! bounds, and a small distance to a large bound keeps its digits.
 
+use crate::check::Accuracy;
 use crate::kernel;
 use crate::scale::{Products, Scaled};
 
@@ -114,38 +115,68 @@ impl Lengths {
     }
 }
 
-/// What a full step must make up for.
-#[derive(Default)]
-pub(super) struct Residuals {
+/// A point of a problem, with what a full step from it must make up for.
+pub(super) struct State<'a> {
+    pub scaled: &'a Scaled,
+    pub bounds: Bounds,
+    pub point: Iterate,
+    /// The typical t and z at the start.
+    pub extent: [f64; 2],
     pub products: Products,
+    pub accuracy: Accuracy,
     /// s − Ax
-    pub rows: Vec<f64>,
+    pub row_misses: Vec<f64>,
     /// `sign × (v − end) − t`
-    pub bounds: Vec<f64>,
+    pub bound_misses: Vec<f64>,
     /// Σ sign × z less the reduced cost, which is c + Qx − Aᵀy for x and y for s. Zero if fixed.
-    pub dual: Vec<f64>,
+    pub dual_misses: Vec<f64>,
 }
 
-impl Residuals {
-    pub fn update(&mut self, scaled: &Scaled, bounds: &Bounds, point: &Iterate) {
-        let Iterate { v, y, t, z } = point;
-        let (n, cost) = (point.x().len(), &scaled.problem.cost);
-        scaled.multiply(point.x(), y, &mut self.products);
+impl<'a> State<'a> {
+    /// The misses are not known until `measure` is called.
+    pub fn new(scaled: &'a Scaled, bounds: Bounds, point: Iterate) -> Self {
+        let mut products = Products::default();
+        scaled.multiply(point.x(), &point.y, &mut products);
+        Self {
+            scaled,
+            bounds,
+            extent: [1.0; 2],
+            accuracy: scaled.accuracy(point.x(), &point.y, &products),
+            products,
+            row_misses: vec![0.0; point.y.len()],
+            bound_misses: vec![0.0; point.t.len()],
+            dual_misses: vec![0.0; point.v.len()],
+            point,
+        }
+    }
+
+    /// Brings everything up to date with the point.
+    pub fn measure(&mut self) {
+        let Self { scaled, bounds, point, .. } = self;
+        let (Iterate { v, y, t, z }, x) = (&*point, point.x());
+        scaled.multiply(x, y, &mut self.products);
+        self.accuracy = scaled.accuracy(x, y, &self.products);
         let Products { ax, aty, qx } = &self.products;
-        self.rows.resize(y.len(), 0.0);
-        self.bounds.resize(t.len(), 0.0);
-        self.dual.resize(v.len(), 0.0);
-        kernel::for_each(&mut self.rows, |i, miss| *miss = v[n + i] - ax[i]);
-        kernel::for_each(&mut self.bounds, |k, miss| *miss = bounds.finite[k].distance(v) - t[k]);
-        kernel::for_each(&mut self.dual, |j, miss| {
-            *miss = match j.checked_sub(n) {
+        kernel::for_each(&mut self.row_misses, |i, miss| *miss = v[x.len() + i] - ax[i]);
+        kernel::for_each(&mut self.bound_misses, |k, miss| {
+            *miss = bounds.finite[k].distance(v) - t[k]
+        });
+        kernel::for_each(&mut self.dual_misses, |j, miss| {
+            *miss = match j.checked_sub(x.len()) {
                 _ if bounds.fixed[j] => 0.0,
-                None => aty[j] - cost[j] - qx[j],
+                None => aty[j] - scaled.problem.cost[j] - qx[j],
                 Some(i) => -y[i],
             }
         });
         for (bound, z) in bounds.finite.iter().zip(z) {
-            self.dual[bound.variable] += bound.sign * z;
+            self.dual_misses[bound.variable] += bound.sign * z;
         }
+    }
+
+    /// What the misses add to the gap, if nothing cancels.
+    pub fn lag(&self) -> f64 {
+        let Iterate { v, y, z, .. } = &self.point;
+        let sum = |a: &[f64], b: &[f64]| kernel::sums(a.len(), |k| [(a[k] * b[k]).abs()])[0];
+        sum(y, &self.row_misses) + sum(z, &self.bound_misses) + sum(v, &self.dual_misses)
     }
 }

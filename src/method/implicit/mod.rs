@@ -6,7 +6,9 @@ mod attempt;
 mod iterate;
 pub(super) mod linear;
 mod newton;
+mod polish;
 mod rays;
+mod safeguards;
 mod start;
 mod step;
 

@@ -4,9 +4,9 @@
 //! ρ and δ are the weights of proximal terms centred on the current point, so they damp a step but
 //! do not move the optimum.
 
-use super::iterate::{Bounds, Iterate, Residuals};
-use super::linear::{Guard, Halt, Refiner, System};
-use crate::check::Accuracy;
+use super::iterate::{Iterate, State};
+use super::linear::{Halt, Refiner, System};
+use super::safeguards::Safeguards;
 use crate::kernel;
 use crate::method::Monitor;
 use crate::scale::Scaled;
@@ -15,29 +15,42 @@ use crate::scale::Scaled;
 const SOLVE_ERROR: f64 = 1e-2;
 /// A residual is no obstacle while it is this far below the relative complementarity.
 const HARMLESS: f64 = 1e-2;
+/// No relative complementarity counts as less than this: solves cannot be exact enough for it.
+const LEAST_GAP: f64 = 1e-11;
+/// If a solve with a new factor uses less than this of the bearable error, the step's other solves
+/// are not checked.
+const TRUSTED: f64 = 0.03;
+/// A solve has failed at this multiple of the bearable error, and is useless at the second.
+const FAILED: f64 = 10.0;
+const USELESS: f64 = 1e4;
+/// The factors on ρ and on the rounding guard that are tried in turn after a failed solve.
+const REMEDIES: [(f64, f64); 4] = [(1e2, 1.0), (1e4, 1.0), (1.0, 32.0), (1e4, 1e3)];
+/// Steps for which failed solves are put up with after the remedies fell short.
+const RESIGNATION: u32 = 3;
+/// The range of the proximity, and the strongest rounding guard.
+const PROXIMITY: (f64, f64) = (1e-20, 1e-4);
+const MOST_ROUNDING: f64 = 1e-9;
+/// ρ is weakened when the residual that it leaves is worth this share of the complementarity.
+const HELD_BACK: f64 = 0.1;
+/// δ, in units of a typical variable over a typical multiplier. It serves only the equations that
+/// no free column enters; more of it stalls models whose multipliers are large.
+const DUAL_PROXIMITY: f64 = 1e-24;
+/// A column far from any bound gets this share of the Θ of a bound that is its own size away.
+const FREE_SHARE: f64 = 1e-2;
 /// The least Θ of a row, which keeps D finite on a row without limits.
 const LEAST_THETA: f64 = 1e-60;
 
-/// The safeguards of one attempt.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Safeguards {
-    /// ρ and δ, in units of the typical sizes of x and y.
-    pub primal_proximity: f64,
-    pub dual_proximity: f64,
-    pub guard: Guard,
-    /// The multiple of the usual shift into the interior that the start takes.
-    pub boldness: f64,
-}
-
 /// The linearisation at a point.
 pub(super) struct Newton<'a, 'b> {
-    pub scaled: &'a Scaled,
-    pub bounds: Bounds,
-    pub point: Iterate,
-    pub residuals: Residuals,
     pub system: &'b mut System<'a>,
     pub safeguards: Safeguards,
+    /// The rounding guard to return to.
+    least_rounding: f64,
+    resigned: u32,
+    /// Whether solves with the current factor are checked and refined.
+    checking: bool,
     refiner: Refiner,
+    rho: f64,
     /// 1/Θ for the rows, and zero for an equation.
     compliance: Vec<f64>,
     diagonal: Vec<f64>,
@@ -47,26 +60,39 @@ pub(super) struct Newton<'a, 'b> {
     solution: Vec<f64>,
 }
 
+/// The mean sizes of a point's variables, of their gradients and multipliers, and of the gradients.
+#[derive(Clone, Copy)]
+struct Sizes {
+    primal: f64,
+    dual: f64,
+    gradient: f64,
+}
+
+impl Sizes {
+    fn of(state: &State) -> Self {
+        let (Iterate { v, y, .. }, cost, qx) =
+            (&state.point, &state.scaled.problem.cost, &state.products.qx);
+        let total = |values: &[f64]| kernel::sums(values.len(), |k| [values[k].abs()])[0];
+        let [gradient] = kernel::sums(cost.len(), |j| [cost[j].abs() + qx[j].abs()]);
+        let mean =
+            |sum: f64, otherwise: f64| if sum > 0.0 { sum / v.len() as f64 } else { otherwise };
+        let dual = mean(gradient + total(y), 1.0);
+        Self { primal: mean(total(v), 1.0), dual, gradient: mean(gradient, dual) }
+    }
+}
+
 impl<'a, 'b> Newton<'a, 'b> {
-    pub fn new(
-        scaled: &'a Scaled,
-        bounds: Bounds,
-        point: Iterate,
-        system: &'b mut System<'a>,
-        safeguards: Safeguards,
-    ) -> Self {
-        let zeros = vec![0.0; point.v.len()];
-        let mut residuals = Residuals::default();
-        residuals.update(scaled, &bounds, &point);
+    pub fn new(state: &State, system: &'b mut System<'a>, safeguards: Safeguards) -> Self {
+        let zeros = vec![0.0; state.point.v.len()];
         Self {
-            scaled,
-            bounds,
-            compliance: vec![0.0; point.y.len()],
-            point,
-            residuals,
             system,
             safeguards,
+            least_rounding: safeguards.guard.rounding,
+            resigned: 0,
+            checking: true,
             refiner: Refiner::default(),
+            rho: 0.0,
+            compliance: vec![0.0; state.point.y.len()],
             diagonal: zeros.clone(),
             weights: zeros.clone(),
             rhs: zeros.clone(),
@@ -74,106 +100,164 @@ impl<'a, 'b> Newton<'a, 'b> {
         }
     }
 
-    pub fn accuracy(&self) -> Accuracy {
-        self.scaled.accuracy(self.point.x(), &self.point.y, &self.residuals.products)
+    /// Factorises at `state` and finds the `direction` that aims at tz = 0, whose `changes` are
+    /// −tz. Adapts the safeguards until that solve is good. Returns whether it is at least finite.
+    pub fn predict(
+        &mut self,
+        state: &State,
+        changes: &[f64],
+        direction: &mut Iterate,
+        monitor: &mut Monitor,
+    ) -> Result<bool, Halt> {
+        let sizes = Sizes::of(state);
+        self.weigh(state, sizes);
+        let mut solve = |newton: &mut Self, safeguards: Safeguards| {
+            newton.safeguards = safeguards;
+            let finite = newton.factorise(state, sizes, monitor)?;
+            Ok(if finite {
+                newton.direction(state, 0.0, changes, direction, monitor)
+            } else {
+                f64::INFINITY
+            })
+        };
+        let usual = self.safeguards;
+        let mut error = solve(self, usual)?;
+        self.resigned = self.resigned.saturating_sub(1);
+        if error > if self.resigned == 0 { FAILED } else { USELESS } {
+            let mut best = usual;
+            for (on_rho, on_rounding) in REMEDIES {
+                let mut remedy = usual;
+                remedy.proximity = (usual.proximity * on_rho).min(PROXIMITY.1);
+                remedy.guard.rounding = (usual.guard.rounding * on_rounding).min(MOST_ROUNDING);
+                let trial = solve(self, remedy)?;
+                if trial <= FAILED {
+                    return Ok(true);
+                } else if trial < 0.5 * error {
+                    (best, error) = (remedy, trial);
+                }
+            }
+            self.resigned = RESIGNATION;
+            error = solve(self, best)?;
+        } else if error <= 1.0 {
+            self.safeguards.guard.rounding = self.least_rounding.max(usual.guard.rounding / 3.0);
+        }
+        Ok(error.is_finite())
     }
 
-    /// Sets the diagonal and the weights for the current point, whose objective is `objective`.
-    pub fn linearise(&mut self, objective: f64) {
-        let Iterate { v, y, t, z } = &self.point;
-        let (n, m) = self.scaled.at.shape();
-        let (cost, products) = (&self.scaled.problem.cost, &self.residuals.products);
-        let typical = |sum: f64, count: usize| if sum > 0.0 { sum / count as f64 } else { 1.0 };
-        let [v_sum, z_sum] = kernel::sums(n + m, |j| {
-            [v[j].abs(), if j < n { cost[j].abs() + products.qx[j].abs() } else { y[j - n].abs() }]
-        });
-        let (v_size, z_size) = (typical(v_sum, n + m), typical(z_sum, n + m));
-        let mu = self.point.complementarity();
-        let rho = self.safeguards.primal_proximity * z_size / v_size;
-        let delta = self.safeguards.dual_proximity * v_size / z_size;
+    /// Weakens ρ if it holds back the step along `direction`.
+    pub fn relax(&mut self, point: &Iterate, direction: &Iterate) {
+        let (x, dx) = (point.x(), direction.x());
+        let held = self.rho * kernel::sums(x.len(), |j| [(x[j] * dx[j]).abs()])[0];
+        if held > HELD_BACK * kernel::dot(&point.t, &point.z) {
+            self.safeguards.proximity = (self.safeguards.proximity / 10.0).max(PROXIMITY.0);
+        }
+    }
 
+    fn factorise(
+        &mut self,
+        state: &State,
+        sizes: Sizes,
+        monitor: &mut Monitor,
+    ) -> Result<bool, Halt> {
+        let (Iterate { v, t, z, .. }, bounds) = (&state.point, &state.bounds);
         self.diagonal.fill(0.0);
-        for (k, bound) in self.bounds.finite.iter().enumerate() {
+        for (k, bound) in bounds.finite.iter().enumerate() {
             self.diagonal[bound.variable] += z[k] / t[k];
         }
-        let (h, d) = self.diagonal.split_at_mut(n);
-        let (fixed, curvature) = (&self.bounds.fixed, self.system.curvature());
-        let free = 1e-2 * mu;
-        // A column far from any bound weighs about what a bound at its own size would give it.
+        self.rho = self.safeguards.proximity * sizes.gradient / sizes.primal;
+        let delta = DUAL_PROXIMITY * sizes.primal / sizes.dual;
+        let (curvature, free) =
+            (self.system.curvature(), FREE_SHARE * state.point.complementarity());
+        let (h, d) = self.diagonal.split_at_mut(curvature.len());
         kernel::for_each(h, |j, h| {
-            *h = h.max(free / (v[j].abs() + v_size).powi(2) - curvature[j]) + rho
+            *h = h.max(free / (v[j].abs() + sizes.primal).powi(2) - curvature[j]) + self.rho
         });
         kernel::for_each(&mut self.compliance, |i, entry| {
-            *entry = if fixed[n + i] { 0.0 } else { d[i].max(LEAST_THETA).recip() }
+            *entry = if bounds.fixed[h.len() + i] { 0.0 } else { d[i].max(LEAST_THETA).recip() }
         });
         kernel::for_each(d, |i, d| *d = self.compliance[i] + delta);
-        self.weigh(objective, mu, v_size, z_size);
+        self.checking = true;
+        self.system.slight = sizes.dual / sizes.primal;
+        self.system.factorise(&self.diagonal, self.safeguards.guard, monitor)
     }
 
     /// An error counts by what it adds to the user's residuals, to the scaled ones and to the gap.
-    fn weigh(&mut self, objective: f64, mu: f64, v_size: f64, z_size: f64) {
-        let Scaled { row_scale, column_scale, norms, .. } = self.scaled;
-        let (Iterate { v, y, t, .. }, n) = (&self.point, column_scale.len());
-        let per_gap = (1.0 + objective.abs()).recip();
-        let root = (v.len() as f64).sqrt();
+    fn weigh(&mut self, state: &State, sizes: Sizes) {
+        let Scaled { row_scale, column_scale, norms, .. } = state.scaled;
+        let (Iterate { v, y, t, z }, n) = (&state.point, column_scale.len());
+        let per_gap = (1.0 + state.accuracy.objective.abs()).recip();
+        let harmless = HARMLESS * (kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
+        let [curved] = kernel::sums(n, |j| [(state.products.qx[j] / column_scale[j]).powi(2)]);
         let (columns, rows) = self.weights.split_at_mut(n);
-        let gradient = norms.cost.max(
-            kernel::sums(n, |j| [(self.residuals.products.qx[j] / column_scale[j]).powi(2)])[0]
-                .sqrt(),
-        );
-        let (per_cost, per_limit) = ((1.0 + gradient).recip(), (1.0 + norms.limits).recip());
-        let (per_z, per_v) = ((root * z_size).recip(), (root * v_size).recip());
-        kernel::for_each(columns, |j, weight| {
-            *weight = (per_cost / column_scale[j]).max(per_z).max(v[j].abs() * per_gap)
-        });
-        kernel::for_each(rows, |i, weight| {
-            *weight = (per_limit / row_scale[i]).max(per_v).max(y[i].abs() * per_gap)
-        });
-        let harmless = HARMLESS * (mu * t.len() as f64 * per_gap).clamp(1e-11, 1.0);
-        for (weights, residual) in [(columns, &self.residuals.dual), (rows, &self.residuals.rows)] {
+        for (weights, residual, scale, norm, size, partner) in [
+            (
+                columns,
+                &state.dual_misses,
+                column_scale,
+                norms.cost.max(curved.sqrt()),
+                sizes.dual,
+                v,
+            ),
+            (rows, &state.row_misses, row_scale, norms.limits, sizes.primal, y),
+        ] {
+            let per_size = ((v.len() as f64).sqrt() * size).recip();
+            kernel::for_each(weights, |k, weight| {
+                *weight =
+                    ((1.0 + norm) * scale[k]).recip().max(per_size).max(partner[k].abs() * per_gap)
+            });
             let [squares] = kernel::sums(weights.len(), |k| [(weights[k] * residual[k]).powi(2)]);
             let per_error = (SOLVE_ERROR * squares.sqrt().max(harmless)).recip();
             kernel::for_each(weights, |_, weight| *weight *= per_error);
         }
     }
 
-    pub fn factorise(&mut self, guard: Guard, monitor: &mut Monitor) -> Result<bool, Halt> {
-        self.system.factorise(&self.diagonal, guard, monitor)
-    }
-
-    /// Finds the `direction` that removes the residuals and adds `changes` to the products tz.
-    /// Returns its error as a multiple of what is bearable.
+    /// Finds the `direction` that adds `changes` to the products tz and removes the residuals, but
+    /// for the damping at μ = `target`. Returns its error as a multiple of what is bearable.
     pub fn direction(
         &mut self,
+        state: &State,
+        target: f64,
         changes: &[f64],
         direction: &mut Iterate,
         monitor: &mut Monitor,
     ) -> f64 {
-        let (Iterate { t, z, .. }, residuals) = (&self.point, &self.residuals);
-        let (n, finite, compliance) =
-            (self.scaled.at.rows(), &self.bounds.finite, &self.compliance);
-        let force = &mut direction.v;
-        force.copy_from_slice(&residuals.dual);
-        for (k, bound) in finite.iter().enumerate() {
-            force[bound.variable] += bound.sign * (changes[k] - z[k] * residuals.bounds[k]) / t[k];
-        }
-        self.rhs[..n].copy_from_slice(&force[..n]);
-        kernel::for_each(&mut self.rhs[n..], |i, g| {
-            *g = residuals.rows[i] + compliance[i] * force[n + i]
-        });
-
-        let (error, solves) =
-            self.refiner.solve(self.system, &self.rhs, &self.weights, &mut self.solution);
-        monitor.work += solves * self.system.layout().solve_work();
-
+        let State { point: Iterate { t, z, .. }, row_misses, bound_misses, .. } = state;
         let Iterate { v: dv, y: dy, t: dt, z: dz } = direction;
+        let (n, finite) = (state.point.x().len(), &state.bounds.finite);
+        let [pull, give] =
+            [0, 1].map(|side| self.safeguards.damping[side] * target / state.extent[side]);
+
+        // Until it is solved for, dv holds the right-hand side of each variable's dual equation.
+        dv.copy_from_slice(&state.dual_misses);
+        for (k, bound) in finite.iter().enumerate() {
+            dv[bound.variable] +=
+                bound.sign * ((changes[k] - z[k] * (bound_misses[k] + give)) / t[k] - pull);
+        }
+        self.rhs[..n].copy_from_slice(&dv[..n]);
+        kernel::for_each(&mut self.rhs[n..], |i, g| {
+            *g = row_misses[i] + self.compliance[i] * dv[n + i]
+        });
+        let error = self.solve(monitor);
+
         dv[..n].copy_from_slice(&self.solution[..n]);
         dy.copy_from_slice(&self.solution[n..]);
-        kernel::for_each(&mut dv[n..], |i, ds| *ds = compliance[i] * (*ds - dy[i]));
+        kernel::for_each(&mut dv[n..], |i, ds| *ds = self.compliance[i] * (*ds - dy[i]));
         kernel::for_each(dt, |k, dt| {
-            *dt = finite[k].sign * dv[finite[k].variable] + residuals.bounds[k]
+            *dt = finite[k].sign * dv[finite[k].variable] + bound_misses[k] + give
         });
         kernel::for_each(dz, |k, dz| *dz = (changes[k] - z[k] * dt[k]) / t[k]);
+        error
+    }
+
+    fn solve(&mut self, monitor: &mut Monitor) -> f64 {
+        let (error, solves) = if self.checking {
+            self.refiner.solve(self.system, &self.rhs, &self.weights, &mut self.solution)
+        } else {
+            self.system.solve_unchecked(&self.rhs, &mut self.solution);
+            (0.0, 1)
+        };
+        self.checking = solves > 1 || error > TRUSTED;
+        monitor.work += solves * self.system.layout().solve_work();
         if error.is_nan() { f64::INFINITY } else { error }
     }
 }

@@ -1,6 +1,6 @@
 //! Mehrotra's starting point: least squares, shifted into the interior and balanced.
 
-use super::iterate::{Bounds, Iterate};
+use super::iterate::{Bounds, Iterate, State};
 use super::linear::{Guard, Halt, System};
 use crate::kernel;
 use crate::method::Monitor;
@@ -10,61 +10,81 @@ use crate::scale::Scaled;
 const GUARD: Guard = Guard { rounding: 1e-11, growth: 1e-8 };
 /// How far past the worst violation the distances and multipliers are shifted.
 const OVERSHOOT: f64 = 1.5;
-/// A bound at more than this multiple of the largest variable probably stands for infinity. It has
-/// no say in the balance.
-const FAR: f64 = 1e3;
+/// A bound probably stands for infinity, and has no say in the start, if its distance passes both
+/// this multiple of the largest variable and the absolute size.
+const FAR_MULTIPLE: f64 = 1e3;
+const FAR_SIZE: f64 = 1e7;
 /// The least shift, as a share of the mean size, for a least-squares point that is already
 /// feasible or complementary.
 const LEAST_SHIFT: f64 = 1e-2;
 
 /// A point with t > 0 and z > 0. `boldness` multiplies the shifts.
-pub(super) fn start(
-    scaled: &Scaled,
-    bounds: &Bounds,
+pub(super) fn start<'a>(
+    scaled: &'a Scaled,
     system: &mut System,
     boldness: f64,
     monitor: &mut Monitor,
-) -> Result<Iterate, Halt> {
-    let mut point = Iterate::zero(scaled, bounds);
-    let reduced = least_squares(scaled, bounds, system, &mut point, monitor)?;
-    let Iterate { v, t, z, .. } = &mut point;
-    let mut sides = vec![0.0; v.len()];
-    kernel::for_each(t, |k, t| *t = bounds.finite[k].distance(v));
-    let reach = FAR
-        * (1.0 + kernel::maximum(v.len(), |j| v[j].abs()).max(kernel::maximum(t.len(), |k| -t[k])));
-    let (near, far): (Vec<usize>, Vec<usize>) = (0..t.len()).partition(|&k| t[k] < reach);
-    near.iter().for_each(|&k| sides[bounds.finite[k].variable] += 1.0);
-    for &k in &near {
+) -> Result<State<'a>, Halt> {
+    let bounds = Bounds::new(scaled);
+    let mut point = Iterate::zero(scaled, &bounds);
+    let reduced = least_squares(scaled, &bounds, system, &mut point, monitor)?;
+    kernel::for_each(&mut point.t, |k, t| *t = bounds.finite[k].distance(&point.v));
+    let (near, sides) = near_bounds(&bounds, &point);
+    for k in near {
         let bound = bounds.finite[k];
-        z[k] = bound.sign * reduced[bound.variable] / sides[bound.variable];
-        if sides[bound.variable] > 1.0 && 1.0 > 0.0 {
-            z[k] = (2.0 * z[k]).max(0.0);
-        }
+        let z = bound.sign * reduced[bound.variable];
+        point.z[k] = if sides[bound.variable] > 1 { z.max(0.0) } else { z };
     }
+    let mut state = State::new(scaled, bounds, point);
+    move_inside(&mut state, boldness);
+    Ok(state)
+}
 
-    let count = near.len().max(1) as f64;
-    let mean = |values: &[f64]| near.iter().map(|&k| values[k].abs()).sum::<f64>() / count;
-    let cost = scaled.problem.cost.iter().map(|c| c.abs()).sum::<f64>() / v.len().max(1) as f64;
+/// Shifts t and z until they are positive and their products are of one size.
+pub(super) fn move_inside(state: &mut State, boldness: f64) {
+    let (near, sides) = near_bounds(&state.bounds, &state.point);
+    let Iterate { v, t, z, .. } = &mut state.point;
+    let mean = |term: &dyn Fn(usize) -> f64| {
+        near.iter().map(|&k| term(k)).sum::<f64>() / near.len().max(1) as f64
+    };
+    let cost =
+        state.scaled.problem.cost.iter().map(|c| c.abs()).sum::<f64>() / v.len().max(1) as f64;
     for (values, typical) in [(&mut *t, 0.0), (&mut *z, cost)] {
         let violation = near.iter().fold(0.0, |worst: f64, &k| worst.max(-values[k]));
-        let shift = (OVERSHOOT * violation).max(LEAST_SHIFT * mean(values).max(typical)) + 0.0;
+        let shift =
+            (OVERSHOOT * violation).max(LEAST_SHIFT * mean(&|k| values[k].abs()).max(typical));
         let shift = if shift > f64::EPSILON { shift } else { 1.0 };
         near.iter().for_each(|&k| values[k] += boldness * shift);
     }
-    let product = |t: &[f64], z: &[f64]| near.iter().map(|&k| t[k] * z[k]).sum::<f64>() / count;
-    let (t_shift, z_shift) = (0.5 * product(t, z) / mean(z), 0.5 * product(t, z) / mean(t));
+    let half_product = 0.5 * mean(&|k| t[k] * z[k]);
+    let (t_shift, z_shift) = (half_product / mean(&|k| z[k]), half_product / mean(&|k| t[k]));
     for &k in &near {
         t[k] += t_shift;
         z[k] += z_shift;
-        // The step is the same wherever v starts, but this way v stays within its bound.
-        let bound = bounds.finite[k];
-        if sides[bound.variable] == 1.0 {
+        // The step is the same wherever v starts, but this way v keeps to its bound.
+        let bound = state.bounds.finite[k];
+        if sides[bound.variable] == 1 {
             v[bound.variable] = bound.end + bound.sign * t[k];
         }
     }
-    let mu = if near.is_empty() { 1.0 } else { product(t, z) };
-    far.iter().for_each(|&k| z[k] = mu / t[k]);
-    Ok(point)
+    let mu = if near.is_empty() { 1.0 } else { mean(&|k| t[k] * z[k]) };
+    let mut near_ones = near.iter().peekable();
+    for k in (0..t.len()).filter(|k| near_ones.next_if_eq(&k).is_none()) {
+        z[k] = mu / t[k];
+    }
+    state.extent = [t, z].map(|values| mean(&|k| values[k].ln()).exp());
+    state.measure();
+}
+
+/// The bounds that are not far, and how many of them each variable has.
+fn near_bounds(bounds: &Bounds, point: &Iterate) -> (Vec<usize>, Vec<u8>) {
+    let Iterate { v, t, .. } = point;
+    let size = kernel::maximum(v.len(), |j| v[j].abs()).max(kernel::maximum(t.len(), |k| -t[k]));
+    let far = (FAR_MULTIPLE * size).max(FAR_SIZE);
+    let near: Vec<usize> = (0..t.len()).filter(|&k| t[k] < far).collect();
+    let mut sides = vec![0; v.len()];
+    near.iter().for_each(|&k| sides[bounds.finite[k].variable] += 1);
+    (near, sides)
 }
 
 /// Sets v to the solution of Ax = s that is nearest to the bounds' point nearest zero, and y to
@@ -82,21 +102,22 @@ fn least_squares(
         *v = if j < n { problem.columns.clip(j, 0.0) } else { problem.rows.clip(j - n, 0.0) }
     });
     // The metric is Q + weight × I, with the weight on the scale of Q.
-    let weight = system.curvature().iter().sum::<f64>() / n.max(1) as f64 * 1.0;
+    let weight = system.curvature().iter().sum::<f64>() / n.max(1) as f64;
     let weight = if weight > 0.0 { weight } else { 1.0 };
     let diagonal = kernel::collect(n + m, |j| match (j < n, bounds.fixed[j]) {
         (true, _) => weight,
         (false, true) => GUARD.rounding / weight,
         (false, false) => weight.recip(),
     });
+    system.slight = weight;
     let finite = system.factorise(&diagonal, GUARD, monitor)?;
     monitor.work += 2 * system.layout().solve_work();
-    let (mut rhs, mut solution, mut image) = (vec![0.0; n + m], vec![0.0; n + m], vec![0.0; n + m]);
+    let (mut rhs, mut solution) = (vec![0.0; n + m], vec![0.0; n + m]);
 
     if finite {
         kernel::multiply(&problem.a, &v[..n], &mut rhs[n..]);
         kernel::for_each(&mut rhs[n..], |i, entry| *entry = v[n + i] - *entry);
-        system.solve(&rhs, &mut solution, &mut image);
+        system.solve_unchecked(&rhs, &mut solution);
         for j in (0..n + m).filter(|&j| !bounds.fixed[j]) {
             v[j] += if j < n { solution[j] } else { -solution[j] / weight };
         }
@@ -105,7 +126,7 @@ fn least_squares(
     kernel::for_each(&mut reduced, |j, gradient| *gradient += problem.cost[j]);
     if finite {
         kernel::for_each(&mut rhs, |j, entry| *entry = if j < n { -reduced[j] } else { 0.0 });
-        system.solve(&rhs, &mut solution, &mut image);
+        system.solve_unchecked(&rhs, &mut solution);
         y.copy_from_slice(&solution[n..]);
     }
     let aty = kernel::product(&scaled.at, y);

@@ -1,30 +1,51 @@
 //! One step: Mehrotra's predictor and corrector, Gondzio's centring, and the step lengths.
 
-use super::iterate::{Bounds, Iterate, Lengths};
-use super::linear::{Guard, Halt, System};
-use super::newton::{Newton, Safeguards};
-use super::start::start;
+use super::iterate::{Iterate, Lengths, State};
+use super::linear::{Halt, System};
+use super::newton::Newton;
+use super::safeguards::Safeguards;
+use super::start::{move_inside, start};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::scale::Scaled;
 
+/// The least share of μ that a step aims at.
+const LEAST_TARGET: f64 = 1e-6;
+/// μ waits for the residuals once it is this share of what they add to the gap. Far below that,
+/// the point is too near its bounds for them to be removed.
+const LAG_SHARE: f64 = 1e-3;
 /// Centring leaves alone the products within this factor of their target.
 const CENTRED: f64 = 10.0;
-/// A step goes at least this share of the way to the boundary, and at most the second.
-const LEAST_SHARE: f64 = 0.9;
-const MOST_SHARE: f64 = 1.0 - 1e-6;
+/// Centring ends at a step of this length, or when it lengthens the steps by less than this factor.
+const LONG_ENOUGH: f64 = 0.9;
+const WORTHWHILE_GAIN: f64 = 1.05;
+/// The share of the new μ that the pair which blocks a step keeps as its product.
+const BLOCKER_SHARE: f64 = 0.05;
+/// The range of the share of the way to the boundary that a step goes.
+const SHARE: (f64, f64) = (0.9, 1.0 - 1e-6);
+/// After this many steps in a row below this length, a predictor that is larger than the point
+/// shows that the start was too small.
+const JAMMED_STEPS: u32 = 3;
+const SHORT_STEP: f64 = 0.15;
+/// The most leaps in an attempt, and the most that one multiplies the size of the point by.
+const MOST_LEAPS: u32 = 2;
+const MOST_GROWTH: f64 = 1e3;
 
 /// The iteration on one problem with one set of safeguards.
 pub(super) struct Stepper<'a, 'b> {
-    pub newton: Newton<'a, 'b>,
-    /// The last step's direction.
+    pub state: State<'a>,
+    /// The last step's direction and lengths.
     pub direction: Iterate,
+    pub lengths: Lengths,
+    /// How often the point was moved to a new start.
+    pub leaps: u32,
+    pub newton: Newton<'a, 'b>,
     trial: Iterate,
     /// What `direction` and `trial` aim to add to the products tz.
     changes: Vec<f64>,
     trial_changes: Vec<f64>,
-    guard: Guard,
     most_correctors: u32,
+    short_steps: u32,
 }
 
 impl<'a, 'b> Stepper<'a, 'b> {
@@ -34,91 +55,85 @@ impl<'a, 'b> Stepper<'a, 'b> {
         safeguards: Safeguards,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
-        let bounds = Bounds::new(scaled);
-        let point = start(scaled, &bounds, system, safeguards.boldness, monitor)?;
-        let direction = Iterate::zero(scaled, &bounds);
+        let state = start(scaled, system, safeguards.boldness, monitor)?;
+        let direction = Iterate::zero(scaled, &state.bounds);
+        // The dearer a factorisation is beside a solve, the more solves it pays to spend on saving one.
         let ratio = system.layout().factor_work() / system.layout().solve_work().max(1);
         Ok(Self {
-            newton: Newton::new(scaled, bounds, point, system, safeguards),
+            newton: Newton::new(&state, system, safeguards),
+            state,
+            lengths: Lengths::both(1.0),
+            leaps: 0,
             trial: direction.clone(),
             changes: direction.t.clone(),
             trial_changes: direction.t.clone(),
             direction,
-            guard: safeguards.guard,
             most_correctors: (ratio + 1).ilog2(),
+            short_steps: 0,
         })
     }
 
-    /// Takes a step from a point with the given objective. Returns `None` if there is none to take.
-    pub fn step(&mut self, objective: f64, monitor: &mut Monitor) -> Result<Option<Lengths>, Halt> {
-        self.newton.linearise(objective);
-        let Some(error) = self.predict(monitor)? else { return Ok(None) };
+    /// Takes a step. Returns false if rounding has left none to take.
+    pub fn step(&mut self, monitor: &mut Monitor) -> Result<bool, Halt> {
+        let Iterate { t, z, .. } = &self.state.point;
+        let gap = kernel::dot(t, z);
+        kernel::for_each(&mut self.changes, |k, change| *change = -t[k] * z[k]);
+        if !self.newton.predict(&self.state, &self.changes, &mut self.direction, monitor)? {
+            return Ok(false);
+        }
+        let lag = self.state.lag();
+        if self.short_steps >= JAMMED_STEPS && lag > gap && self.leap() {
+            return Ok(true);
+        }
         if !self.changes.is_empty() {
-            let target = self.correct(monitor);
+            let target = self.correct(lag, monitor);
             self.centre(target, monitor);
         }
-        let lengths = self.lengths();
-        let Newton { scaled, bounds, point, residuals, .. } = &mut self.newton;
-        let sizes = [&self.direction.v, &self.direction.y, &self.direction.z]
-            .map(|part| kernel::norm(part));
-        if !(sizes.iter().sum::<f64>() + lengths.primal + lengths.dual).is_finite() {
-            return Ok(None);
-        }
-        point.advance(&self.direction, lengths);
-        residuals.update(scaled, bounds, point);
-        Ok(Some(lengths))
+        self.lengths = self.choose_lengths();
+        self.short_steps =
+            if self.lengths.shorter() < SHORT_STEP { self.short_steps + 1 } else { 0 };
+        self.newton.relax(&self.state.point, &self.direction);
+        self.state.point.advance(&self.direction, self.lengths);
+        self.state.measure();
+        Ok(self.state.accuracy.error().is_finite())
     }
 
-    /// Factorises and finds the direction that aims at tz = 0, with a stronger guard if the solve
-    /// fails. Returns the error of the solve.
-    fn predict(&mut self, monitor: &mut Monitor) -> Result<Option<f64>, Halt> {
-        let Iterate { t, z, .. } = &self.newton.point;
-        kernel::for_each(&mut self.changes, |k, change| *change = -t[k] * z[k]);
-        let mut best: Option<(f64, Guard)> = None;
-        let mut guard = self.guard;
-        for round in 0..3 {
-            let error = self.solve_with(guard, monitor)?;
-            if error < 100.0 {
-                self.guard = guard;
-                return Ok(Some(error));
-            }
-            if error < best.map_or(f64::INFINITY, |(least, _)| least) {
-                best = Some((error, guard));
-            }
-            let factor =
-                if round == 0 && self.guard.rounding > self.newton.safeguards.guard.rounding {
-                    1.0 / 32.0
-                } else if guard.rounding < self.guard.rounding {
-                    1024.0
-                } else {
-                    32.0
-                };
-            guard = Guard { rounding: guard.rounding * factor, growth: guard.growth * factor };
+    /// From a start that was too small, the point grows by only a few percent a step. The predictor
+    /// knows the solution's size by then, so its end makes a better start. Returns whether it does.
+    fn leap(&mut self) -> bool {
+        let (point, predictor) = (&mut self.state.point, &self.direction);
+        let growth = Lengths {
+            primal: kernel::norm(&predictor.v) / kernel::norm(&point.v),
+            dual: kernel::norm(&predictor.z) / kernel::norm(&point.z),
+        };
+        let outgrown = growth.primal.max(growth.dual) > 1.0;
+        if !outgrown || self.leaps == MOST_LEAPS {
+            return false;
         }
-        let Some((_, guard)) = best else { return Ok(None) };
-        self.guard = guard;
-        self.solve_with(guard, monitor).map(Some)
-    }
-
-    fn solve_with(&mut self, guard: Guard, monitor: &mut Monitor) -> Result<f64, Halt> {
-        if !self.newton.factorise(guard, monitor)? {
-            return Ok(f64::INFINITY);
-        }
-        Ok(self.newton.direction(&self.changes, &mut self.direction, monitor))
+        log::debug!("starting again from a larger point");
+        (self.leaps, self.short_steps) = (self.leaps + 1, 0);
+        self.lengths = growth.map(|growth| (MOST_GROWTH / growth).min(1.0));
+        point.advance(predictor, self.lengths);
+        move_inside(&mut self.state, 1.0);
+        true
     }
 
     /// Replaces the predictor by Mehrotra's direction. Returns the product tz that it aims at.
-    fn correct(&mut self, monitor: &mut Monitor) -> f64 {
-        let (point, predictor) = (&self.newton.point, &self.direction);
-        let (mu, reach) = (point.complementarity(), self.reach(predictor));
-        let target =
-            mu * (point.complementarity_after(predictor, reach) / mu).powf(3.0).clamp(1e-6, 1.0);
-        // The second-order term of a full step misleads when only a short one is possible.
-        let trust = (10.0 * (reach.primal * reach.dual).sqrt()).min(1.0);
+    fn correct(&mut self, lag: f64, monitor: &mut Monitor) -> f64 {
+        let (point, predictor) = (&self.state.point, &self.direction);
+        let mu = point.complementarity();
+        let share = (point.complementarity_after(predictor, self.reach(predictor)) / mu).powi(3);
+        let waiting = LAG_SHARE * lag / point.t.len() as f64;
+        let target = (mu * share.max(LEAST_TARGET)).max(waiting).min(mu);
+        if share > 0.5 && self.lengths.shorter() > 0.5 {
+            // Long steps that leave μ where it is: the damping itself keeps the solution out of reach.
+            self.newton.safeguards.damping =
+                self.newton.safeguards.damping.map(|kappa| kappa / 10.0);
+        }
         kernel::for_each(&mut self.changes, |k, change| {
-            *change += target - trust * predictor.t[k] * predictor.z[k]
+            *change += target - predictor.t[k] * predictor.z[k]
         });
-        self.newton.direction(&self.changes, &mut self.direction, monitor);
+        self.newton.direction(&self.state, target, &self.changes, &mut self.direction, monitor);
         target
     }
 
@@ -126,17 +141,22 @@ impl<'a, 'b> Stepper<'a, 'b> {
     fn centre(&mut self, target: f64, monitor: &mut Monitor) {
         let mut reach = self.reach(&self.direction);
         for _ in 0..self.most_correctors {
-            if reach.shorter() > 0.9 {
+            if reach.shorter() > LONG_ENOUGH {
                 break;
             }
             let hope = reach.map(|length| (1.5 * length + 0.1).min(1.0));
-            let (point, direction) = (&self.newton.point, &self.direction);
             kernel::for_each(&mut self.trial_changes, |k, change| {
-                let product = point.product_after(direction, hope, k);
+                let product = self.state.point.product_after(&self.direction, hope, k);
                 let pull = product.max(target / CENTRED).min(target * CENTRED) - product;
                 *change = self.changes[k] + pull.max(-target * CENTRED);
             });
-            self.newton.direction(&self.trial_changes, &mut self.trial, monitor);
+            self.newton.direction(
+                &self.state,
+                target,
+                &self.trial_changes,
+                &mut self.trial,
+                monitor,
+            );
             let longer = self.reach(&self.trial);
             let gain = (longer.primal * longer.dual) / (reach.primal * reach.dual);
             if gain > 1.0 {
@@ -144,7 +164,7 @@ impl<'a, 'b> Stepper<'a, 'b> {
                 std::mem::swap(&mut self.changes, &mut self.trial_changes);
                 reach = longer;
             }
-            if gain < 1.05 {
+            if gain < WORTHWHILE_GAIN {
                 break;
             }
         }
@@ -152,7 +172,7 @@ impl<'a, 'b> Stepper<'a, 'b> {
 
     /// The longest steps up to 1 that keep t and z nonnegative.
     fn reach(&self, direction: &Iterate) -> Lengths {
-        let point = &self.newton.point;
+        let point = &self.state.point;
         let length = |values: &[f64], changes: &[f64]| {
             blocking(values, changes).map_or(1.0, |(_, length)| length.min(1.0))
         };
@@ -160,40 +180,38 @@ impl<'a, 'b> Stepper<'a, 'b> {
     }
 
     /// Mehrotra's rule: the pair that blocks a step stops at a share of the new mean product.
-    fn lengths(&mut self) -> Lengths {
-        let (point, direction) = (&self.newton.point, &self.direction);
+    fn choose_lengths(&mut self) -> Lengths {
+        let (point, direction) = (&self.state.point, &self.direction);
         let reach = self.reach(direction);
-        let least_share = LEAST_SHARE;
-        let product = 0.1 * point.complementarity_after(direction, reach);
+        let product = BLOCKER_SHARE * point.complementarity_after(direction, reach);
         let length = |own: &[f64], change: &[f64], partner: &dyn Fn(usize) -> f64| {
             blocking(own, change).map_or(1.0, |(k, length)| {
                 let share = 1.0 - product / (partner(k) * own[k]).abs();
-                (length * share.max(least_share).min(MOST_SHARE)).min(1.0)
+                (length * SHARE.0.max(share).min(SHARE.1)).min(1.0)
             })
         };
         let lengths = Lengths {
             primal: length(&point.t, &direction.t, &|k| point.z[k] + reach.dual * direction.z[k]),
             dual: length(&point.z, &direction.z, &|k| point.t[k] + reach.primal * direction.t[k]),
         };
-        if self.newton.scaled.problem.is_linear() || self.may_differ(lengths) {
+        if self.state.scaled.problem.is_linear() || self.may_differ(lengths) {
             lengths
         } else {
             Lengths::both(lengths.shorter())
         }
     }
 
-    /// Unequal steps add (primal − dual) × Q dx to the dual residual. That is allowed if the
-    /// residual still ends no larger than with equal steps.
+    /// Unequal steps add (primal − dual) × Q dx to the dual residual, which must not grow by that.
     fn may_differ(&mut self, lengths: Lengths) -> bool {
-        let Newton { scaled, residuals, bounds, .. } = &self.newton;
+        let State { scaled, dual_misses, bounds, .. } = &self.state;
         let qdx = &mut self.trial.v[..scaled.at.rows()];
         kernel::multiply(&scaled.problem.q, self.direction.x(), qdx);
-        let [unequal, now] = kernel::sums(qdx.len(), |j| {
+        let [after, now] = kernel::sums(qdx.len(), |j| {
             let added =
                 if bounds.fixed[j] { 0.0 } else { (lengths.primal - lengths.dual) * qdx[j] };
-            [((1.0 - lengths.dual) * residuals.dual[j] - added).powi(2), residuals.dual[j].powi(2)]
+            [((1.0 - lengths.dual) * dual_misses[j] - added).powi(2), dual_misses[j].powi(2)]
         });
-        unequal.sqrt() <= (1.0 - 0.9 * lengths.shorter()) * now.sqrt()
+        after <= now
     }
 }
 

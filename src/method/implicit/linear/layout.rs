@@ -25,11 +25,12 @@ const SHORT: usize = 2;
 const SECOND_LOOK_STEPS: u64 = 4;
 /// The augmented form is less stable, so it must bring the work down to this share.
 const AUGMENTED_SHARE: f64 = 0.6;
-/// Solves in a typical step, and passes over the problem for each, vector updates included.
+/// The normal form is analysed first unless that costs this many times more.
+const NORMAL_FIRST: u64 = 8;
+/// Solves in a typical step.
 const SOLVES_PER_STEP: u64 = 4;
-const PASSES_PER_SOLVE: u64 = 4;
 /// Memory for the iterate, directions and refinement, for each row and column.
-const BYTES_PER_VARIABLE: u64 = 500;
+const BYTES_PER_VARIABLE: u64 = 600;
 /// Memory for each edge of the graph: while ordering, and again in the assembled matrix.
 const BYTES_PER_EDGE: u64 = 28;
 /// The factorisation indexes with 31 bits, and the ordering needs room for 2.4 times the edges.
@@ -89,10 +90,11 @@ impl Layout {
         let normal = Form::new(scaled, dense_length(scaled));
         let augmented = Form::new(scaled, SHORT);
         let same = normal.kept.len() == augmented.kept.len();
+        let huge_cliques = normal.analysis_work() / NORMAL_FIRST > augmented.analysis_work();
         let mut forms = vec![(normal, AUGMENTED_SHARE)];
-        forms.extend((!same).then_some((augmented, 1.0)));
-        // The normal form goes first unless its cliques are out of all proportion.
-        forms.sort_by_key(|(form, share)| (form.analysis_work() as f64 * share.powi(4)) as u64);
+        if !same {
+            forms.insert(usize::from(!huge_cliques), (augmented, 1.0));
+        }
 
         let mut best: Option<(Self, f64)> = None;
         for (form, share) in forms {
@@ -152,7 +154,7 @@ impl Layout {
 
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
-        self.fill.entries + PASSES_PER_SOLVE * self.size / 2 + PASSES_PER_SOLVE * self.variables * 2
+        self.fill.entries + 2 * self.size + 8 * self.variables
     }
 
     /// The work of a typical predictor-corrector step.

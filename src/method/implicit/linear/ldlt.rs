@@ -219,6 +219,12 @@ fn solve_by_columns(symbolic: &SymbolicSimplicialCholesky<u32>, factor: &[f64], 
     }
 }
 
+/// Most columns are too short to repay the kernel's vector lanes.
+#[inline]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() < 24 { a.iter().zip(b).rev().map(|(a, b)| a * b).sum() } else { kernel::dot(a, b) }
+}
+
 /// Each supernode is a dense block by columns: its own rows, with the pivots on their diagonal,
 /// and then the rows of its pattern.
 fn solve_by_supernodes(
@@ -252,7 +258,7 @@ fn solve_by_supernodes(
         let part = &mut gathered[..height];
         pattern.iter().zip(&mut part[own.len()..]).for_each(|(&i, value)| *value = x[i as usize]);
         for (k, column) in columns.rev() {
-            x[own.start + k] -= kernel::dot(&column[k + 1..], &part[k + 1..]);
+            x[own.start + k] -= dot(&column[k + 1..], &part[k + 1..]);
             part[k] = x[own.start + k];
         }
     }

@@ -7,7 +7,7 @@ use super::System;
 use crate::kernel;
 
 /// The most corrections to one solve. Each keeps two vectors.
-const MOST_CORRECTIONS: usize = 8;
+const MOST_CORRECTIONS: usize = 16;
 /// Refinement ends after two corrections in a row that each leave more than this of the error.
 const STAGNATION: f64 = 0.9;
 

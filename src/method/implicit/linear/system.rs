@@ -16,26 +16,37 @@ use crate::kernel::{self, Rows};
 use crate::method::Monitor;
 use crate::scale::Scaled;
 
-/// Additions to the factorised diagonal that keep the pivots clear of rounding error. Each is
-/// relative, so neither depends on units, and refinement takes them out again.
+/// Additions to the factorised diagonal that keep the pivots clear of rounding error. Refinement
+/// takes them out again.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::method) struct Guard {
-    /// A share of all that is summed into a pivot, for rows that depend on others.
+    /// A share of all that is summed into a pivot, for equations that depend on others.
     pub rounding: f64,
     /// A share of what a row's pivot would get from the kept columns that come after it. A much
     /// smaller pivot would swamp those columns' own entries.
     pub growth: f64,
 }
 
+/// An entry of A in a kept column, by the places of the two nodes that it joins.
+struct Link {
+    early: u32,
+    late: u32,
+    square: f64,
+}
+
 /// A factorisation that is repeated for changing diagonals.
 pub(in crate::method) struct System<'a> {
-    pub(super) scaled: &'a Scaled,
+    /// The size of H below which a column has nothing of its own to guard from growth. Zero at first.
+    pub slight: f64,
+    scaled: &'a Scaled,
     layout: Arc<Layout>,
     cliques: Cliques,
     /// Absent once a factorisation has been abandoned.
     ldlt: Option<Ldlt>,
     /// The entries of A and Q in the kept columns, in the pattern of the matrix.
     constants: Vec<f64>,
+    /// By rising `early`.
+    links: Vec<Link>,
     /// The diagonal of Q.
     curvature: Vec<f64>,
     /// H and then D, as last factorised.
@@ -127,9 +138,11 @@ impl<'a> System<'a> {
         })?;
         proceed(monitor.count(0, work))?;
         Ok(Self {
+            slight: 0.0,
             scaled,
             cliques: Cliques::new(scaled, &layout),
             constants: constants(scaled, &layout, &ldlt),
+            links: links(scaled, &layout),
             ldlt: Some(ldlt),
             curvature: kernel::collect(n, |j| scaled.problem.q.get(j, j).copied().unwrap_or(0.0)),
             diagonal: vec![0.0; n + m],
@@ -166,9 +179,9 @@ impl<'a> System<'a> {
                 0.0
             }
         });
-        self.set_pivots(guard);
         let Some(mut ldlt) = self.ldlt.take() else { return Ok(false) };
-        self.assemble(&mut ldlt, guard, monitor)?;
+        self.assemble(&mut ldlt, monitor)?;
+        self.guard_pivots(&mut ldlt, guard);
         let (finite, ldlt) =
             in_time(self.layout.fill.factor_work(), monitor, move || (ldlt.factorise(), ldlt))?;
         self.ldlt = Some(ldlt);
@@ -176,35 +189,12 @@ impl<'a> System<'a> {
         Ok(finite)
     }
 
-    /// Leaves in `permuted` what the diagonal holds besides A W Aᵀ.
-    fn set_pivots(&mut self, guard: Guard) {
-        let (n, m) = self.scaled.at.shape();
-        let Layout { place, form, .. } = &*self.layout;
-        for (&place, &d) in place.iter().zip(&self.diagonal[n..]) {
-            self.permuted[place as usize] = d;
-        }
-        for (&j, &own) in form.kept.iter().zip(&place[m..]) {
-            let pivot = self.diagonal[j as usize] + self.curvature[j as usize];
-            self.permuted[own as usize] = -pivot * (1.0 + guard.rounding);
-            let (rounding, growth) = (guard.rounding / pivot, guard.growth / pivot);
-            for (i, value) in self.scaled.at.entries(j as usize) {
-                self.permuted[place[i] as usize] +=
-                    value * value * if own < place[i] { rounding } else { growth };
-            }
-        }
-    }
-
-    fn assemble(
-        &mut self,
-        ldlt: &mut Ldlt,
-        guard: Guard,
-        monitor: &mut Monitor,
-    ) -> Result<(), Halt> {
+    /// Sets the entries of the matrix, with only A W Aᵀ on the diagonal.
+    fn assemble(&mut self, ldlt: &mut Ldlt, monitor: &mut Monitor) -> Result<(), Halt> {
         let (starts, rows) = (ldlt.pattern.col_ptr(), ldlt.pattern.row_idx());
         let (lower, mut unpolled) = (self.layout.fill.is_supernodal(), 0);
         for (place, ends) in starts.windows(2).enumerate() {
             unpolled += self.cliques.add_column(place, lower, &self.weights, &mut self.sums);
-            self.sums[place] = self.sums[place] * (1.0 + guard.rounding) + self.permuted[place];
             let range = ends[0] as usize..ends[1] as usize;
             let sources = rows[range.clone()].iter().zip(&self.constants[range.clone()]);
             for (entry, (&k, constant)) in ldlt.entries[range].iter_mut().zip(sources) {
@@ -218,10 +208,39 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// Solves for `rhs` = (f, g) with the guarded factor. Gives `solution` = (dx, dy), and its
-    /// `image` under the exact matrix, which is `rhs` but for the error of the solve.
-    pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64], image: &mut [f64]) {
-        let Self { scaled, layout, weights, permuted, aty, diagonal, curvature, .. } = self;
+    /// Adds D, H, the diagonal of Q and the guard to the diagonal of the matrix.
+    fn guard_pivots(&mut self, ldlt: &mut Ldlt, guard: Guard) {
+        let (n, m) = self.scaled.at.shape();
+        let Layout { order, form, .. } = &*self.layout;
+        let (starts, entries, sizes) =
+            (ldlt.pattern.col_ptr(), &mut ldlt.entries, &mut self.permuted);
+        let column =
+            |place: usize| (order[place] as usize).checked_sub(m).map(|k| form.kept[k] as usize);
+        for (place, size) in sizes.iter_mut().enumerate() {
+            let entry = &mut entries[starts[place] as usize];
+            *entry += match column(place) {
+                Some(j) => -self.diagonal[j] - self.curvature[j],
+                None => self.diagonal[n + order[place] as usize],
+            };
+            *size = entry.abs();
+        }
+        for link in self.links.iter().filter(|link| column(link.early as usize).is_none()) {
+            let addition = guard.growth * link.square / sizes[link.late as usize].max(self.slight);
+            entries[starts[link.early as usize] as usize] += addition;
+            sizes[link.early as usize] += addition;
+        }
+        for link in &self.links {
+            sizes[link.late as usize] += link.square / sizes[link.early as usize];
+        }
+        for (&start, size) in starts.iter().zip(sizes) {
+            let entry = &mut entries[start as usize];
+            *entry += (guard.rounding * *size).copysign(*entry);
+        }
+    }
+
+    /// Solves for `rhs` = (f, g) with the guarded factor, and gives `solution` = (dx, dy).
+    pub fn solve_unchecked(&mut self, rhs: &[f64], solution: &mut [f64]) {
+        let Self { scaled, layout, weights, permuted, aty, .. } = self;
         let ((n, m), problem) = (scaled.at.shape(), &scaled.problem);
         let ((f, g), (dx, dy)) = (rhs.split_at(n), solution.split_at_mut(n));
         let kept = layout
@@ -241,12 +260,20 @@ impl<'a> System<'a> {
         kernel::for_each(dy, |i, dy| *dy = permuted[layout.place[i] as usize]);
         kernel::multiply(&scaled.at, dy, aty);
         kernel::for_each(dx, |j, dx| *dx = weights[j] * (f[j] + aty[j]));
-        kept.clone().for_each(|(j, place)| dx[j] = permuted[place]);
+        kept.for_each(|(j, place)| dx[j] = permuted[place]);
+    }
 
-        // The other columns' equations hold by construction.
+    /// Solves, and also gives the `image` of the solution under the exact matrix, which is `rhs`
+    /// but for the error of the solve.
+    pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64], image: &mut [f64]) {
+        self.solve_unchecked(rhs, solution);
+        let Self { scaled, layout, aty, diagonal, curvature, .. } = self;
+        let (n, problem) = (aty.len(), &scaled.problem);
+        let (dx, dy) = solution.split_at(n);
+        // The equations of the eliminated columns hold by construction.
         let (top, bottom) = image.split_at_mut(n);
-        top.copy_from_slice(f);
-        for (j, _) in kept {
+        top.copy_from_slice(&rhs[..n]);
+        for j in layout.form.kept.iter().map(|&j| j as usize) {
             let curved: f64 = if curvature[j] == 0.0 {
                 0.0
             } else {
@@ -257,6 +284,18 @@ impl<'a> System<'a> {
         kernel::multiply(&problem.a, dx, bottom);
         kernel::for_each(bottom, |i, sum| *sum += diagonal[n + i] * dy[i]);
     }
+}
+
+fn links(scaled: &Scaled, layout: &Layout) -> Vec<Link> {
+    let mut links = Vec::new();
+    for (&j, &own) in layout.form.kept.iter().zip(&layout.place[scaled.at.cols()..]) {
+        links.extend(scaled.at.entries(j as usize).map(|(i, value)| {
+            let row = layout.place[i];
+            Link { early: row.min(own), late: row.max(own), square: value * value }
+        }));
+    }
+    links.sort_unstable_by_key(|link| link.early);
+    links
 }
 
 /// The off-diagonal entries of the kept columns, in the pattern of `ldlt`.

@@ -1,0 +1,43 @@
+//! The regularisation that an attempt starts with. The iteration adapts it from there.
+
+use super::linear::Guard;
+
+/// What keeps an attempt's linear systems solvable and its iterates bounded.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Safeguards {
+    /// The proximal weight ρ, in units of a typical cost over a typical variable. More of it makes
+    /// solves more exact, and holds back a variable that has far to go.
+    pub proximity: f64,
+    pub guard: Guard,
+    /// κ for t and for z. Where the optimal set is unbounded, the central path does not exist, and
+    /// iterates drift off and lose their digits. Costs and bounds are therefore perturbed in
+    /// proportion to μ, which stops the drift at about 1/κ times the size of the start.
+    pub damping: [f64; 2],
+    /// The multiple of the usual shift into the interior that the start takes.
+    pub boldness: f64,
+}
+
+/// The attempts, in order. The first solves nearly every model. The second lets very large
+/// multipliers form, and the third gives up fine moves for a factor that is surely stable.
+pub(super) fn attempts() -> [Safeguards; 3] {
+    [
+        Safeguards {
+            proximity: 1e-12,
+            guard: Guard { rounding: 1e-15, growth: 1e-10 },
+            damping: [1e-2, 1e-3],
+            boldness: 1.0,
+        },
+        Safeguards {
+            proximity: 1e-12,
+            guard: Guard { rounding: 1e-16, growth: 1e-12 },
+            damping: [1e-1, 0.0],
+            boldness: 1.0,
+        },
+        Safeguards {
+            proximity: 1e-7,
+            guard: Guard { rounding: 1e-14, growth: 1e-8 },
+            damping: [1e-3, 1e-2],
+            boldness: 100.0,
+        },
+    ]
+}
