@@ -106,3 +106,20 @@ fn a_tolerance_below_rounding_ends_the_solve() {
         assert!(solution.accuracy.error() < 1e-8, "{method}: {:?}", solution.accuracy);
     }
 }
+
+#[test]
+fn a_qp_is_solved_from_a_start_at_zero_and_its_flat_ray_is_found() {
+    let qp = |bounds: (f64, f64), coupling: f64| {
+        let mut model = builder(&[(-1.0, bounds), (0.0, bounds)], &[(&[0.3, 0.7], (-9.0, INF))]);
+        for (j, k, coefficient) in [(0, 0, 1.0), (0, 1, coupling), (1, 1, 1.0)] {
+            model.add_quadratic(j, k, coefficient).unwrap();
+        }
+        model.build().unwrap()
+    };
+    for method in [Method::SemiImplicit, Method::AffineScaling] {
+        let solution = ipalm::solve(&qp((-5.0, 5.0), -1.0), &settings(method, 1e-8)).unwrap();
+        assert_near(&solution.x, &[2.0 / 3.0, 1.0 / 3.0], 1e-4);
+        let flat = ipalm::solve(&qp((0.0, INF), -2.0), &settings(method, 1e-8)).unwrap();
+        assert_eq!(flat.status, Status::Unbounded, "{method}");
+    }
+}

@@ -12,7 +12,7 @@ pub(super) struct Condition {
 
 impl Condition {
     pub fn new(len: usize) -> Self {
-        let start = probe(len, 0, |i| 2.0 + (i as f64).sin());
+        let start = probe(len, 0, |_| 1.0);
         Self { largest: start.clone(), smallest: start }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::form::{Form, Sample};
+use super::form::{Form, Move, Sample, shifted};
 use crate::method::implicit::linear;
 use crate::method::{Monitor, Step, Stop};
 use crate::model::Point;
@@ -45,11 +45,13 @@ pub(super) struct Watch<'a, 'm> {
     iterations: u64,
     /// The last error that counted as progress, and its iteration.
     progress: (f64, u64),
+    /// The point of the last call to `try_drift`.
+    anchor: Option<Move>,
 }
 
 impl<'a, 'm> Watch<'a, 'm> {
     pub fn new(monitor: &'a mut Monitor<'m>, rescale: Option<&'a Scaled>) -> Self {
-        Self { monitor, rescale, iterations: 0, progress: (f64::INFINITY, 0) }
+        Self { monitor, rescale, iterations: 0, progress: (f64::INFINITY, 0), anchor: None }
     }
 
     pub fn settings(&self) -> &'m Settings {
@@ -110,6 +112,14 @@ impl<'a, 'm> Watch<'a, 'm> {
         let (dx, dy) = rescaled.as_ref().map_or((dx, dy), |point| (&point.x, &point.y));
         proceed(self.monitor.try_infeasible(dy))?;
         proceed(self.monitor.try_unbounded(dx))
+    }
+
+    /// The same for the way from the point of the last call, over which oscillations cancel.
+    pub fn try_drift(&mut self, form: &Form, v: &[f64], y: &[f64]) -> Result<(), Halt> {
+        let last = self.anchor.replace(Move { v: v.to_vec(), y: y.to_vec() });
+        last.map_or(Ok(()), |last| {
+            self.try_rays(form, &shifted(v, -1.0, &last.v), &shifted(y, -1.0, &last.y))
+        })
     }
 
     fn in_monitor_space(&self, x: &[f64], y: &[f64]) -> Option<Point> {

@@ -27,7 +27,7 @@ const WIDEST: f64 = 10.0;
 /// to `Bv = 0` never comes.
 const FEASIBLE: f64 = 0.01;
 /// Rounding in the descent direction may undo this share of a step's gain in feasibility, or else add
-/// `LEAST_DRIFT` × the tolerance × ‖v‖ to the residual.
+/// `LEAST_DRIFT` × the tolerance × (1 + ‖v‖) to the residual.
 const DRIFT: f64 = 0.1;
 const LEAST_DRIFT: f64 = 1e-4;
 /// Iterations without progress that end the run. On a QP the error falls like a power of the
@@ -63,6 +63,9 @@ pub(super) fn run(
         }
         if watch.idle() % RAY_SPACING == 1 {
             watch.try_rays(form, &directions.descent.v, &directions.repair.y)?;
+            // On a QP the directions zigzag, and only a sum of them is a ray.
+            watch.try_rays(form, &at.v, &y)?;
+            watch.try_drift(form, &at.v, &y)?;
         }
         let tolerance = watch.settings().tolerance;
         let is_feasible = accuracy.primal_residual <= FEASIBLE * tolerance;
@@ -153,8 +156,8 @@ impl<'a> Directions<'a> {
         // The slope along d is −‖X⁻¹d‖², which unlike ∇fᵀd has no cancellation.
         let curvature = kernel::dot(d, &form.hessian_product(at, d)?).abs();
         let to_minimum = kernel::dot(&relative, &relative) / curvature;
-        let drift =
-            (DRIFT * repaired * self.residual).max(LEAST_DRIFT * tolerance * kernel::norm(&v));
+        let drift = (DRIFT * repaired * self.residual)
+            .max(LEAST_DRIFT * tolerance * (1.0 + kernel::norm(&v)));
         let length = longest.min(to_minimum).min(drift / kernel::norm(&form.residual(d)?));
         Ok((length, bounds.moved(&v, length, d)))
     }

@@ -129,6 +129,7 @@ impl ProgramJudge<'_> {
         let residual = accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
         let infeasibility = residual.max(worst_row / SINGLE_ALLOWANCE);
         let error = accuracy.error().max(infeasibility);
+        self.form.check_convexity(&at)?;
         Ok(Audit { point, activities, reduced_costs, accuracy, infeasibility, error })
     }
 

@@ -12,6 +12,12 @@ const DIFFERENCE_STEP: f64 = 1e-7;
 const DIFFERENCE_ROOM: f64 = 1e-4;
 /// A Hessian counts as diagonal if all probes agree on each entry to this fraction.
 const SEPARABLE: f64 = 0.01;
+/// A difference of values below this fraction of their size is mostly rounding.
+const VALUE_NOISE: f64 = 1e-9;
+/// A value this far below a tangent, relative to its size, is not rounding even in single precision.
+const NOT_CONVEX: f64 = 1e-4;
+/// The check of convexity looks this share of each variable's room or size away.
+const NEIGHBOURHOOD: f64 = 0.1;
 
 /// A point in the domain of f.
 #[derive(Clone, Debug)]
@@ -61,6 +67,47 @@ impl Form<'_> {
                     .into(),
             )
         })
+    }
+
+    /// How far f at `to` lies above its tangent at `from`. It is an error if f turns out not to be convex.
+    pub fn rise(&self, from: &Sample, to: &Sample) -> Result<f64, Error> {
+        let [slope, bend, terms] = kernel::sums(self.columns(), |j| {
+            let (change, gradient) = (to.v[j] - from.v[j], from.gradient[j]);
+            [gradient * change, (to.gradient[j] - gradient) * change, (gradient * from.v[j]).abs()]
+        });
+        let rise = to.value - from.value - slope;
+        let size = 1.0 + from.value.abs() + to.value.abs() + terms;
+        if self.smooth.is_none() || rise.abs() <= VALUE_NOISE * size {
+            // The trapezoid rule is exact for a quadratic, and loses fewer digits.
+            Ok(0.5 * bend)
+        } else if rise.min(bend - rise) >= -NOT_CONVEX * size {
+            Ok(rise)
+        } else {
+            Err(Error::Model(format!(
+                "the objective is not convex, or the gradient is not its own: \
+             a value lies {:.1e} below a tangent",
+                -rise.min(bend - rise)
+            )))
+        }
+    }
+
+    /// Refuses a function that lies below its tangent near `at`. A run that starts on a maximum or
+    /// a saddle takes no step that would show it.
+    pub fn check_convexity(&self, at: &Sample) -> Result<(), Error> {
+        for seed in 0..PROBES {
+            if let Some(near) =
+                self.evaluate(shifted(&at.v, NEIGHBOURHOOD, &self.nearby(at, seed)))?
+            {
+                self.rise(at, &near)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A random direction on the scale of each variable's room or size.
+    fn nearby(&self, at: &Sample, seed: u64) -> Vec<f64> {
+        let size = |j: usize| self.bounds.room(j, at.v[j]).min(1.0 + at.v[j].abs());
+        probe(self.len(), seed, size)
     }
 
     /// `∇²f d`, from a difference of gradients if the user's function offers no product.
@@ -116,10 +163,8 @@ impl Form<'_> {
     /// `(∇²f d)ⱼ / dⱼ` is the same for every `d` just if the Hessian is diagonal. Otherwise its root
     /// mean square stands in for the diagonal: too large if anything, and never negative.
     fn probe_curvature(&self, at: &Sample, damping: &[f64]) -> Result<Curvature, Error> {
-        let size = |j: usize| self.bounds.room(j, at.v[j]).min(1.0 + at.v[j].abs());
         let ratios = |seed: u64| {
-            // Unequal sizes, so that no two probes agree by chance.
-            let d = probe(self.len(), seed, |j| size(j) * (2.0 + ((j as u64 + seed) as f64).sin()));
+            let d = self.nearby(at, seed);
             let product = self.hessian_product(at, &d)?;
             let ratio = |j: usize| if d[j] == 0.0 { 0.0 } else { product[j] / d[j] };
             Ok::<_, Error>(kernel::collect(d.len(), ratio))

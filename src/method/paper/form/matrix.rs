@@ -73,7 +73,7 @@ fn add_squares(matrix: &kernel::Csr, weights: &[f64], out: &mut [f64]) {
     });
 }
 
-/// The same in expectation, from products with `±√weights`.
+/// The same in expectation, from products with probes of the sizes `√weights`.
 fn add_probed_squares(
     multiply: impl Fn(&[f64], &mut [f64]) -> Result<(), Error>,
     weights: &[f64],
@@ -81,9 +81,7 @@ fn add_probed_squares(
 ) -> Result<(), Error> {
     let mut product = vec![0.0; out.len()];
     for seed in 0..PROBES {
-        // With equal sizes, the two terms of a row such as x₁ − x₂ could cancel in every probe.
-        let size = |j: usize| weights[j].sqrt() * (1.0 + 0.3 * ((j as u64 + seed) as f64).sin());
-        multiply(&probe(weights.len(), seed, size), &mut product)?;
+        multiply(&probe(weights.len(), seed, |j| weights[j].sqrt()), &mut product)?;
         kernel::for_each(out, |i, out| *out += product[i].powi(2) / PROBES as f64);
     }
     Ok(())

@@ -157,10 +157,12 @@ pub(super) fn shifted(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
     kernel::collect(a.len(), |i| a[i] + factor * b[i])
 }
 
-/// `size(i)` with a random sign. Probes of one seed are the same in every run.
+/// `size(i)` times a random factor of mean 0 and variance 1. The factors differ in size too, or the
+/// two terms of a row such as x₁ − x₂ could cancel in every probe.
 pub(super) fn probe(len: usize, seed: u64, size: impl Fn(usize) -> f64) -> Vec<f64> {
     let mut random = fastrand::Rng::with_seed(seed);
-    (0..len).map(|i| if random.bool() { size(i) } else { -size(i) }).collect()
+    let mut factor = || (0.5 + random.f64()).sqrt() * if random.bool() { 1.0 } else { -1.0 };
+    (0..len).map(|i| factor() * size(i)).collect()
 }
 
 /// Refuses a user's vector unless it holds `len` finite numbers.

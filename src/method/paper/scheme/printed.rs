@@ -39,7 +39,6 @@ pub(in crate::method::paper) fn run(
         column_squares: form.column_squares()?,
     };
     let (mut at, mut y) = first_point(form, start)?;
-    let mut anchor = (at.v.clone(), y.clone());
     let mut step = Step::new(scheme.method(), 0.0);
     loop {
         watch.review(form, &at, &y, step)?;
@@ -47,12 +46,7 @@ pub(in crate::method::paper) fn run(
             return Err(STALLED);
         }
         if watch.iterations().is_power_of_two() {
-            watch.try_rays(
-                form,
-                &shifted(&at.v, -1.0, &anchor.0),
-                &shifted(&y, -1.0, &anchor.1),
-            )?;
-            anchor = (at.v.clone(), y.clone());
+            watch.try_drift(form, &at.v, &y)?;
         }
         step.length = scheme.step(&mut at, &mut y, watch)?;
         watch.advance();
