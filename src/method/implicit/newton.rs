@@ -32,13 +32,8 @@ const PROXIMITY: (f64, f64) = (1e-20, 1e-4);
 const MOST_ROUNDING: f64 = 1e-9;
 /// ρ is weakened when the residual that it leaves is worth this share of the complementarity.
 const HELD_BACK: f64 = 0.1;
-/// δ, in units of a typical variable over a typical multiplier. It serves only the equations that
-/// no free column enters; more of it stalls models whose multipliers are large.
-const DUAL_PROXIMITY: f64 = 1e-24;
 /// A column far from any bound gets this share of the Θ of a bound that is its own size away.
 const FREE_SHARE: f64 = 1e-2;
-/// The least Θ of a row, which keeps D finite on a row without limits.
-const LEAST_THETA: f64 = 1e-60;
 
 /// The linearisation at a point.
 pub(super) struct Newton<'a, 'b> {
@@ -165,17 +160,25 @@ impl<'a, 'b> Newton<'a, 'b> {
             self.diagonal[bound.variable] += z[k] / t[k];
         }
         self.rho = self.safeguards.proximity * sizes.gradient / sizes.primal;
-        let delta = DUAL_PROXIMITY * sizes.primal / sizes.dual;
         let (curvature, free) =
             (self.system.curvature(), FREE_SHARE * state.point.complementarity());
         let (h, d) = self.diagonal.split_at_mut(curvature.len());
-        kernel::for_each(h, |j, h| {
-            *h = h.max(free / (v[j].abs() + sizes.primal).powi(2) - curvature[j]) + self.rho
-        });
+        let least = |j: usize| free / (v[j].abs() + sizes.primal).powi(2);
+        kernel::for_each(h, |j, h| *h = h.max(least(j) - curvature[j]) + self.rho);
         kernel::for_each(&mut self.compliance, |i, entry| {
-            *entry = if bounds.fixed[h.len() + i] { 0.0 } else { d[i].max(LEAST_THETA).recip() }
+            *entry = match (h.len() + i, d[i]) {
+                (j, _) if bounds.fixed[j] => 0.0,
+                // A row without limits is a free column in disguise.
+                (j, 0.0) => (least(j) + self.rho).recip(),
+                (_, theta) => theta.recip(),
+            }
         });
-        kernel::for_each(d, |i, d| *d = self.compliance[i] + delta);
+        let delta = self.safeguards.dual_proximity / sizes.gradient;
+        kernel::for_each(d, |i, d| {
+            let j = h.len() + i;
+            let size = v[j].abs() + if bounds.fixed[j] { sizes.primal } else { 0.0 };
+            *d = self.compliance[i] + delta * size;
+        });
         self.checking = true;
         self.system.slight = sizes.dual / sizes.primal;
         self.system.factorise(&self.diagonal, self.safeguards.guard, monitor)

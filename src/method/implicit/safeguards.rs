@@ -8,6 +8,9 @@ pub(super) struct Safeguards {
     /// The proximal weight ρ, in units of a typical cost over a typical variable. More of it makes
     /// solves more exact, and holds back a variable that has far to go.
     pub proximity: f64,
+    /// The proximal weight δ, in units of a row's size over a typical cost. It keeps the multipliers
+    /// finite where rows contradict each other by a rounding error, and holds back large ones.
+    pub dual_proximity: f64,
     pub guard: Guard,
     /// κ for t and for z. Where the optimal set is unbounded, the central path does not exist, and
     /// iterates drift off and lose their digits. Costs and bounds are therefore perturbed in
@@ -23,18 +26,21 @@ pub(super) fn attempts() -> [Safeguards; 3] {
     [
         Safeguards {
             proximity: 1e-12,
+            dual_proximity: 1e-18,
             guard: Guard { rounding: 1e-15, growth: 1e-10 },
             damping: [1e-2, 1e-3],
             boldness: 1.0,
         },
         Safeguards {
             proximity: 1e-12,
+            dual_proximity: 1e-24,
             guard: Guard { rounding: 1e-16, growth: 1e-12 },
             damping: [1e-1, 0.0],
             boldness: 1.0,
         },
         Safeguards {
             proximity: 1e-7,
+            dual_proximity: 1e-13,
             guard: Guard { rounding: 1e-14, growth: 1e-8 },
             damping: [1e-3, 1e-2],
             boldness: 100.0,
