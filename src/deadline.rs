@@ -19,7 +19,6 @@ impl Deadline {
         Self { start: Instant::now(), limit: seconds.unwrap_or(f64::INFINITY), cancelled }
     }
 
-    #[cfg(test)]
     pub fn never() -> Self {
         Self::new(None, Arc::default())
     }

@@ -130,7 +130,7 @@ fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
             divide(s, largest(&mut sizes(i, v, &old_rows)))
         });
     }
-    for _ in 0..t!("L1", 0.0) as usize {
+    for _ in 0..t!("L1", 1.0) as usize {
         let old_rows = rows.clone();
         kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, sizes(i, v, &columns).sum()));
         kernel::map_rows(at, &mut columns, |_, i, v, s| divide(s, sizes(i, v, &old_rows).sum()));

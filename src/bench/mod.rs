@@ -2,6 +2,7 @@
 
 pub mod compare;
 pub mod generate;
+pub mod kernel;
 mod known;
 pub mod page;
 pub mod plot;

@@ -76,10 +76,17 @@ impl Lanes {
         (self + coarse) - coarse
     }
 
-    /// log₂ to within 0.05, read off the bits of positive numbers.
+    /// log₂ to within 0.09, read off the bits of positive numbers.
     #[inline(always)]
     pub fn rough_log2(self) -> Self {
-        self.map(|value| value.to_bits() as i32 as f32 * (1.0 / (1 << 23) as f32) - 126.95)
+        self.map(|value| value.to_bits() as i32 as f32 * (1.0 / (1 << 23) as f32) - 127.0)
+    }
+
+    /// The inverse of [`Self::rough_log2`], for sizes below 127.
+    #[inline(always)]
+    pub fn rough_exp2(self) -> Self {
+        // The sum lies in 256..512, where its low 23 bits are 127 + value in fixed point.
+        self.map(|value| f32::from_bits((value + 383.0).to_bits() << 9 >> 1))
     }
 
     pub fn sum(self) -> f64 {

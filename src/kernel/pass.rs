@@ -107,3 +107,22 @@ fn run_piece<const N: usize, const K: usize>(
     }
     sums
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_widest_vectors_give_the_bits_of_portable_code() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut wide: Vec<Lanes> = (0..100).map(|_| Lanes(from_fn(|_| rng.f32()))).collect();
+        let mut portable = wide.clone();
+        let update = |s: usize, [v]: [&mut Lanes; 1]| {
+            *v = (*v * *v + s as f32) / (*v + 0.1).rough_log2().rough_exp2();
+            [*v]
+        };
+        let sums = with_widest_vectors(5, 100, [&mut wide], &update);
+        assert_eq!(sums, run_piece(5, 100, [&mut portable], &update));
+        assert_eq!(wide, portable);
+    }
+}

@@ -141,3 +141,87 @@ unsafe fn sum<const SIZES: bool>(blocks: &[Block], x: &[Lanes]) -> Lanes {
     }
     sum
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{self, Csr, Rows, Selection, lane};
+
+    /// Empty, short and long rows, the long ones across several bands.
+    fn ragged(rng: &mut fastrand::Rng, rows: usize, columns: usize) -> Csr {
+        let (mut starts, mut indices) = (vec![0], Vec::new());
+        for _ in 0..rows {
+            let longest = [1, 4, 4, 4, 30, 30, 400, 3_000][rng.usize(..8)];
+            let mut row: Vec<u32> =
+                (0..rng.usize(..longest)).map(|_| rng.u32(..columns as u32)).collect();
+            row.sort_unstable();
+            row.dedup();
+            indices.extend(row);
+            starts.push(indices.len());
+        }
+        let values = indices.iter().map(|_| rng.f64() - 0.5).collect();
+        kernel::csr(columns, starts, indices, values)
+    }
+
+    /// Ax, |A|x and the sum of Ax.
+    fn products(
+        matrix: &mut Sliced,
+        x: &[Lanes],
+        rows: usize,
+        threads: usize,
+    ) -> (Vec<Lanes>, Vec<Lanes>, f64) {
+        let mut plain = vec![Lanes::ZERO; Lanes::needed_for(rows)];
+        let mut sizes = plain.clone();
+        let keep = |_, sum, [out]: [&mut Lanes; 1]| {
+            *out = sum;
+            [sum]
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let [total] = pool.install(|| {
+            kernel::with_crew(u64::MAX, |crew| {
+                matrix.multiply_sizes(crew, x, [&mut sizes], keep);
+                matrix.multiply(crew, x, [&mut plain], keep)
+            })
+        });
+        (plain, sizes, total)
+    }
+
+    #[test]
+    fn products_match_safe_code_and_repeat_on_any_number_of_threads() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (m, n, share) in
+            [(1, 1, 1.0), (13, 7, 0.0), (50, 300, 0.5), (2_500, 150_000, 1.0), (900, 200_000, 0.6)]
+        {
+            let a = ragged(&mut rng, m, n);
+            let [chosen_rows, chosen_columns] =
+                [m, n].map(|len| (0..len).map(|_| rng.f64() < share).collect::<Vec<_>>());
+            let lengths = kernel::chosen_lengths(&a, &chosen_rows, &chosen_columns);
+            let column_lengths =
+                kernel::chosen_lengths(&kernel::transpose(&a), &chosen_columns, &chosen_rows);
+            let (rows, columns) = (
+                Selection::new(&chosen_rows, &lengths),
+                Selection::new(&chosen_columns, &column_lengths),
+            );
+            let mut matrix = Sliced::new(&a, &rows, &columns, &lengths);
+
+            let x: Vec<f64> = (0..n).map(|_| rng.f64()).collect();
+            let mut packed = vec![Lanes::ZERO; Lanes::needed_for(columns.len())];
+            columns.pack(&mut packed, 1.0, |j| x[j]);
+            let result = products(&mut matrix, &packed, rows.len(), 1);
+            assert_eq!(result, products(&mut matrix, &packed, rows.len(), 3));
+
+            for k in 0..rows.len() {
+                let terms = || {
+                    a.entries(rows.row(k))
+                        .filter(|&(j, _)| chosen_columns[j])
+                        .map(|(j, value)| value * x[j])
+                };
+                let size: f64 = terms().map(f64::abs).sum();
+                assert!(
+                    (f64::from(lane(&result.0, k)) - terms().sum::<f64>()).abs() <= 1e-5 * size
+                );
+                assert!((f64::from(lane(&result.1, k)) - size).abs() <= 1e-5 * size);
+            }
+        }
+    }
+}

@@ -1,21 +1,162 @@
 //! Chooses between the matrix-free path and a factorisation, by counted work.
+//!
+//! The cost of the implicit method is known once the matrix is analysed, while that of the
+//! matrix-free path shows only as it runs. So a cheap factorisation starts at once. Otherwise the
+//! matrix-free path runs, and hands over if its own progress says that it would cost more.
 
-use super::explicit::Explicit;
-use super::{Monitor, Stop, implicit};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::explicit::{Explicit, Weights};
+use super::implicit::{self, Plan};
+use super::{Monitor, Stop};
 use crate::Method;
 use crate::model::Point;
 use crate::scale::Scaled;
 
-pub(super) fn run(scaled: &Scaled, start: Option<Point>, monitor: &mut Monitor) -> Stop {
-    let size = scaled.problem.size();
-    if !monitor.settings.matrix_free
-        && let Some(plan) = implicit::analyse(scaled, 1_000_000 + 200 * size, monitor)
-        && plan.work_per_step() < 100_000 + 100 * size
-    {
-        match plan.run(scaled, monitor) {
-            Stop::Stalled => {}
-            stop => return stop,
+/// The steps of a typical implicit solve.
+const IMPLICIT_STEPS: u64 = 25;
+/// The matrix-free path hands over no earlier than at the first of these shares of the implicit
+/// method's work, and no later than at the second. That bounds the loss from a wrong forecast.
+const HANDOVER_SHARES: [f64; 2] = [0.2, 2.0];
+
+pub(super) fn run(
+    scaled: &Scaled,
+    start: Option<Point>,
+    weights: &mut Option<Weights>,
+    monitor: &mut Monitor,
+) -> Stop {
+    let mut finisher = Finisher::new(scaled, monitor);
+    let mut start = start;
+    if start.is_none() {
+        if let Break(stop) = finisher.run_if_cheap(monitor) {
+            return stop;
+        }
+        start = monitor.best().map(|(_, best)| best.clone());
+    }
+    let mut block = Explicit::new(scaled, Method::Block, start, weights.take());
+    let stop = loop {
+        let flow = match block.advance(monitor) {
+            Continue(()) => finisher.run_if_faster(block.error(), monitor),
+            Break(Stop::Stalled) => finisher.run_as_last_resort(monitor),
+            Break(stop) => Break(stop),
+        };
+        if let Break(stop) = flow {
+            break stop;
+        }
+    };
+    *weights = Some(block.into_weights());
+    stop
+}
+
+/// The implicit method, held in reserve. Its `run` functions continue if it does not finish.
+struct Finisher<'a> {
+    scaled: &'a Scaled,
+    plan: Option<Plan>,
+    /// It has had its turn, or does not fit in memory.
+    is_spent: bool,
+    /// The monitor's work at the start, and the last budget for an analysis.
+    first_work: u64,
+    budget: u64,
+    /// The matrix-free path's work and error after each round.
+    history: Vec<(u64, f64)>,
+}
+
+impl<'a> Finisher<'a> {
+    fn new(scaled: &'a Scaled, monitor: &Monitor) -> Self {
+        Self {
+            scaled,
+            plan: None,
+            is_spent: false,
+            first_work: monitor.work,
+            budget: 0,
+            history: Vec::new(),
         }
     }
-    Explicit::new(scaled, Method::Block, start).run(monitor)
+
+    fn run_if_cheap(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        let size = self.scaled.problem.size() as f64;
+        self.analyse((t!("AB", 200.0) * size).min(t!("ACAP", 3e7)) as u64 + 1_000_000, monitor);
+        let typical =
+            t!("EAGER", 1000.0) * size * (monitor.settings.tolerance.log10() / 8.0).powi(2) + 1e6;
+        match self.cost() {
+            Some(cost) if cost <= typical => {
+                self.run(&format!("a factorisation is cheap (predicted work {cost:.1e})"), monitor)
+            }
+            Some(cost) => {
+                log::info!("auto: block, as a factorisation would take work {cost:.1e}");
+                Continue(())
+            }
+            None => {
+                log::info!("auto: block, as the model is too large to try a factorisation first");
+                Continue(())
+            }
+        }
+    }
+
+    fn run_if_faster(&mut self, error: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        let spent = monitor.work - self.first_work;
+        self.history.push((spent, error));
+        let remaining = forecast(&self.history, monitor.settings.tolerance);
+        let budget = (t!("ASH", 0.3) * remaining.min(spent as f64)) as u64;
+        if budget > 2 * self.budget {
+            self.analyse(budget, monitor);
+        }
+        let Some(cost) = self.cost() else { return Continue(()) };
+        let share = spent as f64 / cost;
+        if share >= HANDOVER_SHARES[1] && remaining > 0.3 * cost
+            || share >= HANDOVER_SHARES[0] && remaining > t!("REM", 1.5) * cost
+        {
+            let reason = format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
+            return self.run(&reason, monitor);
+        }
+        Continue(())
+    }
+
+    fn run_as_last_resort(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        self.analyse(monitor.work.saturating_mul(10), monitor);
+        self.run("block has stalled", monitor)?;
+        monitor.check_limits()?;
+        Break(Stop::Stalled)
+    }
+
+    fn analyse(&mut self, budget: u64, monitor: &mut Monitor) {
+        if self.plan.is_some() || self.is_spent {
+            return;
+        }
+        self.budget = budget;
+        self.plan = implicit::analyse(self.scaled, budget, monitor);
+    }
+
+    fn cost(&self) -> Option<f64> {
+        self.plan.as_ref().map(|plan| IMPLICIT_STEPS as f64 * plan.work_per_step() as f64)
+    }
+
+    fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        let Some(plan) = self.plan.take() else { return Continue(()) };
+        self.is_spent = true;
+        if !plan.fits_in_memory() {
+            log::info!("auto: block, as a factorisation would need {} MB", plan.bytes() >> 20);
+            return Continue(());
+        }
+        log::info!("auto: implicit, as {reason}");
+        match plan.run(self.scaled, monitor) {
+            Stop::Stalled => {
+                log::info!("auto: implicit has stalled");
+                Continue(())
+            }
+            stop => Break(stop),
+        }
+    }
+}
+
+/// The work still needed to reach `tolerance`, at the rate of the later half of the work so far.
+fn forecast(history: &[(u64, f64)], tolerance: f64) -> f64 {
+    let Some(&(work, error)) = history.last() else { return f64::INFINITY };
+    let (earlier_work, earlier_error) =
+        history[history.partition_point(|&(w, _)| w <= work / 2).saturating_sub(1)];
+    if earlier_error <= error {
+        return f64::INFINITY;
+    }
+    // A point may also miss its audit, so at least one more halving is allowed for.
+    (work - earlier_work) as f64 * (error / tolerance).max(2.0).ln() / (earlier_error / error).ln()
 }

@@ -164,7 +164,14 @@ impl<'a> Monitor<'a> {
             Break(Stop::Optimal)
         } else if answer.is_break() {
             Break(Stop::Limit(Status::Interrupted))
-        } else if self.iterations_left() == 0 {
+        } else {
+            self.check_limits()
+        }
+    }
+
+    /// Stops if the iterations or the time have run out.
+    pub fn check_limits(&mut self) -> ControlFlow<Stop> {
+        if self.iterations_left() == 0 {
             Break(Stop::Limit(Status::IterationLimit))
         } else {
             self.count(0, 0)

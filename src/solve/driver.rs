@@ -6,7 +6,7 @@ use super::judge::ModelJudge;
 use crate::check::{self, Audit};
 use crate::deadline::Deadline;
 use crate::kernel;
-use crate::method::{self, Judge, Monitor, Observer, Stop};
+use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
 use crate::model::{Point, Problem};
 use crate::presolve::{Postsolve, Presolved, presolve};
 use crate::scale::{Norms, Scaled};
@@ -33,6 +33,8 @@ pub(super) struct Driver<'a> {
     iterations: u64,
     work: u64,
     has_logged: bool,
+    /// What the matrix-free path has learnt, by the user's rows and columns.
+    pub weights: Option<Weights>,
 }
 
 impl<'a> Driver<'a> {
@@ -42,7 +44,16 @@ impl<'a> Driver<'a> {
         observer: &'a mut Observer<'a>,
         sign: f64,
     ) -> Self {
-        Self { settings, deadline, observer, sign, iterations: 0, work: 0, has_logged: false }
+        Self {
+            settings,
+            deadline,
+            observer,
+            sign,
+            iterations: 0,
+            work: 0,
+            has_logged: false,
+            weights: None,
+        }
     }
 
     pub fn solve(mut self, problem: &Problem, start: Option<Point>) -> Result<Solution, Error> {
@@ -173,8 +184,13 @@ impl<'a> Driver<'a> {
         };
         let mut monitor = Monitor::new(&judge, &mut observer, self.settings, self.deadline);
         (monitor.iterations, monitor.work) = (self.iterations, self.work);
-        let stop =
-            method::run(&scaled, start.map(|start| judge.carry_forward(start)), &mut monitor)?;
+        let mut weights = self.weights.take().map(|weights| judge.carry_weights(weights));
+        let start_here = start.map(|start| judge.carry_forward(start));
+        let stop = method::run(&scaled, start_here, &mut weights, &mut monitor)?;
+        // Weights that led nowhere are of no use to the next phase.
+        self.weights = weights
+            .filter(|_| matches!(stop, Stop::Optimal | Stop::Limit(_)))
+            .map(|weights| judge.restore_weights(weights));
         let (audit, method) = (monitor.take_result(), monitor.method);
         (self.iterations, self.work) = (monitor.iterations, monitor.work);
         let stop = if gave_up { Stop::Stalled } else { stop };
@@ -218,7 +234,7 @@ impl<'a> Driver<'a> {
             // The solve is over, whatever the observer answers.
             let _ = (self.observer)(&row);
         }
-        Solution { ray, iterations, work, seconds, ..solution }
+        Solution { ray, iterations, work, seconds, weights: self.weights, ..solution }
     }
 }
 

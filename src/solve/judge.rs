@@ -2,7 +2,7 @@
 
 use crate::check::{self, Audit};
 use crate::kernel;
-use crate::method::Judge;
+use crate::method::{Judge, Weights};
 use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
 use crate::scale::Scaled;
@@ -21,6 +21,19 @@ impl ModelJudge<'_> {
         let mut point = self.scaled.scale(reduced.as_ref().unwrap_or(point));
         kernel::for_each(&mut point.x, |j, x| *x = self.scaled.problem.columns.clip(j, *x));
         point
+    }
+
+    /// Weights for the user's model, by the rows and columns of the method's space.
+    pub fn carry_weights(&self, weights: Weights) -> Weights {
+        self.postsolve.map(|kept| weights.pick(&kept.columns, &kept.rows)).unwrap_or(weights)
+    }
+
+    /// The reverse.
+    pub fn restore_weights(&self, weights: Weights) -> Weights {
+        let shape = self.problem.a.shape();
+        self.postsolve
+            .map(|kept| weights.spread(&kept.columns, &kept.rows, shape))
+            .unwrap_or(weights)
     }
 
     /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.

@@ -72,10 +72,14 @@ impl<'a> Solver<'a> {
     pub fn solve(mut self, model: &Model) -> Result<Solution, Error> {
         self.settings.validate()?;
         let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone());
+        let weights = self.start.as_mut().and_then(|start| start.weights.take());
+        let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
         let start = self.start.map(|start| start.into_point(model)).transpose()?;
         kernel::with_threads(self.settings.threads, || {
-            Driver::new(&self.settings, &deadline, &mut *self.observer, model.sense.sign())
-                .solve(&model.problem, start)
+            let mut driver =
+                Driver::new(&self.settings, &deadline, &mut *self.observer, model.sense.sign());
+            driver.weights = weights;
+            driver.solve(&model.problem, start)
         })?
     }
 }

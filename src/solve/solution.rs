@@ -1,6 +1,7 @@
 //! What a solve returns, and what the next one can start from.
 
 use crate::check::{Accuracy, Audit};
+use crate::method::Weights;
 use crate::model::Point;
 use crate::settings::require;
 use crate::{Error, Method, Model, Status};
@@ -34,6 +35,8 @@ pub struct Solution {
     pub work: u64,
     /// Wall-clock seconds, presolve included.
     pub seconds: f64,
+    /// For a warm start from this solution.
+    pub(crate) weights: Option<Weights>,
 }
 
 impl Solution {
@@ -60,6 +63,7 @@ impl Solution {
             iterations: 0,
             work: 0,
             seconds: 0.0,
+            weights: None,
         }
     }
 }
@@ -72,12 +76,14 @@ pub struct WarmStart {
     pub x: Vec<f64>,
     /// A multiplier for each row, if they are known.
     pub y: Option<Vec<f64>>,
+    /// What the solve that found the point learnt about the model.
+    pub(crate) weights: Option<Weights>,
 }
 
 impl WarmStart {
     /// Starts from the column values `x` and, if given, the row multipliers `y`.
     pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
-        Self { x, y }
+        Self { x, y, weights: None }
     }
 
     /// The point for the minimised objective, moved inside the bounds.
@@ -101,6 +107,10 @@ fn validate(name: &str, values: &[f64], owner: &str, len: usize) -> Result<(), E
 
 impl From<&Solution> for WarmStart {
     fn from(solution: &Solution) -> Self {
-        Self::new(solution.x.clone(), Some(solution.y.clone()))
+        Self {
+            x: solution.x.clone(),
+            y: Some(solution.y.clone()),
+            weights: solution.weights.clone(),
+        }
     }
 }

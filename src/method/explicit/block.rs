@@ -4,12 +4,13 @@
 //! the distances to the limits, is computed in double precision when the block is loaded. What is
 //! left needs few digits, so steps run in single precision: half the bytes and twice the lanes.
 
-use super::partition::Partition;
+use super::partition::{Partition, State, Sums};
+use super::restart::{next_reach, rule};
 use super::sweep::Sweep;
 use super::weights::{Pace, Weights};
 use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, lane};
 use crate::model::{Limits, Point};
-use crate::scale::{Products, Scaled};
+use crate::scale::Scaled;
 
 /// The block's columns or its rows. A column's variable is x and its value x; a row's variable is y
 /// and its value Ax. Variables are measured from the anchor.
@@ -36,7 +37,6 @@ pub(super) struct Side {
     pub step: Vec<Lanes>,
     /// From `origin` to the anchor.
     pub moved: Vec<Lanes>,
-    pub trend: Vec<Lanes>,
     /// The variables when the block was loaded.
     origin: Vec<f64>,
     /// The size of 1 in the block's variables.
@@ -108,13 +108,12 @@ impl Block {
     pub fn load(
         &mut self,
         scaled: &Scaled,
-        point: &Point,
-        products: &Products,
+        state: &State,
         weights: &Weights,
-        sums: &super::partition::Sums,
+        sums: &Sums,
         residual: f64,
     ) {
-        let problem = &scaled.problem;
+        let (problem, State { point, products }) = (&scaled.problem, state);
         self.pace = weights.pace;
         let root = self.pace.omega.sqrt();
         let (x_unit, y_unit) = (residual / root, residual * root);
@@ -123,8 +122,6 @@ impl Block {
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
         self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
         self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
-        self.columns.selection.pack(&mut self.columns.trend, 0.0, |j| weights.column_trend[j]);
-        self.rows.selection.pack(&mut self.rows.trend, 0.0, |j| weights.row_trend[j]);
         if let Some(curvature) = &mut self.curvature {
             curvature.factor = (x_unit / y_unit) as f32;
         }
@@ -133,6 +130,25 @@ impl Block {
     /// The size of 1 in the block's r.
     pub fn residual_unit(&self) -> f64 {
         (self.columns.unit * self.rows.unit).sqrt()
+    }
+
+    /// Hands back what the round has learnt. Dormant coordinates count as having rested.
+    pub fn store_weights(&self, weights: &mut Weights) {
+        weights.pace = self.pace;
+        let rule = rule();
+        for (side, reach) in
+            [(&self.columns, &mut weights.column_reach), (&self.rows, &mut weights.row_reach)]
+        {
+            let (whole, rest) = reach.as_chunks_mut();
+            rest.iter_mut().for_each(|reach| {
+                *reach = next_reach(Lanes::splat(*reach), Lanes::ZERO, rule).0[0]
+            });
+            kernel::for_each(whole, |_, reach| {
+                *reach = next_reach(Lanes(*reach), Lanes::ZERO, rule).0
+            });
+            (0..side.selection.len())
+                .for_each(|k| reach[side.selection.row(k)] = lane(&side.reach, k));
+        }
     }
 
     /// Writes w⁺ into the active entries of `point`.
@@ -178,7 +194,6 @@ impl Side {
             weight: blank(),
             step: blank(),
             moved: blank(),
-            trend: blank(),
             origin: vec![0.0; selection.len()],
             unit: 1.0,
             selection,
@@ -201,11 +216,11 @@ impl Side {
         selection.pack(&mut self.multiplier, 0.0, |i| (multiplier(i) * per_y).clamp(-1e30, 1e30));
     }
 
-    fn load_variables(&mut self, variables: &[f64], reach: &[f64], sums: &[f64], unit: f64) {
+    fn load_variables(&mut self, variables: &[f64], reach: &[f32], sums: &[f64], unit: f64) {
         let selection = &self.selection;
-        selection.pack(&mut self.reach, 1.0, |i| reach[i]);
+        selection.pack(&mut self.reach, 1.0, |i| reach[i].into());
         selection.pack(&mut self.least_sum, 1.0, |i| {
-            if sums[i] > 0.0 { t!("LEAST", 0.03) * sums[i] } else { 1e-3 }
+            if sums[i] > 0.0 { t!("LEAST", 0.05) * sums[i] } else { 1e-3 }
         });
         kernel::for_each(&mut self.origin, |k, origin| *origin = variables[selection.row(k)]);
         self.moved.fill(Lanes::ZERO);

@@ -8,7 +8,7 @@ use super::weights::SAFE_STEP;
 pub(super) struct Epoch {
     pub steps: u64,
     /// r after the first step, at the last test, and now.
-    pub first: f64,
+    first: f64,
     tested: f64,
     pub residual: f64,
     /// The largest Armijo ratio so far.
@@ -28,14 +28,20 @@ impl Epoch {
         if !r.is_normal() || (movement.ratio > 1.0 && alpha > SAFE_STEP) {
             return true;
         }
-        if !self.steps.is_multiple_of(t!("EVERY", 20.0) as u64) {
+        if !self.steps.is_multiple_of(t!("EVERY", 10.0) as u64)
+            || self.steps < t!("MINK", 10.0) as u64
+        {
             return false;
         }
         let rose = r > std::mem::replace(&mut self.tested, r);
-        r <= t!("SUF", 0.2) * self.first
-            || (r <= t!("NEC", 0.5) * self.first && rose)
+        r <= t!("SUF", 0.22) * self.first
+            || (r <= t!("NEC", 0.7) * self.first && rose)
             || r > 2.0 * self.first
-            || self.steps as f64
-                >= (t!("ART", 0.1) * total as f64).min(t!("CAPF", 1e9) * (total as f64).sqrt())
+            || self.steps as f64 >= t!("ART", 110.0) * (total as f64 / 1000.0).powf(t!("ARTP", 1.0))
+    }
+
+    /// The share of its first r that is left.
+    pub fn contraction(&self) -> f64 {
+        self.residual / self.first
     }
 }

@@ -1,242 +1,119 @@
 //! The matrix-free methods `explicit` and `block`. `docs/method.md` derives them.
 //!
 //! Steps run in epochs, which share an anchor and weights. Epochs run in rounds, which share a
-//! [`Partition`] and its compacted [`Block`]. A round begins and ends on the whole problem.
+//! partition and its compacted block. A round begins and ends on the whole problem.
 
 mod block;
 mod epoch;
+mod milestone;
 mod partition;
+mod probe;
 mod rays;
 mod restart;
+mod rounds;
 mod step;
 mod sweep;
 mod weights;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::{Monitor, Step, Stop};
+use super::{Monitor, Stop};
 use crate::Method;
-use crate::check::Accuracy;
-use crate::kernel::{self, lane};
+use crate::kernel;
 use crate::model::Point;
 use crate::scale::Scaled;
-use block::Block;
-use epoch::Epoch;
-use partition::{Partition, State, Sums};
-use weights::Weights;
+use milestone::Milestone;
+pub(crate) use probe::Probe;
+use rays::{Hunt, Kind};
+use rounds::Rounds;
+pub(crate) use weights::Weights;
 
+/// How often the method starts afresh from the best point after an overflow.
+const RECOVERIES: u32 = 3;
+
+/// A solve that can be paused between rounds.
 pub(super) struct Explicit<'a> {
     scaled: &'a Scaled,
     method: Method,
-    now: State,
-    /// At the start of the last round.
-    before: State,
-    accuracy: Option<Accuracy>,
-    weights: Weights,
-    sums: Sums,
-    partition: Partition,
-    block: Option<Block>,
-    /// r at the last check.
-    residual: f64,
-    steps: u64,
-    rounds: u64,
-    milestone: (f64, u64),
-    work: u64,
+    rounds: Rounds,
+    error: Milestone,
+    hunts: [Hunt; 2],
+    recoveries: u32,
 }
 
 impl<'a> Explicit<'a> {
-    pub fn new(scaled: &'a Scaled, method: Method, start: Option<Point>) -> Self {
-        let point = start.unwrap_or_else(|| interior_start(scaled));
-        let weights = Weights::new(scaled);
-        let residual =
-            1e-4 * (1.0 + kernel::norm(&scaled.problem.cost)) / weights.pace.omega.sqrt();
-        Self {
-            scaled,
-            method,
-            now: State { point, ..State::default() },
-            before: State::default(),
-            accuracy: None,
-            weights,
-            sums: Sums::default(),
-            partition: Partition::everything(scaled),
-            block: None,
-            residual,
-            steps: 0,
-            rounds: 0,
-            milestone: (f64::INFINITY, 0),
-            work: 0,
-        }
+    pub fn new(
+        scaled: &'a Scaled,
+        method: Method,
+        start: Option<Point>,
+        weights: Option<Weights>,
+    ) -> Self {
+        let weights = match (weights, &start) {
+            (Some(weights), Some(start)) => weights.resumed(scaled, start),
+            (None, Some(start)) => Weights::at(scaled, start),
+            (_, None) => Weights::new(scaled),
+        };
+        let rounds =
+            Rounds::new(scaled, method, start.unwrap_or_else(|| interior_start(scaled)), weights);
+        let hunts = [Kind::Infeasible, Kind::Unbounded].map(Hunt::new);
+        Self { scaled, method, rounds, error: Milestone::default(), hunts, recoveries: 0 }
     }
 
     pub fn run(&mut self, monitor: &mut Monitor) -> Stop {
         loop {
-            if let Break(stop) = self.round(monitor) {
+            if let Break(stop) = self.advance(monitor) {
                 return stop;
             }
         }
     }
 
-    pub fn round(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        if self.accuracy.is_none() {
-            self.check(monitor)?;
-        }
+    /// Runs one round, and sees what came of it.
+    pub fn advance(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
         if monitor.work as f64 > t!("MAXWORK", 1e30) {
             return Break(Stop::Stalled);
         }
-        let size = self.scaled.problem.size() + 500;
-        let mut block = self.prepare(monitor);
-        let step_work = block.step_work();
-        monitor.count(0, 4 * size + 20 * step_work)?;
-        let (mut epoch, mut epochs) = (Epoch::default(), 0);
-        let round_start = self.work;
-        let least = (t!("ROUND", 2.0) * (8 * size + 20 * step_work) as f64) as u64;
-        let mut first = true;
-        let mut first_r = 0.0;
-        let tolerance = monitor.settings.tolerance;
-        loop {
-            let accuracy = self.accuracy.unwrap();
-            let imbalance = accuracy.primal_residual.max(0.1 * tolerance)
-                / accuracy.dual_residual.max(0.1 * tolerance);
-            let check_at = self.work
-                + (t!("CHK", 2.0) * least as f64)
-                    .max((t!("CHKS", 1.0) * self.work as f64 * 4.0 * size as f64).sqrt())
-                    as u64;
-            let mut residual = 0.0;
-            let mut ended = false;
-            kernel::with_crew(step_work, |crew| {
-                if std::mem::take(&mut first) {
-                    block.start(crew);
-                }
-                loop {
-                    let movement = block.step(crew, epoch.steps + 1);
-                    self.steps += 1;
-                    self.work += step_work;
-                    residual = movement.residual;
-                    if first_r == 0.0 {
-                        first_r = residual;
-                    }
-                    let mut due = monitor.count(1, step_work).is_break()
-                        || monitor.iterations_left() == 0
-                        || self.work >= check_at;
-                    if epoch.ends_with(movement, block.pace.alpha, self.steps) {
-                        block.restart(crew, &epoch, imbalance);
-                        monitor.work += 5 * step_work;
-                        (epoch, epochs) = (Epoch::default(), epochs + 1);
-                        log::trace!(
-                            "  e {} om {:.1e} succ {:.2} r {:.1e}",
-                            self.steps,
-                            block.pace.omega,
-                            block.pace.success,
-                            residual * block.residual_unit()
-                        );
-                        ended = due
-                            || self.work - round_start >= least
-                            || !(residual > t!("PREC", 0.01) * first_r);
-                        due |= ended;
-                    }
-                    if due {
-                        break;
-                    }
-                }
-            });
-            block.store(&self.scaled.problem.columns, &mut self.now.point);
-            self.weights.pace = block.pace;
-            self.check(monitor)?;
-            let residual = residual * block.residual_unit();
-            if !residual.is_finite() || !self.accuracy.unwrap().error().is_finite() {
-                return Break(Stop::Stalled);
-            }
-            let violation = if self.method == Method::Block {
-                self.partition.violation(self.scaled, &self.now, &self.weights, &self.sums)
-            } else {
-                0.0
-            };
-            self.residual = residual.max(violation).max(1e-6 * self.residual);
-            log::trace!(
-                "k {} ep {epochs}/{} n {} m {} r {residual:.1e} v {violation:.1e} {:.2?} {:?}",
-                self.steps,
-                epoch.steps,
-                block.columns.selection.len(),
-                block.rows.selection.len(),
-                block.pace.alpha,
-                block.pace.omega
-            );
-            if ended {
-                break;
-            }
-            if violation > t!("VIOL", 1.0) * residual {
-                kernel::with_crew(step_work, |crew| block.restart(crew, &epoch, imbalance));
-                break;
-            }
+        if self.rounds.steps == 0 {
+            self.rounds.review(0.0, monitor)?;
         }
-        self.weights.pace = block.pace;
-        let rest = restart::resting_reach();
-        for (side, reach) in [
-            (&block.columns, &mut self.weights.column_reach),
-            (&block.rows, &mut self.weights.row_reach),
-        ] {
-            kernel::for_each(reach, |i, reach| {
-                *reach = side
-                    .selection
-                    .position(i)
-                    .map_or((*reach * rest).sqrt(), |k| f64::from(lane(&side.reach, k)));
-            });
+        let before = self.rounds.work;
+        match self.rounds.run_one(self.scaled, monitor) {
+            Break(Stop::Stalled) => return self.recover(monitor),
+            flow => flow?,
         }
-        for (side, trend) in [
-            (&block.columns, &mut self.weights.column_trend),
-            (&block.rows, &mut self.weights.row_trend),
-        ] {
-            kernel::for_each(trend, |i, t| {
-                *t = side.selection.position(i).map_or(0.0, |k| f64::from(lane(&side.trend, k)))
-            });
+        for hunt in &mut self.hunts {
+            hunt.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
         }
-        self.block = Some(block);
-        self.rounds += 1;
-        let error = self.accuracy.unwrap().error();
-        if error < 0.5 * self.milestone.0 {
-            self.milestone = (error, self.steps);
-        } else if self.steps > 500_000 + 10 * self.milestone.1 {
+        self.error.record(self.rounds.accuracy.error(), self.rounds.steps);
+        if self.error.has_stalled(self.rounds.steps) { Break(Stop::Stalled) } else { Continue(()) }
+    }
+
+    /// The error when it last halved.
+    pub fn error(&self) -> f64 {
+        self.error.least
+    }
+
+    pub fn into_weights(self) -> Weights {
+        self.rounds.weights
+    }
+
+    /// After an overflow, which most often means that the point ran off along a ray.
+    fn recover(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        self.recoveries += 1;
+        log::debug!("a number overflowed");
+        let work = (self.rounds.work << (2 * self.recoveries)) as f64;
+        for hunt in &mut self.hunts {
+            hunt.search(self.scaled, work, monitor)?;
+        }
+        if self.recoveries > RECOVERIES {
             return Break(Stop::Stalled);
-        } else if self.rounds.is_multiple_of(2) {
-            rays::try_move(self.scaled, &self.now, &self.before, monitor)?;
         }
+        let best =
+            monitor.best().map_or_else(|| interior_start(self.scaled), |(_, best)| best.clone());
+        let (steps, work) = (self.rounds.steps, self.rounds.work);
+        self.rounds = Rounds::new(self.scaled, self.method, best, Weights::new(self.scaled));
+        // The counts run on, which makes the new epochs longer and so steadier.
+        (self.rounds.steps, self.rounds.work) = (steps, work);
         Continue(())
-    }
-
-    fn prepare(&mut self, monitor: &Monitor) -> Block {
-        let scaled = self.scaled;
-        self.sums.update(scaled, &self.weights);
-        if self.method == Method::Block && self.block.is_some() {
-            let next = Partition::new(scaled, &self.now, &self.before, &self.weights, &self.sums);
-            if !self.partition.serves(&next) {
-                next.settle(&self.partition, scaled, &mut self.now);
-                (self.partition, self.block) = (next, None);
-            }
-        }
-        let mut block = self.block.take().unwrap_or_else(|| {
-            Block::new(scaled, &self.partition, monitor.settings.blocks, self.weights.pace)
-        });
-        block.load(
-            scaled,
-            &self.now.point,
-            &self.now.products,
-            &self.weights,
-            &self.sums,
-            self.residual,
-        );
-        self.before.point.x.clone_from(&self.now.point.x);
-        self.before.point.y.clone_from(&self.now.point.y);
-        std::mem::swap(&mut self.before.products, &mut self.now.products);
-        block
-    }
-
-    fn check(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        let State { point: Point { x, y }, products } = &mut self.now;
-        self.scaled.multiply(x, y, products);
-        let accuracy = self.scaled.accuracy(x, y, products);
-        self.accuracy = Some(accuracy);
-        monitor.work += 4 * self.scaled.problem.size();
-        monitor.review(x, y, accuracy, Step::new(self.method, self.weights.pace.alpha))
     }
 }
 

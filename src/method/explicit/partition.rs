@@ -1,6 +1,7 @@
 //! Which rows and columns are active, and which lie dormant.
 
 use super::weights::Weights;
+use crate::check::Accuracy;
 use crate::kernel::{self, Csr, Rows};
 use crate::model::Point;
 use crate::scale::{Products, Scaled};
@@ -26,15 +27,31 @@ pub(super) struct State {
     pub products: Products,
 }
 
+impl State {
+    /// Brings the products up to date with the point, and returns its error.
+    pub fn measure(&mut self, scaled: &Scaled) -> Accuracy {
+        let Point { x, y } = &self.point;
+        scaled.multiply(x, y, &mut self.products);
+        scaled.accuracy(x, y, &self.products)
+    }
+
+    /// Becomes a copy of `other`, whose products are then void until it is measured again.
+    pub fn take_over(&mut self, other: &mut Self) {
+        self.point.x.clone_from(&other.point.x);
+        self.point.y.clone_from(&other.point.y);
+        std::mem::swap(&mut self.products, &mut other.products);
+    }
+}
+
 impl Sums {
     pub fn update(&mut self, scaled: &Scaled, weights: &Weights) {
-        let sizes = |matrix: &Csr, reach: &[f64], out: &mut Vec<f64>| {
+        let sizes = |matrix: &Csr, reach: &[f32], out: &mut Vec<f64>| {
             out.resize(matrix.rows(), 0.0);
             kernel::map_rows(matrix, out, |_, indices, values, out| {
                 *out = indices
                     .iter()
                     .zip(values)
-                    .fold(0.0, |sum, (&k, value)| sum + value.abs() * reach[k as usize]);
+                    .fold(0.0, |sum, (&k, value)| sum + value.abs() * f64::from(reach[k as usize]));
             });
         };
         sizes(&scaled.at, &weights.row_reach, &mut self.columns);
@@ -59,10 +76,10 @@ impl Partition {
     ) -> Self {
         let problem = &scaled.problem;
         let (Point { x, y }, new, old) = (&now.point, &now.products, &before.products);
-        let travel = |now: &[f64], before: &[f64], reach: &[f64]| {
+        let travel = |now: &[f64], before: &[f64], reach: &[f32]| {
             let [moved, reach] =
-                kernel::sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k]]);
-            t!("MARG2", 1.0) * moved / reach.max(f64::MIN_POSITIVE)
+                kernel::sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k].into()]);
+            t!("MARG2", 0.2) * moved / reach.max(f64::MIN_POSITIVE)
         };
         let x_travel = travel(x, &before.point.x, &weights.column_reach);
         let y_travel = travel(y, &before.point.y, &weights.row_reach);
@@ -74,7 +91,8 @@ impl Partition {
             let (below, above) = (x[j] - problem.columns.lower[j], problem.columns.upper[j] - x[j]);
             let distance = if z > 0.0 { below } else { above };
             let held = z.abs() > marg * change.abs() + y_travel * sums.columns[j];
-            let arrived = distance * omega * sums.columns[j] <= z.abs() * weights.column_reach[j];
+            let arrived =
+                distance * omega * sums.columns[j] <= z.abs() * f64::from(weights.column_reach[j]);
             !(held & arrived & (distance <= below.min(above)) | (below + above == 0.0))
         });
         let rows = kernel::collect(y.len(), |i| {
@@ -92,7 +110,7 @@ impl Partition {
                 own.iter().zip(next).filter(|&(&own, &next)| test(own, next)).count()
             };
             count(|own, next| next & !own) == 0
-                && count(|_, next| next) as f64 >= t!("REUSE", 0.85) * count(|own, _| own) as f64
+                && count(|_, next| next) as f64 >= t!("REUSE", 0.9) * count(|own, _| own) as f64
         };
         tally(&self.columns, &next.columns) && tally(&self.rows, &next.rows)
     }
@@ -124,14 +142,18 @@ impl Partition {
             let (below, above) =
                 (point.x[j] - problem.columns.lower[j], problem.columns.upper[j] - point.x[j]);
             let woken = !self.columns[j] & ((z > 0.0) != (below < above)) & (below + above > 0.0);
-            [if woken { z * z * weights.column_reach[j] / sums.columns[j].max(1e-3) } else { 0.0 }]
+            [if woken {
+                z * z * f64::from(weights.column_reach[j]) / sums.columns[j].max(1e-3)
+            } else {
+                0.0
+            }]
         });
         let [rows] = kernel::sums(point.y.len(), |i| {
             let excess = products.ax[i] - problem.rows.clip(i, products.ax[i]);
             [if self.rows[i] {
                 0.0
             } else {
-                excess * excess * weights.row_reach[i] / sums.rows[i].max(1e-3)
+                excess * excess * f64::from(weights.row_reach[i]) / sums.rows[i].max(1e-3)
             }]
         });
         (columns / weights.pace.omega + rows * weights.pace.omega).sqrt()

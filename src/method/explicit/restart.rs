@@ -1,45 +1,38 @@
 //! Between epochs: move the anchor to w⁺, and learn the weights from that move.
 
 use super::block::{Block, Curvature, Side};
+use super::epoch::Epoch;
 use crate::kernel::{Crew, Lanes};
 
-/// The reach that a coordinate at rest tends to.
-pub(super) fn resting_reach() -> f64 {
-    t!("FLOOR", 0.01).powf(t!("POW", 0.75))
+/// The reach after an epoch in which a coordinate was expected to travel `distance` times as far as
+/// the typical one. It rises faster than it falls.
+#[inline(always)]
+pub(super) fn next_reach(reach: Lanes, distance: Lanes, rule: [f32; 5]) -> Lanes {
+    let [floor, power, up, down, cap] = rule;
+    let old = reach.rough_log2();
+    let change = (distance + floor).min(Lanes::splat(cap)).rough_log2() * power - old;
+    (old + (change * up).max(change * down)).rough_exp2()
+}
+
+pub(super) fn rule() -> [f32; 5] {
+    [t!("FLOOR", 0.045), t!("POW", 0.9), t!("UP", 0.67), t!("DOWN", 0.2), t!("CAP", 1e6)]
+        .map(|v| v as f32)
 }
 
 impl Block {
-    /// Ends an epoch whose largest Armijo ratio was `ratio`. `imbalance` is the primal residual
-    /// over the dual one.
-    pub fn restart(&mut self, crew: &mut Crew, epoch: &super::epoch::Epoch, imbalance: f64) {
-        let ratio = epoch.ratio;
-        self.pace.success = epoch.residual / epoch.first;
-        let ext = t!("EXT", 0.0) as f32;
-        if ext > 0.0 && self.pace.success > t!("EXTS", 0.0) && epoch.steps >= 20 {
-            let c = &mut self.columns;
-            for s in 0..c.next.len() {
-                c.next[s] = (c.next[s] * (1.0 + ext)).clip(c.lower[s] * 0.99, c.upper[s] * 0.99);
-            }
-            let c = &mut self.rows;
-            for s in 0..c.next.len() {
-                for l in 0..8 {
-                    let (y0, d) = (c.multiplier[s].0[l], c.next[s].0[l]);
-                    let e = d * (1.0 + ext);
-                    c.next[s].0[l] =
-                        if (y0 + d) * (y0 + e) > 0.0 || c.lower[s].0[l] == c.upper[s].0[l] {
-                            e
-                        } else {
-                            -y0
-                        };
-                }
-            }
-        }
+    /// Ends `epoch`. `imbalance` is the primal residual over the dual one.
+    pub fn restart(&mut self, crew: &mut Crew, epoch: &Epoch, imbalance: f64) {
         let curved = self.move_anchor(crew);
-        self.columns.learn_reach(crew, true, epoch.steps as f32);
-        self.rows.learn_reach(crew, false, epoch.steps as f32);
+        let steps = epoch.steps as f32;
+        self.columns.learn_reach(crew, steps, room_to_bound);
+        self.rows.learn_reach(crew, steps, room_to_zero);
         let [primal, dual, bounded] = self.weigh(crew);
-        self.pace.search_line(ratio);
-        self.pace.balance((dual / primal).sqrt() * self.rows.unit / self.columns.unit, imbalance);
+        self.pace.search_line(epoch);
+        self.pace.balance(
+            epoch,
+            (dual / primal).sqrt() * self.rows.unit / self.columns.unit,
+            imbalance,
+        );
         self.pace.follow(curved / bounded);
         self.set_steps(crew);
     }
@@ -158,9 +151,30 @@ fn shift(
     []
 }
 
+/// How much further a column can go in the direction of `delta`.
+#[inline(always)]
+fn room_to_bound(delta: Lanes, lower: Lanes, upper: Lanes, _z: Lanes) -> Lanes {
+    upper.where_positive(delta) + (-lower).where_positive(-delta)
+}
+
+/// The same for a row's multiplier, which comes to rest at zero unless the row is an equation.
+#[inline(always)]
+fn room_to_zero(delta: Lanes, lower: Lanes, upper: Lanes, y: Lanes) -> Lanes {
+    let endless = Lanes::splat(f32::INFINITY);
+    y.abs()
+        + endless.where_positive(delta * y)
+        + endless.where_positive(Lanes::splat(f32::MIN_POSITIVE) - (upper - lower))
+}
+
 impl Side {
-    /// p ← sqrt(p · (|Δ|/g + floor)^¾), with g the typical size of a move.
-    fn learn_reach(&mut self, crew: &mut Crew, col: bool, k: f32) {
+    /// Expects each coordinate to go as far again as in the last `steps`, and further if it is still
+    /// moving, but no further than it has `room` to.
+    fn learn_reach(
+        &mut self,
+        crew: &mut Crew,
+        steps: f32,
+        room: impl Fn(Lanes, Lanes, Lanes, Lanes) -> Lanes + Sync,
+    ) {
         let (delta, one) = (&self.next[..], Lanes::splat(1.0));
         let [total, count] = self.matrix.pass(
             crew,
@@ -168,7 +182,7 @@ impl Side {
             #[inline(always)]
             move |s, []| [delta[s].abs(), one.where_positive(delta[s].abs())],
         );
-        let noise = (t!("NOISE", 1e-6) * total / count) as f32;
+        let noise = (t!("NOISE", 0.001) * total / count) as f32;
         let [logs, count] = self.matrix.pass(
             crew,
             [],
@@ -179,59 +193,23 @@ impl Side {
             },
         );
         let per_typical = (-logs / count).exp2() as f32;
-        let (floor, pow, mem) =
-            (t!("FLOOR", 0.01) as f32, t!("POW", 0.75) as f32, t!("MEM", 0.5) as f32);
-        if per_typical.is_normal() {
-            let (mom, hit, vel, velw, up) = (
-                t!("MOM", 0.0) as f32,
-                t!("HIT", 1.0) as f32,
-                t!("VEL", 0.0) as f32,
-                t!("VELW", 1.0) as f32,
-                t!("MEMUP", 0.5) as f32,
-            );
-            let (abs, dist) = (t!("ABSM", 0.0) as f32, t!("DIST", 0.0) as f32);
-            for s in 0..self.reach.len() {
-                for l in 0..8 {
-                    let d = delta[s].0[l];
-                    let v = (self.reflected[s].0[l] - d) * k;
-                    let tr = &mut self.trend[s].0[l];
-                    *tr = mom * *tr + (1.0 - mom) * (velw * d + vel * v) * per_typical;
-                    let mut m = tr.abs() + abs * v.abs() * per_typical;
-                    let (lo, hi, z) =
-                        (self.lower[s].0[l], self.upper[s].0[l], self.multiplier[s].0[l]);
-                    let stopped = if col {
-                        (z > 0.0 && -lo <= 0.011 * d.abs()) || (z < 0.0 && hi <= 0.011 * d.abs())
-                    } else {
-                        z == 0.0
-                    };
-                    if stopped {
-                        m *= hit;
-                    }
-                    if dist > 0.0 {
-                        m = m.min(
-                            dist * per_typical
-                                * if col {
-                                    if d < 0.0 { -lo } else { hi }
-                                } else if lo != hi && d * z <= 0.0 {
-                                    z.abs()
-                                } else {
-                                    f32::INFINITY
-                                },
-                        );
-                    }
-                    let p = &mut self.reach[s].0[l];
-                    let root = (m + floor).sqrt();
-                    let target =
-                        if pow == 0.75 { root * root.sqrt() } else { (m + floor).powf(pow) };
-                    let mem = if target > *p { up } else { mem };
-                    *p = if mem == 0.5 {
-                        (*p * target).sqrt()
-                    } else {
-                        target * (*p / target).powf(mem)
-                    };
-                }
-            }
+        if !per_typical.is_normal() {
+            return;
         }
+        let Self { matrix, lower, upper, multiplier, reflected, reach, .. } = self;
+        let (rule, ahead, slack) =
+            (rule(), steps * t!("ABSM", 0.0) as f32, t!("DIST", 1000000000.0) as f32);
+        matrix.pass(
+            crew,
+            [reach],
+            #[inline(always)]
+            move |s, [reach]| {
+                let distance = delta[s].abs() + (reflected[s] - delta[s]).abs() * ahead;
+                let room = room(delta[s], lower[s], upper[s], multiplier[s]) * slack;
+                *reach = next_reach(*reach, distance.min(room) * per_typical, rule);
+                []
+            },
+        );
     }
 
     /// T = p / |A|ᵀq, or S = q / |A|p. Returns Σ Δ²/weight.

@@ -18,7 +18,7 @@ pub(super) struct Movement {
 impl Block {
     /// Step `k` of an epoch, counted from 1. It starts from w = (k − 1)/k × the last reflection.
     pub fn step(&mut self, crew: &mut Crew, k: u64) -> Movement {
-        let pull = (k - 1) as f32 / ((k - 1) as f32 + t!("HC", 1.0) as f32);
+        let pull = (k - 1) as f32 / ((k - 1) as f32 + t!("HC", 0.75) as f32);
         let primal = self.step_columns(crew, pull);
         let [dual, cross, penalty] =
             step_rows(crew, &mut self.rows, &mut self.activity, &self.columns.reflected, pull);

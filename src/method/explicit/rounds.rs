@@ -1,0 +1,240 @@
+//! The main loop: rounds of epochs of steps.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::block::Block;
+use super::epoch::Epoch;
+use super::partition::{Partition, State, Sums};
+use super::weights::Weights;
+use crate::Method;
+use crate::check::Accuracy;
+use crate::kernel::{self, Crew};
+use crate::method::{Monitor, Step, Stop};
+use crate::model::Point;
+use crate::scale::Scaled;
+
+/// The work of a check and of a new partition, in passes over the whole problem.
+const CHECK_PASSES: u64 = 4;
+const PARTITION_PASSES: u64 = 4;
+/// The work of building and loading a block, and of a restart, in steps.
+const BUILD_STEPS: u64 = 20;
+const RESTART_STEPS: u64 = 5;
+/// The first r is not known. A guess this far below the gradient is well within single precision.
+const FIRST_RESIDUAL: f64 = 1e-4;
+
+/// The iteration on one problem.
+pub(super) struct Rounds {
+    method: Method,
+    /// The points of an auxiliary problem mean nothing to the monitor.
+    pub is_auxiliary: bool,
+    /// At the last check.
+    pub now: State,
+    pub accuracy: Accuracy,
+    /// At the start of the last round.
+    pub before: State,
+    pub weights: Weights,
+    sums: Sums,
+    partition: Partition,
+    /// Kept for the next round, which may have the same partition.
+    block: Option<Block>,
+    /// About the r that the next round will start with.
+    residual: f64,
+    pub steps: u64,
+    pub work: u64,
+}
+
+/// What lasts for one round.
+struct Round {
+    block: Block,
+    epoch: Epoch,
+    /// The last r, in the block's units, and the first.
+    residual: f64,
+    first_residual: Option<f64>,
+    /// The round has earned its setup at this work.
+    paid_at: u64,
+    is_over: bool,
+}
+
+impl Rounds {
+    pub fn new(scaled: &Scaled, method: Method, point: Point, weights: Weights) -> Self {
+        let mut now = State { point, ..State::default() };
+        Self {
+            method,
+            is_auxiliary: false,
+            accuracy: now.measure(scaled),
+            now,
+            before: State::default(),
+            residual: FIRST_RESIDUAL * (1.0 + kernel::norm(&scaled.problem.cost))
+                / weights.pace.omega.sqrt(),
+            weights,
+            sums: Sums::default(),
+            partition: Partition::everything(scaled),
+            block: None,
+            steps: 0,
+            work: 0,
+        }
+    }
+
+    /// Runs one round. It stalls if a number overflows.
+    pub fn run_one(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        let mut round = self.begin(scaled, monitor)?;
+        let flow = self.finish(scaled, &mut round, monitor);
+        round.block.store_weights(&mut self.weights);
+        self.block = Some(round.block);
+        flow
+    }
+
+    fn finish(
+        &mut self,
+        scaled: &Scaled,
+        round: &mut Round,
+        monitor: &mut Monitor,
+    ) -> ControlFlow<Stop> {
+        while !round.is_over {
+            let check_at = self.next_check(scaled, round);
+            kernel::with_crew(round.block.step_work(), |crew| {
+                self.iterate(crew, round, check_at, monitor)
+            });
+            self.check(scaled, &round.block, monitor)?;
+
+            let residual = round.residual * round.block.residual_unit();
+            let violation = self.partition.violation(scaled, &self.now, &self.weights, &self.sums);
+            if !(residual + violation).is_finite() {
+                return Break(Stop::Stalled);
+            }
+            self.residual = residual.max(violation).max(1e-6 * self.residual);
+            log::trace!(
+                "k {} n {} m {} r {residual:.1e} v {violation:.1e} a {:.2} om {:.1e} e {:.1e} {:.1e} {:.1e}",
+                self.steps,
+                round.block.columns.selection.len(),
+                round.block.rows.selection.len(),
+                round.block.pace.alpha,
+                round.block.pace.omega,
+                self.accuracy.primal_residual,
+                self.accuracy.dual_residual,
+                self.accuracy.gap
+            );
+            if !round.is_over && violation > t!("VIOL", 1.2) * residual {
+                kernel::with_crew(round.block.step_work(), |crew| {
+                    self.restart(crew, round, monitor)
+                });
+                round.is_over = true;
+            }
+        }
+        Continue(())
+    }
+
+    /// Splits the problem into an active and a dormant part, and loads the active one.
+    fn begin(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop, Round> {
+        self.sums.update(scaled, &self.weights);
+        if self.method == Method::Block && self.block.is_some() {
+            let next = Partition::new(scaled, &self.now, &self.before, &self.weights, &self.sums);
+            if !self.partition.serves(&next) {
+                next.settle(&self.partition, scaled, &mut self.now);
+                (self.partition, self.block) = (next, None);
+            }
+        }
+        monitor.count(0, 0)?;
+        let sweeps = monitor.settings.blocks;
+        let mut block = self
+            .block
+            .take()
+            .unwrap_or_else(|| Block::new(scaled, &self.partition, sweeps, self.weights.pace));
+        block.load(scaled, &self.now, &self.weights, &self.sums, self.residual);
+        self.before.take_over(&mut self.now);
+
+        let size = scaled.problem.size() + 200;
+        let setup = PARTITION_PASSES * size + BUILD_STEPS * block.step_work();
+        self.spend(0, setup, monitor)?;
+        let paid_at = self.work + (t!("ROUND", 2.0) * (setup + CHECK_PASSES * size) as f64) as u64;
+        Continue(Round {
+            block,
+            epoch: Epoch::default(),
+            residual: 0.0,
+            first_residual: None,
+            paid_at,
+            is_over: false,
+        })
+    }
+
+    /// Takes steps until the round is over or a check is due.
+    fn iterate(
+        &mut self,
+        crew: &mut Crew,
+        round: &mut Round,
+        check_at: u64,
+        monitor: &mut Monitor,
+    ) {
+        if round.first_residual.is_none() {
+            round.block.start(crew);
+        }
+        let step_work = round.block.step_work();
+        loop {
+            let movement = round.block.step(crew, round.epoch.steps + 1);
+            let is_stopped =
+                self.spend(1, step_work, monitor).is_break() || monitor.iterations_left() == 0;
+            let is_due = is_stopped || self.work >= check_at;
+            round.residual = movement.residual;
+            let first = *round.first_residual.get_or_insert(round.residual);
+            if round.epoch.ends_with(movement, round.block.pace.alpha, self.steps) {
+                self.restart(crew, round, monitor);
+                // Single precision serves only so far, and a block whose r or ω runs off lacks a
+                // column or a row.
+                let drift = (round.block.pace.omega / self.weights.pace.omega).ln().abs();
+                let is_fresh = (t!("PREC", 0.01)..t!("RGROW", 15.0))
+                    .contains(&(round.residual / first))
+                    && drift < t!("ROM", 4.5);
+                round.is_over = is_due || self.work >= round.paid_at || !is_fresh;
+            }
+            if round.is_over || is_due {
+                return;
+            }
+        }
+    }
+
+    fn restart(&mut self, crew: &mut Crew, round: &mut Round, monitor: &mut Monitor) {
+        let floor = t!("GFL", 0.3) * monitor.settings.tolerance;
+        let imbalance =
+            self.accuracy.primal_residual.max(floor) / self.accuracy.dual_residual.max(floor);
+        round.block.restart(crew, &std::mem::take(&mut round.epoch), imbalance);
+        // The check that follows sees any limit.
+        let _ = self.spend(0, RESTART_STEPS * round.block.step_work(), monitor);
+    }
+
+    /// Checks waste their own work and delay the end by half their spacing. The sum of the two is
+    /// least at about the geometric mean of a check's work and the solve's.
+    fn next_check(&self, scaled: &Scaled, round: &Round) -> u64 {
+        let check = (CHECK_PASSES * (scaled.problem.size() + 200)) as f64;
+        let least = t!("CHK", 8.0) * (check + 10.0 * round.block.step_work() as f64);
+        self.work + least.max((t!("CHKS", 1.0) * check * self.work as f64).sqrt()) as u64
+    }
+
+    /// Measures w⁺ on the whole problem, in double precision.
+    fn check(
+        &mut self,
+        scaled: &Scaled,
+        block: &Block,
+        monitor: &mut Monitor,
+    ) -> ControlFlow<Stop> {
+        block.store(&scaled.problem.columns, &mut self.now.point);
+        self.accuracy = self.now.measure(scaled);
+        let _ = self.spend(0, CHECK_PASSES * (scaled.problem.size() + 200), monitor);
+        if self.is_auxiliary {
+            monitor.check_limits()
+        } else {
+            self.review(block.pace.alpha, monitor)
+        }
+    }
+
+    /// Shows the monitor the point of the last check.
+    pub fn review(&self, step: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        let Point { x, y } = &self.now.point;
+        monitor.review(x, y, self.accuracy, Step::new(self.method, step))
+    }
+
+    fn spend(&mut self, steps: u64, work: u64, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        self.steps += steps;
+        self.work += work;
+        monitor.count(steps, work)
+    }
+}
