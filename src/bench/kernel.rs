@@ -68,7 +68,8 @@ where
     for<'v> &'v Vec<N>: sprs::DenseVector<Scalar = N>,
     for<'v> &'v mut Vec<N>: sprs::DenseVectorMut<Scalar = N>,
 {
-    let mut vectors = matrices.map(|a| (vec![N::from(1.0); a.cols()], vec![N::from(0.0); a.rows()]));
+    let mut vectors =
+        matrices.map(|a| (vec![N::from(1.0); a.cols()], vec![N::from(0.0); a.rows()]));
     best_time(model.nonzeros(), |times| {
         for _ in 0..times {
             for (a, (x, out)) in matrices.iter().zip(&mut vectors) {

@@ -24,11 +24,11 @@ const TRUSTED: f64 = 0.03;
 const FAILED: f64 = 10.0;
 const USELESS: f64 = 1e4;
 /// The factors on ρ and on the rounding guard that are tried in turn after a failed solve.
-const REMEDIES: [(f64, f64); 4] = [(1e2, 1.0), (1e4, 1.0), (1.0, 32.0), (1e4, 1e3)];
+const REMEDIES: [(f64, f64); 5] = [(1e2, 1.0), (1e4, 1.0), (1e6, 1.0), (1.0, 32.0), (1e4, 1e3)];
 /// Steps for which failed solves are put up with after the remedies fell short.
 const RESIGNATION: u32 = 3;
 /// The range of the proximity, and the strongest rounding guard.
-const PROXIMITY: (f64, f64) = (1e-20, 1e-4);
+const PROXIMITY: (f64, f64) = (1e-20, 1e-2);
 const MOST_ROUNDING: f64 = 1e-9;
 /// ρ is weakened when the residual that it leaves is worth this share of the complementarity.
 const HELD_BACK: f64 = 0.1;
@@ -119,10 +119,15 @@ impl<'a, 'b> Newton<'a, 'b> {
         let mut error = solve(self, usual)?;
         self.resigned = self.resigned.saturating_sub(1);
         if error > if self.resigned == 0 { FAILED } else { USELESS } {
+            // ρ changes nothing until it passes the least entry of Q + H.
+            let curvature = self.system.curvature();
+            let softest =
+                kernel::maximum(curvature.len(), |j| (self.diagonal[j] + curvature[j]).recip());
+            let felt = (usual.proximity / (self.rho * softest)).min(PROXIMITY.1);
             let mut best = usual;
             for (on_rho, on_rounding) in REMEDIES {
                 let mut remedy = usual;
-                remedy.proximity = (usual.proximity * on_rho).min(PROXIMITY.1);
+                remedy.proximity = (felt * on_rho).min(PROXIMITY.1);
                 remedy.guard.rounding = (usual.guard.rounding * on_rounding).min(MOST_ROUNDING);
                 let trial = solve(self, remedy)?;
                 if trial <= FAILED {

@@ -150,24 +150,24 @@ impl<'a, 'b> Stepper<'a, 'b> {
                 let pull = product.max(target / CENTRED).min(target * CENTRED) - product;
                 *change = self.changes[k] + pull.max(-target * CENTRED);
             });
-            self.newton.direction(
-                &self.state,
-                target,
-                &self.trial_changes,
-                &mut self.trial,
-                monitor,
-            );
-            let longer = self.reach(&self.trial);
-            let gain = (longer.primal * longer.dual) / (reach.primal * reach.dual);
-            if gain > 1.0 {
-                std::mem::swap(&mut self.direction, &mut self.trial);
-                std::mem::swap(&mut self.changes, &mut self.trial_changes);
-                reach = longer;
-            }
-            if gain < WORTHWHILE_GAIN {
+            if self.try_changes(target, &mut reach, monitor) < WORTHWHILE_GAIN {
                 break;
             }
         }
+    }
+
+    /// Takes the direction for `trial_changes` if that improves on the current `reach`. Returns the
+    /// factor by which it does.
+    fn try_changes(&mut self, target: f64, reach: &mut Lengths, monitor: &mut Monitor) -> f64 {
+        self.newton.direction(&self.state, target, &self.trial_changes, &mut self.trial, monitor);
+        let trial = self.reach(&self.trial);
+        let gain = (trial.primal * trial.dual) / (reach.primal * reach.dual);
+        if gain > 1.0 {
+            std::mem::swap(&mut self.direction, &mut self.trial);
+            std::mem::swap(&mut self.changes, &mut self.trial_changes);
+            *reach = trial;
+        }
+        gain
     }
 
     /// The longest steps up to 1 that keep t and z nonnegative.

@@ -22,7 +22,7 @@ const NEVER_DENSE: usize = 30;
 /// A minimum degree ordering would take columns up to this length first anyway.
 const SHORT: usize = 2;
 /// A second form is analysed if that costs less than this many steps on the first.
-const SECOND_LOOK_STEPS: u64 = 4;
+const SECOND_LOOK_STEPS: u64 = 6;
 /// The augmented form is less stable, so it must bring the work down to this share.
 const AUGMENTED_SHARE: f64 = 0.6;
 /// The normal form is analysed first unless that costs this many times more.
@@ -148,7 +148,7 @@ impl Layout {
 
     /// The work of assembling and factorising once.
     pub fn factor_work(&self) -> u64 {
-        let assembly = self.form.products + 2 * (self.size + self.graph.neighbours.len() as u64);
+        let assembly = self.form.products + 5 * self.size + 2 * self.graph.neighbours.len() as u64;
         self.fill.factor_work().saturating_add(assembly)
     }
 
@@ -187,7 +187,7 @@ fn dense_length(scaled: &Scaled) -> usize {
 /// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
 fn ordering_work(nodes: u64, edges: u64) -> u64 {
     let sparse_edges = edges.min(20 * nodes);
-    edges.saturating_mul(20).saturating_add(100 * nodes + sparse_edges * nodes.isqrt())
+    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
 }
 
 impl Form {

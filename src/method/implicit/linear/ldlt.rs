@@ -9,7 +9,6 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 
 use super::layout::Graph;
 use super::{Halt, LONG_CALL, memory};
-use crate::kernel;
 
 /// Products for each entry of the factor from which dense blocks beat scalar loops.
 const SUPERNODAL_DENSITY: f64 = 20.0;
@@ -219,10 +218,19 @@ fn solve_by_columns(symbolic: &SymbolicSimplicialCholesky<u32>, factor: &[f64], 
     }
 }
 
-/// Most columns are too short to repay the kernel's vector lanes.
+/// `aᵀb` from the back. The backward solve then reads the factor in one falling sweep, which the
+/// prefetcher follows, and needs the entry that it has just found last.
 #[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    if a.len() < 24 { a.iter().zip(b).rev().map(|(a, b)| a * b).sum() } else { kernel::dot(a, b) }
+fn dot_backwards(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_head, a), (b_head, b)) = (a.as_rchunks::<4>(), b.as_rchunks::<4>());
+    let add = |sums: [f64; 4], (a, b): (&[f64; 4], &[f64; 4])| {
+        std::array::from_fn(|k| sums[k] + a[k] * b[k])
+    };
+    let sums = a.iter().zip(b).rfold([0.0; 4], add);
+    a_head
+        .iter()
+        .zip(b_head)
+        .rfold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| sum + a * b)
 }
 
 /// Each supernode is a dense block by columns: its own rows, with the pivots on their diagonal,
@@ -258,7 +266,7 @@ fn solve_by_supernodes(
         let part = &mut gathered[..height];
         pattern.iter().zip(&mut part[own.len()..]).for_each(|(&i, value)| *value = x[i as usize]);
         for (k, column) in columns.rev() {
-            x[own.start + k] -= dot(&column[k + 1..], &part[k + 1..]);
+            x[own.start + k] -= dot_backwards(&column[k + 1..], &part[k + 1..]);
             part[k] = x[own.start + k];
         }
     }
