@@ -1,0 +1,29 @@
+"""A solver for big sparse linear and convex quadratic programs.
+
+>>> import ipalm
+>>> result = ipalm.solve([3, 2], [[1, 1], [1, 3]], row_upper=[4, 6], maximize=True)
+>>> result.status, round(result.objective, 6)
+('optimal', 12.0)
+
+The solver for CVXPY is `ipalm.cvxpy.IPALM`.
+"""
+
+from ._core import __version__ as __version__
+from ._linprog import linprog
+from ._minimize import minimize
+from ._model import Model, read, solve
+from ._options import Options
+from ._qp import solve_qp
+from ._result import Progress, Result
+
+__all__ = [
+    "Model",
+    "Options",
+    "Progress",
+    "Result",
+    "linprog",
+    "minimize",
+    "read",
+    "solve",
+    "solve_qp",
+]

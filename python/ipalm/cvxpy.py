@@ -1,0 +1,122 @@
+"""A solver for CVXPY's linear and quadratic programs.
+
+>>> import cvxpy as cp
+>>> from ipalm.cvxpy import IPALM
+>>> x = cp.Variable(2)
+>>> problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [cp.sum(x) == 2])
+>>> print(round(problem.solve(solver=IPALM(), tol=1e-9), 6))
+2.0
+"""
+
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+from . import Model, Result, __version__, _arrays
+
+__all__ = ["IPALM"]
+
+_STATUSES = {
+    "optimal": keys.OPTIMAL,
+    "infeasible": keys.INFEASIBLE,
+    "unbounded": keys.UNBOUNDED,
+    "time_limit": keys.USER_LIMIT,
+    "iteration_limit": keys.USER_LIMIT,
+    "interrupted": keys.USER_LIMIT,
+    "stalled": keys.SOLVER_ERROR,
+}
+# A stalled solve with a smaller error is worth having, under CVXPY's warning of inaccuracy.
+_INACCURATE_ERROR = 1e-6
+
+
+class IPALM(QpSolver):
+    """Use as `problem.solve(solver=IPALM(), **options)`, with any of `ipalm.Options`.
+
+    Unless `warm_start=False`, a problem starts from its last result. That `ipalm.Result` is in
+    `problem.solver_stats.extra_stats`.
+    """
+
+    BOUNDED_VARIABLES = True
+
+    # CVXPY drops its compiled problem and the last result when the solver differs from the last
+    # one, so every instance must count as the same solver.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        """The name in CVXPY's messages and statistics."""
+        return "IPALM"
+
+    def import_solver(self) -> None:
+        """Does nothing: the solver came with this module."""
+
+    def cite(self, data: Any) -> str:
+        """A BibTeX entry."""
+        return f"@misc{{ipalm, title = {{ipalm}}, note = {{Version {__version__}}}}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Result] | None = None,
+    ) -> Result:
+        """Minimises ½xᵀPx + qᵀx with Fx ≤ g and Ax = b."""
+        rows, limits, _ = _arrays.stacked_rows(
+            len(data[keys.Q]),
+            {"F": data[keys.F], "g": data[keys.G]},
+            {"A": data[keys.A], "b": data[keys.B]},
+        )
+        bounds = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+        hessian = (data[keys.P] + data[keys.P].T) / 2
+        model = Model(data[keys.Q], rows, *limits, *bounds, Q=hessian)
+
+        cache = {} if solver_cache is None else solver_cache
+        last = cache.pop(self.name(), None)
+        fits = last is not None and (len(last.y), len(last.x)) == model.shape
+        # CVXPY passes on this option of its own.
+        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        start = last if warm_start and fits else None
+        result = model.solve(warm_start=start, verbose=verbose, **options)
+        if _status(result) in keys.SOLUTION_PRESENT:
+            cache[self.name()] = result
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        """Puts a result in CVXPY's terms. An infeasible problem's duals are the proof."""
+        status = _status(solution)
+        stats = {
+            keys.SOLVE_TIME: solution.seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
+        if status in keys.SOLUTION_PRESENT:
+            value = solution.objective + inverse_data[keys.OFFSET]
+            primal = {inverse_data[self.VAR_ID]: solution.x}
+            return Solution(status, value, primal, self._duals(solution.y, inverse_data), stats)
+        proof = solution.ray if status == keys.INFEASIBLE else None
+        duals = {} if proof is None else self._duals(proof, inverse_data)
+        return failure_solution(status, stats, duals)
+
+    def _duals(self, y: _arrays.Floats, inverse_data: Any) -> dict[int, Any]:
+        # CVXPY's multipliers are minus the objective's rates of change with g and b.
+        of_f, of_a = np.split(0.0 - y, [len(y) - inverse_data[self.DIMS].zero])
+        return {
+            **get_dual_values(of_f, extract_dual_value, inverse_data[self.NEQ_CONSTR]),
+            **get_dual_values(of_a, extract_dual_value, inverse_data[self.EQ_CONSTR]),
+        }
+
+
+def _status(result: Result) -> str:
+    errors = (result.primal_residual, result.dual_residual, result.gap)
+    if result.status == "stalled" and all(error <= _INACCURATE_ERROR for error in errors):
+        return keys.OPTIMAL_INACCURATE
+    return _STATUSES[result.status]

@@ -1,0 +1,34 @@
+//! The extension module `ipalm._core`.
+//!
+//! The Python package checks and converts every argument, so this module sees only contiguous
+//! arrays of the right types and lengths. `ipalm/_core.pyi` lists what it offers.
+
+mod caller;
+mod convex;
+mod model;
+mod solve;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    use pyo3::exceptions::PyImportError;
+    use pyo3::prelude::*;
+    use pyo3_log::{Caching, Logger};
+
+    #[pymodule_export]
+    use crate::convex::{minimize, minimize_with_operator};
+    #[pymodule_export]
+    use crate::model::{Model, read};
+    #[pymodule_export]
+    use crate::solve::{WarmStart, solve};
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // Levels are not cached, so that users can change them at any time. Debug messages stay
+        // behind: they come from inner loops, which must not wait for the GIL.
+        let logger = Logger::new(module.py(), Caching::Loggers)?.filter(log::LevelFilter::Info);
+        logger.install().map_err(|cause| PyImportError::new_err(cause.to_string()))?;
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+}
