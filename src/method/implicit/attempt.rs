@@ -2,10 +2,11 @@
 
 use super::linear::{Halt, Layout, System, proceed};
 use super::polish::polish;
-use super::rays::{Scout, elastic_problem, ray_problem};
+use super::rays::Scout;
 use super::safeguards::attempts;
 use super::step::Stepper;
 use crate::kernel;
+use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::{Monitor, Step, Stop};
 use crate::scale::Scaled;
 use crate::{Method, Status};

@@ -16,7 +16,7 @@ const FAR_MULTIPLE: f64 = 1e3;
 const FAR_SIZE: f64 = 1e7;
 /// The least shift, as a share of the mean size, for a least-squares point that is already
 /// feasible or complementary.
-const LEAST_SHIFT: f64 = 1e-2;
+const LEAST_SHIFT: f64 = 0.5;
 
 /// A point with t > 0 and z > 0. `boldness` multiplies the shifts.
 pub(super) fn start<'a>(

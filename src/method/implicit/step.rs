@@ -14,6 +14,9 @@ const LEAST_TARGET: f64 = 1e-6;
 /// μ waits for the residuals once it is this share of what they add to the gap. Far below that,
 /// the point is too near its bounds for them to be removed.
 const LAG_SHARE: f64 = 1e-3;
+/// The corrector's second-order term is that of a full step. It is scaled down when the predictor
+/// fits for less than this length.
+const TRUSTED_LENGTH: f64 = 1.0 / 3.0;
 /// Centring leaves alone the products within this factor of their target.
 const CENTRED: f64 = 10.0;
 /// Centring ends at a step of this length, or when it lengthens the steps by less than this factor.
@@ -122,7 +125,8 @@ impl<'a, 'b> Stepper<'a, 'b> {
     fn correct(&mut self, lag: f64, monitor: &mut Monitor) -> f64 {
         let (point, predictor) = (&self.state.point, &self.direction);
         let mu = point.complementarity();
-        let share = (point.complementarity_after(predictor, self.reach(predictor)) / mu).powi(3);
+        let reach = self.reach(predictor);
+        let share = (point.complementarity_after(predictor, reach) / mu).powi(3);
         let waiting = LAG_SHARE * lag / point.t.len() as f64;
         let target = (mu * share.max(LEAST_TARGET)).max(waiting).min(mu);
         if share > 0.5 && self.lengths.shorter() > 0.5 {
@@ -130,8 +134,9 @@ impl<'a, 'b> Stepper<'a, 'b> {
             self.newton.safeguards.damping =
                 self.newton.safeguards.damping.map(|kappa| kappa / 10.0);
         }
+        let trust = ((reach.primal * reach.dual).sqrt() / TRUSTED_LENGTH).min(1.0);
         kernel::for_each(&mut self.changes, |k, change| {
-            *change += target - predictor.t[k] * predictor.z[k]
+            *change += target - trust * predictor.t[k] * predictor.z[k]
         });
         self.newton.direction(&self.state, target, &self.changes, &mut self.direction, monitor);
         target
