@@ -74,11 +74,29 @@ fn middle_row(starts: &[usize], rows: Range<usize>) -> Option<usize> {
     })
 }
 
+/// `Σ term(column, value)` over a row. A long one keeps four sums, so as not to wait for each.
+#[inline(always)]
+pub(crate) fn row_sum(indices: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) -> f64 {
+    let plain = |indices: &[u32], values: &[f64]| {
+        indices.iter().zip(values).fold(0.0, |sum, (&j, &value)| sum + term(j as usize, value))
+    };
+    if indices.len() < 16 {
+        return plain(indices, values);
+    }
+    let ((indices, odd_indices), (values, odd_values)) =
+        (indices.as_chunks::<4>(), values.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (indices, values) in indices.iter().zip(values) {
+        (0..4).for_each(|k| sums[k] += term(indices[k] as usize, values[k]));
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3]) + plain(odd_indices, odd_values)
+}
+
 /// `out = Ax`
 pub(crate) fn multiply(a: &Csr, x: &[f64], out: &mut [f64]) {
     assert_eq!(x.len(), a.cols());
     map_rows(a, out, |_, indices, values, out| {
-        *out = indices.iter().zip(values).fold(0.0, |sum, (&j, value)| sum + value * x[j as usize]);
+        *out = row_sum(indices, values, |j, value| value * x[j]);
     });
 }
 

@@ -4,13 +4,19 @@
 //! the distances to the limits, is computed in double precision when the block is loaded. What is
 //! left needs few digits, so steps run in single precision: half the bytes and twice the lanes.
 
-use super::partition::{Partition, State, Sums};
-use super::restart::{next_reach, rule};
+use super::partition::Partition;
+use super::state::{State, Sums};
 use super::sweep::Sweep;
 use super::weights::{Pace, Weights};
 use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, lane};
 use crate::model::{Limits, Point};
 use crate::scale::Scaled;
+
+/// A Schur sum within the block counts as at least this share of the whole sum. Otherwise a
+/// coordinate whose neighbours are all dormant would leap.
+const LEAST_SUM_SHARE: f64 = 0.05;
+/// Multipliers are cut off here, far beyond any that moves, so that products with them stay finite.
+const LARGEST: f64 = 1e30;
 
 /// The block's columns or its rows. A column's variable is x and its value x; a row's variable is y
 /// and its value Ax. Variables are measured from the anchor.
@@ -29,7 +35,7 @@ pub(super) struct Side {
     pub reflected: Vec<Lanes>,
     /// p or q.
     pub reach: Vec<Lanes>,
-    /// The least Schur sum, for a coordinate whose neighbours are all dormant.
+    /// The least that a Schur sum counts as.
     pub least_sum: Vec<Lanes>,
     /// T or S.
     pub weight: Vec<Lanes>,
@@ -117,7 +123,7 @@ impl Block {
         self.pace = weights.pace;
         let root = self.pace.omega.sqrt();
         let (x_unit, y_unit) = (residual / root, residual * root);
-        let z = |j: usize| problem.cost[j] + products.qx[j] - products.aty[j];
+        let z = |j: usize| state.z(problem, j);
         self.columns.load_limits(&problem.columns, &point.x, z, x_unit, y_unit);
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
         self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
@@ -135,17 +141,13 @@ impl Block {
     /// Hands back what the round has learnt. Dormant coordinates count as having rested.
     pub fn store_weights(&self, weights: &mut Weights) {
         weights.pace = self.pace;
-        let rule = rule();
+        let rest = |reach: Lanes| self.pace.temper.next_reach(reach, Lanes::ZERO);
         for (side, reach) in
             [(&self.columns, &mut weights.column_reach), (&self.rows, &mut weights.row_reach)]
         {
-            let (whole, rest) = reach.as_chunks_mut();
-            rest.iter_mut().for_each(|reach| {
-                *reach = next_reach(Lanes::splat(*reach), Lanes::ZERO, rule).0[0]
-            });
-            kernel::for_each(whole, |_, reach| {
-                *reach = next_reach(Lanes(*reach), Lanes::ZERO, rule).0
-            });
+            let (whole, odd) = reach.as_chunks_mut();
+            kernel::for_each(whole, |_, reach| *reach = rest(Lanes(*reach)).0);
+            odd.iter_mut().for_each(|reach| *reach = rest(Lanes::splat(*reach)).0[0]);
             (0..side.selection.len())
                 .for_each(|k| reach[side.selection.row(k)] = lane(&side.reach, k));
         }
@@ -213,15 +215,14 @@ impl Side {
         let selection = &self.selection;
         selection.pack(&mut self.lower, 0.0, |i| (limits.lower[i] - values[i]) * per_x);
         selection.pack(&mut self.upper, 0.0, |i| (limits.upper[i] - values[i]) * per_x);
-        selection.pack(&mut self.multiplier, 0.0, |i| (multiplier(i) * per_y).clamp(-1e30, 1e30));
+        selection
+            .pack(&mut self.multiplier, 0.0, |i| (multiplier(i) * per_y).clamp(-LARGEST, LARGEST));
     }
 
-    fn load_variables(&mut self, variables: &[f64], reach: &[f32], sums: &[f64], unit: f64) {
+    fn load_variables(&mut self, variables: &[f64], reach: &[f32], sums: &[f32], unit: f64) {
         let selection = &self.selection;
         selection.pack(&mut self.reach, 1.0, |i| reach[i].into());
-        selection.pack(&mut self.least_sum, 1.0, |i| {
-            if sums[i] > 0.0 { t!("LEAST", 0.05) * sums[i] } else { 1e-3 }
-        });
+        selection.pack(&mut self.least_sum, 1.0, |i| LEAST_SUM_SHARE * f64::from(sums[i]));
         kernel::for_each(&mut self.origin, |k, origin| *origin = variables[selection.row(k)]);
         self.moved.fill(Lanes::ZERO);
         self.unit = unit;

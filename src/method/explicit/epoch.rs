@@ -3,6 +3,18 @@
 use super::step::Movement;
 use super::weights::SAFE_STEP;
 
+/// Steps between two tests of r.
+const TEST_EVERY: u64 = 10;
+/// An epoch ends when r, relative to its first value, is below the first of these; or below the
+/// second and rising; or above the third.
+const SUFFICIENT: f64 = 0.22;
+const NECESSARY: f64 = 0.7;
+const DIVERGING: f64 = 2.0;
+/// It also ends when it holds this share of all steps so far, so that the weights keep learning.
+const LONGEST_SHARE: f64 = 0.11;
+/// Below this share of its first r, an epoch's move tells the distance to the solution.
+const CONVERGED: f64 = 0.45;
+
 /// A run of steps with one anchor and one set of weights.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Epoch {
@@ -10,38 +22,39 @@ pub(super) struct Epoch {
     /// r after the first step, at the last test, and now.
     first: f64,
     tested: f64,
-    pub residual: f64,
+    last: f64,
     /// The largest Armijo ratio so far.
     pub ratio: f64,
 }
 
 impl Epoch {
     /// Records a step of length `alpha`, the solve's `total`-th, and says whether the epoch is over.
-    pub fn ends_with(&mut self, movement: Movement, alpha: f64, total: u64) -> bool {
-        let r = movement.residual;
+    pub fn ends_with(
+        &mut self,
+        Movement { residual: r, ratio }: Movement,
+        alpha: f64,
+        total: u64,
+    ) -> bool {
         self.steps += 1;
-        self.residual = r;
-        self.ratio = self.ratio.max(movement.ratio);
+        self.last = r;
+        self.ratio = self.ratio.max(ratio);
         if self.steps == 1 {
             (self.first, self.tested) = (r, f64::INFINITY);
         }
-        if !r.is_normal() || (movement.ratio > 1.0 && alpha > SAFE_STEP) {
+        if !r.is_normal() || (ratio > 1.0 && alpha > SAFE_STEP) {
             return true;
         }
-        if !self.steps.is_multiple_of(t!("EVERY", 10.0) as u64)
-            || self.steps < t!("MINK", 10.0) as u64
-        {
+        if !self.steps.is_multiple_of(TEST_EVERY) {
             return false;
         }
         let rose = r > std::mem::replace(&mut self.tested, r);
-        r <= t!("SUF", 0.22) * self.first
-            || (r <= t!("NEC", 0.7) * self.first && rose)
-            || r > 2.0 * self.first
-            || self.steps as f64 >= t!("ART", 110.0) * (total as f64 / 1000.0).powf(t!("ARTP", 1.0))
+        r <= SUFFICIENT * self.first
+            || (r <= NECESSARY * self.first && rose)
+            || r > DIVERGING * self.first
+            || self.steps as f64 >= LONGEST_SHARE * total as f64
     }
 
-    /// The share of its first r that is left.
-    pub fn contraction(&self) -> f64 {
-        self.residual / self.first
+    pub fn has_converged(&self) -> bool {
+        self.last < CONVERGED * self.first
     }
 }

@@ -11,8 +11,10 @@ mod probe;
 mod rays;
 mod restart;
 mod rounds;
+mod state;
 mod step;
 mod sweep;
+mod wake;
 mod weights;
 
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -28,6 +30,14 @@ use rays::{Hunt, Kind};
 use rounds::Rounds;
 pub(crate) use weights::Weights;
 
+/// The temper changes when the error has not halved in this many steps, nor in the last two thirds
+/// of all, and the steps have grown by this factor since the last change.
+const STUCK_STEPS: u64 = 5_000;
+const TEMPER_FACTOR: u64 = 8;
+/// An iterate has strayed when its error is this many times the least.
+const STRAYED: f64 = 100.0;
+/// The start lies this share of a typical limit's size inside its bounds.
+const INSET: f64 = 1e-3;
 /// How often the method starts afresh from the best point after an overflow.
 const RECOVERIES: u32 = 3;
 
@@ -39,6 +49,10 @@ pub(super) struct Explicit<'a> {
     error: Milestone,
     hunts: [Hunt; 2],
     recoveries: u32,
+    /// The weights when the error last halved.
+    proven: Weights,
+    /// The steps at the last change of temper.
+    changed_at: u64,
 }
 
 impl<'a> Explicit<'a> {
@@ -49,14 +63,24 @@ impl<'a> Explicit<'a> {
         weights: Option<Weights>,
     ) -> Self {
         let weights = match (weights, &start) {
-            (Some(weights), Some(start)) => weights.resumed(scaled, start),
+            (Some(weights), Some(_)) => weights.resumed(),
             (None, Some(start)) => Weights::at(scaled, start),
             (_, None) => Weights::new(scaled),
         };
+        let proven = weights.clone();
         let rounds =
             Rounds::new(scaled, method, start.unwrap_or_else(|| interior_start(scaled)), weights);
         let hunts = [Kind::Infeasible, Kind::Unbounded].map(Hunt::new);
-        Self { scaled, method, rounds, error: Milestone::default(), hunts, recoveries: 0 }
+        Self {
+            scaled,
+            method,
+            rounds,
+            error: Milestone::default(),
+            hunts,
+            recoveries: 0,
+            proven,
+            changed_at: 0,
+        }
     }
 
     pub fn run(&mut self, monitor: &mut Monitor) -> Stop {
@@ -83,8 +107,29 @@ impl<'a> Explicit<'a> {
         for hunt in &mut self.hunts {
             hunt.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
         }
-        self.error.record(self.rounds.accuracy.error(), self.rounds.steps);
-        if self.error.has_stalled(self.rounds.steps) { Break(Stop::Stalled) } else { Continue(()) }
+        let steps = self.rounds.steps;
+        if self.error.record(self.rounds.accuracy.error(), steps) {
+            self.proven.clone_from(&self.rounds.weights);
+        } else if self.error.has_stalled(steps) {
+            return Break(Stop::Stalled);
+        } else if self.error.is_older(STUCK_STEPS, 2, steps)
+            && steps > TEMPER_FACTOR * self.changed_at
+        {
+            self.change_temper(monitor);
+        }
+        Continue(())
+    }
+
+    /// Tries the other temper, from the best point if the iterate has strayed far from that.
+    fn change_temper(&mut self, monitor: &Monitor) {
+        let temper = self.rounds.weights.pace.temper.other();
+        log::debug!("the error is stuck; the weights turn {temper:?}");
+        if let Some((error, best)) = monitor.best()
+            && self.rounds.accuracy.error() > STRAYED * error
+        {
+            self.rounds.jump(self.scaled, best.clone(), self.proven.clone());
+        }
+        (self.rounds.weights.pace.temper, self.changed_at) = (temper, self.rounds.steps);
     }
 
     /// The error when it last halved.
@@ -109,10 +154,7 @@ impl<'a> Explicit<'a> {
         }
         let best =
             monitor.best().map_or_else(|| interior_start(self.scaled), |(_, best)| best.clone());
-        let (steps, work) = (self.rounds.steps, self.rounds.work);
-        self.rounds = Rounds::new(self.scaled, self.method, best, Weights::new(self.scaled));
-        // The counts run on, which makes the new epochs longer and so steadier.
-        (self.rounds.steps, self.rounds.work) = (steps, work);
+        self.rounds.jump(self.scaled, best, Weights::new(self.scaled));
         Continue(())
     }
 }
@@ -120,7 +162,7 @@ impl<'a> Explicit<'a> {
 /// The point nearest zero that lies a little inside its bounds.
 fn interior_start(scaled: &Scaled) -> Point {
     let (rows, columns) = (&scaled.problem.rows, &scaled.problem.columns);
-    let inset = t!("INSET", 1e-3) * (1.0 + rows.norm()) / (columns.len() as f64).sqrt();
+    let inset = INSET * (1.0 + rows.norm()) / (columns.len() as f64).sqrt();
     let x = kernel::collect(columns.len(), |j| {
         let (lower, upper) = (columns.lower[j], columns.upper[j]);
         let inset = inset.min((upper - lower) / 2.0);

@@ -1,161 +1,139 @@
 //! Which rows and columns are active, and which lie dormant.
 
+use super::state::{State, Sums};
+use super::wake::wake_around;
 use super::weights::Weights;
-use crate::check::Accuracy;
-use crate::kernel::{self, Csr, Rows};
+use crate::kernel::{self, Rows};
 use crate::model::Point;
-use crate::scale::{Products, Scaled};
+use crate::scale::Scaled;
+
+/// To lie dormant, a hold or slack must exceed this many times its own last change, plus this many
+/// times the change that the mean move of the other side would cause.
+const OWN_MARGIN: f64 = 2.0;
+const MEAN_MARGIN: f64 = 0.2;
+/// A block is used again while it holds all that is active, and that is this share of it.
+const REUSE_SHARE: f64 = 0.9;
 
 /// `true` marks the active ones.
 #[derive(Clone, Debug)]
 pub(super) struct Partition {
     pub columns: Vec<bool>,
     pub rows: Vec<bool>,
+    /// For how many more rounds each is kept active, whatever its margin.
+    column_watch: Vec<u8>,
+    row_watch: Vec<u8>,
 }
 
-/// The Schur sums over the whole matrix: |A|ᵀq and |A|p.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Sums {
-    pub columns: Vec<f64>,
-    pub rows: Vec<f64>,
-}
-
-/// A point with its products.
-#[derive(Clone, Debug, Default)]
-pub(super) struct State {
-    pub point: Point,
-    pub products: Products,
-}
-
-impl State {
-    /// Brings the products up to date with the point, and returns its error.
-    pub fn measure(&mut self, scaled: &Scaled) -> Accuracy {
-        let Point { x, y } = &self.point;
-        scaled.multiply(x, y, &mut self.products);
-        scaled.accuracy(x, y, &self.products)
-    }
-
-    /// Becomes a copy of `other`, whose products are then void until it is measured again.
-    pub fn take_over(&mut self, other: &mut Self) {
-        self.point.x.clone_from(&other.point.x);
-        self.point.y.clone_from(&other.point.y);
-        std::mem::swap(&mut self.products, &mut other.products);
-    }
-}
-
-impl Sums {
-    pub fn update(&mut self, scaled: &Scaled, weights: &Weights) {
-        let sizes = |matrix: &Csr, reach: &[f32], out: &mut Vec<f64>| {
-            out.resize(matrix.rows(), 0.0);
-            kernel::map_rows(matrix, out, |_, indices, values, out| {
-                *out = indices
-                    .iter()
-                    .zip(values)
-                    .fold(0.0, |sum, (&k, value)| sum + value.abs() * f64::from(reach[k as usize]));
-            });
-        };
-        sizes(&scaled.at, &weights.row_reach, &mut self.columns);
-        sizes(&scaled.problem.a, &weights.column_reach, &mut self.rows);
-    }
+/// The last round, as far as the partition depends on it.
+#[derive(Clone, Copy)]
+pub(super) struct Evidence<'a> {
+    pub scaled: &'a Scaled,
+    pub now: &'a State,
+    pub before: &'a State,
+    pub weights: &'a Weights,
+    pub sums: &'a Sums,
 }
 
 impl Partition {
     pub fn everything(scaled: &Scaled) -> Self {
-        Self { columns: vec![true; scaled.at.rows()], rows: vec![true; scaled.at.cols()] }
+        let (m, n) = scaled.problem.a.shape();
+        Self {
+            columns: vec![true; n],
+            rows: vec![true; m],
+            column_watch: vec![0; n],
+            row_watch: vec![0; m],
+        }
     }
 
-    /// A column is dormant when its reduced cost holds it against a bound by more than another move
-    /// like the one from `before` to `now` could undo. A row is dormant when it has no multiplier,
-    /// and that much slack.
-    pub fn new(
-        scaled: &Scaled,
-        now: &State,
-        before: &State,
-        weights: &Weights,
-        sums: &Sums,
-    ) -> Self {
-        let problem = &scaled.problem;
-        let (Point { x, y }, new, old) = (&now.point, &now.products, &before.products);
-        let travel = |now: &[f64], before: &[f64], reach: &[f32]| {
+    /// Keeps the surroundings of every violated dormant row and column active for some rounds.
+    pub fn widen(&mut self, scaled: &Scaled, now: &State) {
+        let (problem, Self { columns, rows, column_watch, row_watch }) = (&scaled.problem, self);
+        wake_around(
+            [&scaled.at, &problem.a],
+            [columns, rows],
+            |j| now.hold(problem, j).1,
+            column_watch,
+        );
+        wake_around(
+            [&problem.a, &scaled.at],
+            [rows, columns],
+            |i| now.slack(problem, i),
+            row_watch,
+        );
+    }
+
+    /// Splits anew, and says whether that changed enough to need a new block.
+    ///
+    /// A column is dormant when z holds it against a bound by more than another round like the last
+    /// could undo. A row is dormant when it has no multiplier, and that much slack.
+    pub fn update(&mut self, Evidence { scaled, now, before, weights, sums }: Evidence) -> bool {
+        let (problem, Point { x, y }) = (&scaled.problem, &now.point);
+        let mean_move = |now: &[f64], before: &[f64], reach: &[f32]| {
             let [moved, reach] =
                 kernel::sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k].into()]);
-            t!("MARG2", 0.2) * moved / reach.max(f64::MIN_POSITIVE)
+            MEAN_MARGIN * moved / reach.max(f64::MIN_POSITIVE)
         };
-        let x_travel = travel(x, &before.point.x, &weights.column_reach);
-        let y_travel = travel(y, &before.point.y, &weights.row_reach);
-        let omega = weights.pace.omega;
-        let marg = t!("MARG1", 2.0);
+        let x_move = mean_move(x, &before.point.x, &weights.column_reach);
+        let y_move = mean_move(y, &before.point.y, &weights.row_reach);
         let columns = kernel::collect(x.len(), |j| {
-            let z = problem.cost[j] + new.qx[j] - new.aty[j];
-            let change = (new.qx[j] - old.qx[j]) - (new.aty[j] - old.aty[j]);
-            let (below, above) = (x[j] - problem.columns.lower[j], problem.columns.upper[j] - x[j]);
-            let distance = if z > 0.0 { below } else { above };
-            let held = z.abs() > marg * change.abs() + y_travel * sums.columns[j];
-            let arrived =
-                distance * omega * sums.columns[j] <= z.abs() * f64::from(weights.column_reach[j]);
-            !(held & arrived & (distance <= below.min(above)) | (below + above == 0.0))
+            let ((bound, hold), sum) = (now.hold(problem, j), f64::from(sums.columns[j]));
+            let change = now.z(problem, j) - before.z(problem, j);
+            let is_held = hold > OWN_MARGIN * change.abs() + y_move * sum;
+            let is_one_step_away = (x[j] - bound).abs() * weights.pace.omega * sum
+                <= hold * f64::from(weights.column_reach[j]);
+            !(is_held & is_one_step_away) | (self.column_watch[j] > 0)
         });
         let rows = kernel::collect(y.len(), |i| {
-            let slack = (new.ax[i] - problem.rows.lower[i]).min(problem.rows.upper[i] - new.ax[i]);
-            (y[i] != 0.0)
-                | (slack <= marg * (new.ax[i] - old.ax[i]).abs() + x_travel * sums.rows[i])
+            let change = now.products.ax[i] - before.products.ax[i];
+            let is_slack = now.slack(problem, i)
+                > OWN_MARGIN * change.abs() + x_move * f64::from(sums.rows[i]);
+            !(is_slack & (y[i] == 0.0)) | (self.row_watch[i] > 0)
         });
-        Self { columns, rows }
+        for watch in [&mut self.column_watch, &mut self.row_watch] {
+            watch.iter_mut().for_each(|rounds| *rounds = rounds.saturating_sub(1));
+        }
+        let has_changed = !(serves(&self.columns, &columns) && serves(&self.rows, &rows));
+        if has_changed {
+            (self.columns, self.rows) = (columns, rows);
+        }
+        has_changed
     }
 
-    /// Whether a block built for `self` also serves `next`, with little waste.
-    pub fn serves(&self, next: &Self) -> bool {
-        let tally = |own: &[bool], next: &[bool]| {
-            let count = |test: fn(bool, bool) -> bool| {
-                own.iter().zip(next).filter(|&(&own, &next)| test(own, next)).count()
-            };
-            count(|own, next| next & !own) == 0
-                && count(|_, next| next) as f64 >= t!("REUSE", 0.9) * count(|own, _| own) as f64
-        };
-        tally(&self.columns, &next.columns) && tally(&self.rows, &next.rows)
-    }
-
-    /// Moves the columns that are dormant here, but not in `before`, up to their bounds.
-    pub fn settle(&self, before: &Self, scaled: &Scaled, state: &mut State) {
-        let (problem, State { point, products }) = (&scaled.problem, state);
-        for j in (0..point.x.len()).filter(|&j| before.columns[j] & !self.columns[j]) {
-            let z = problem.cost[j] + products.qx[j] - products.aty[j];
-            let (lower, upper) = (problem.columns.lower[j], problem.columns.upper[j]);
-            let bound = if z > 0.0 { lower } else { upper };
-            if !bound.is_finite() {
-                continue;
-            }
+    /// Moves the dormant ones among the columns that `were_active` up to their bounds.
+    pub fn settle(&self, were_active: &kernel::Selection, scaled: &Scaled, state: &mut State) {
+        for j in (0..were_active.len()).map(|k| were_active.row(k)).filter(|&j| !self.columns[j]) {
+            let (bound, _) = state.hold(&scaled.problem, j);
+            let State { point, products } = state;
             let change = bound - point.x[j];
             if change != 0.0 {
                 point.x[j] = bound - f64::EPSILON * change;
                 scaled.at.entries(j).for_each(|(i, value)| products.ax[i] += value * change);
-                problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
+                scaled.problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
             }
         }
     }
 
     /// How far the dormant part would move in a step, in the norm of r.
-    pub fn violation(&self, scaled: &Scaled, state: &State, weights: &Weights, sums: &Sums) -> f64 {
-        let (problem, State { point, products }) = (&scaled.problem, state);
-        let [columns] = kernel::sums(point.x.len(), |j| {
-            let z = problem.cost[j] + products.qx[j] - products.aty[j];
-            let (below, above) =
-                (point.x[j] - problem.columns.lower[j], problem.columns.upper[j] - point.x[j]);
-            let woken = !self.columns[j] & ((z > 0.0) != (below < above)) & (below + above > 0.0);
-            [if woken {
-                z * z * f64::from(weights.column_reach[j]) / sums.columns[j].max(1e-3)
-            } else {
+    pub fn violation(&self, Evidence { scaled, now, weights, sums, .. }: Evidence) -> f64 {
+        let problem = &scaled.problem;
+        let term = |is_active: bool, margin: f64, reach: f32, sum: f32| {
+            [if is_active | (margin >= 0.0) {
                 0.0
+            } else {
+                margin * margin * f64::from(reach / sum)
             }]
+        };
+        let [columns] = kernel::sums(self.columns.len(), |j| {
+            term(self.columns[j], now.hold(problem, j).1, weights.column_reach[j], sums.columns[j])
         });
-        let [rows] = kernel::sums(point.y.len(), |i| {
-            let excess = products.ax[i] - problem.rows.clip(i, products.ax[i]);
-            [if self.rows[i] {
-                0.0
-            } else {
-                excess * excess * f64::from(weights.row_reach[i]) / sums.rows[i].max(1e-3)
-            }]
+        let [rows] = kernel::sums(self.rows.len(), |i| {
+            term(self.rows[i], now.slack(problem, i), weights.row_reach[i], sums.rows[i])
         });
         (columns / weights.pace.omega + rows * weights.pace.omega).sqrt()
     }
+}
+
+fn serves(own: &[bool], next: &[bool]) -> bool {
+    let count = |active: &[bool]| active.iter().filter(|&&active| active).count() as f64;
+    own.iter().zip(next).all(|(&own, &next)| own | !next) && count(next) >= REUSE_SHARE * count(own)
 }

@@ -1,7 +1,8 @@
 //! Bare steps on the whole problem, for the kernel benchmark.
 
 use super::block::Block;
-use super::partition::{Partition, State, Sums};
+use super::partition::Partition;
+use super::state::{State, Sums};
 use super::weights::Weights;
 use crate::kernel;
 use crate::scale::Scaled;

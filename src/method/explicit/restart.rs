@@ -2,36 +2,41 @@
 
 use super::block::{Block, Curvature, Side};
 use super::epoch::Epoch;
+use super::weights::Temper;
+use crate::check::Accuracy;
 use crate::kernel::{Crew, Lanes};
 
-/// The reach after an epoch in which a coordinate was expected to travel `distance` times as far as
-/// the typical one. It rises faster than it falls.
-#[inline(always)]
-pub(super) fn next_reach(reach: Lanes, distance: Lanes, rule: [f32; 5]) -> Lanes {
-    let [floor, power, up, down, cap] = rule;
-    let old = reach.rough_log2();
-    let change = (distance + floor).min(Lanes::splat(cap)).rough_log2() * power - old;
-    (old + (change * up).max(change * down)).rough_exp2()
-}
-
-pub(super) fn rule() -> [f32; 5] {
-    [t!("FLOOR", 0.045), t!("POW", 0.9), t!("UP", 0.67), t!("DOWN", 0.2), t!("CAP", 1e6)]
-        .map(|v| v as f32)
-}
+/// Moves below this share of the mean move do not count towards the typical one.
+const NOISE: f64 = 1e-3;
 
 impl Block {
-    /// Ends `epoch`. `imbalance` is the primal residual over the dual one.
-    pub fn restart(&mut self, crew: &mut Crew, epoch: &Epoch, imbalance: f64) {
+    /// Ends `epoch`. `accuracy` is that of the last check.
+    pub fn restart(&mut self, crew: &mut Crew, epoch: &Epoch, accuracy: &Accuracy) {
         let curved = self.move_anchor(crew);
-        let steps = epoch.steps as f32;
-        self.columns.learn_reach(crew, steps, room_to_bound);
-        self.rows.learn_reach(crew, steps, room_to_zero);
+        if t!("REACH", 2.0) == 2.0 {
+            self.columns.learn_reach(crew, self.pace.temper);
+            self.rows.learn_reach(crew, self.pace.temper);
+        } else if t!("REACH", 2.0) == 1.0 {
+            for (side, col) in [(&mut self.columns, true), (&mut self.rows, false)] {
+                let keep = side.next.clone();
+                for s in 0..keep.len() {
+                    let d = if col {
+                        (-side.lower[s]).min(side.upper[s])
+                    } else {
+                        side.multiplier[s].abs()
+                    };
+                    side.next[s] = d.zip(keep[s], |d, m| if d.is_finite() { d } else { m });
+                }
+                side.learn_reach(crew, self.pace.temper);
+                side.next = keep;
+            }
+        }
         let [primal, dual, bounded] = self.weigh(crew);
         self.pace.search_line(epoch);
         self.pace.balance(
             epoch,
             (dual / primal).sqrt() * self.rows.unit / self.columns.unit,
-            imbalance,
+            accuracy,
         );
         self.pace.follow(curved / bounded);
         self.set_steps(crew);
@@ -151,30 +156,9 @@ fn shift(
     []
 }
 
-/// How much further a column can go in the direction of `delta`.
-#[inline(always)]
-fn room_to_bound(delta: Lanes, lower: Lanes, upper: Lanes, _z: Lanes) -> Lanes {
-    upper.where_positive(delta) + (-lower).where_positive(-delta)
-}
-
-/// The same for a row's multiplier, which comes to rest at zero unless the row is an equation.
-#[inline(always)]
-fn room_to_zero(delta: Lanes, lower: Lanes, upper: Lanes, y: Lanes) -> Lanes {
-    let endless = Lanes::splat(f32::INFINITY);
-    y.abs()
-        + endless.where_positive(delta * y)
-        + endless.where_positive(Lanes::splat(f32::MIN_POSITIVE) - (upper - lower))
-}
-
 impl Side {
-    /// Expects each coordinate to go as far again as in the last `steps`, and further if it is still
-    /// moving, but no further than it has `room` to.
-    fn learn_reach(
-        &mut self,
-        crew: &mut Crew,
-        steps: f32,
-        room: impl Fn(Lanes, Lanes, Lanes, Lanes) -> Lanes + Sync,
-    ) {
+    /// Compares each coordinate's move with the typical one, their geometric mean.
+    fn learn_reach(&mut self, crew: &mut Crew, temper: Temper) {
         let (delta, one) = (&self.next[..], Lanes::splat(1.0));
         let [total, count] = self.matrix.pass(
             crew,
@@ -182,7 +166,7 @@ impl Side {
             #[inline(always)]
             move |s, []| [delta[s].abs(), one.where_positive(delta[s].abs())],
         );
-        let noise = (t!("NOISE", 0.001) * total / count) as f32;
+        let noise = (NOISE * total / count) as f32;
         let [logs, count] = self.matrix.pass(
             crew,
             [],
@@ -193,23 +177,17 @@ impl Side {
             },
         );
         let per_typical = (-logs / count).exp2() as f32;
-        if !per_typical.is_normal() {
-            return;
+        if per_typical.is_normal() {
+            self.matrix.pass(
+                crew,
+                [&mut self.reach],
+                #[inline(always)]
+                move |s, [reach]| {
+                    *reach = temper.next_reach(*reach, delta[s].abs() * per_typical);
+                    []
+                },
+            );
         }
-        let Self { matrix, lower, upper, multiplier, reflected, reach, .. } = self;
-        let (rule, ahead, slack) =
-            (rule(), steps * t!("ABSM", 0.0) as f32, t!("DIST", 1000000000.0) as f32);
-        matrix.pass(
-            crew,
-            [reach],
-            #[inline(always)]
-            move |s, [reach]| {
-                let distance = delta[s].abs() + (reflected[s] - delta[s]).abs() * ahead;
-                let room = room(delta[s], lower[s], upper[s], multiplier[s]) * slack;
-                *reach = next_reach(*reach, distance.min(room) * per_typical, rule);
-                []
-            },
-        );
     }
 
     /// T = p / |A|ᵀq, or S = q / |A|p. Returns Σ Δ²/weight.

@@ -1,10 +1,12 @@
 //! The main loop: rounds of epochs of steps.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::Range;
 
 use super::block::Block;
 use super::epoch::Epoch;
-use super::partition::{Partition, State, Sums};
+use super::partition::{Evidence, Partition};
+use super::state::{State, Sums};
 use super::weights::Weights;
 use crate::Method;
 use crate::check::Accuracy;
@@ -21,6 +23,12 @@ const BUILD_STEPS: u64 = 20;
 const RESTART_STEPS: u64 = 5;
 /// The first r is not known. A guess this far below the gradient is well within single precision.
 const FIRST_RESIDUAL: f64 = 1e-4;
+
+/// The next round's r is taken to be at least this share of the last one's, which may be zero.
+const FASTEST_FALL: f64 = 1e-6;
+/// A round ends once r leaves this range of multiples of its first value. Single precision serves
+/// only so far down, and a block whose r runs off lacks a column or a row.
+const FRESH: Range<f64> = 0.01..15.0;
 
 /// The iteration on one problem.
 pub(super) struct Rounds {
@@ -75,6 +83,16 @@ impl Rounds {
         }
     }
 
+    /// Goes on from another point. The counts run on, so the epochs stay as long as they were.
+    pub fn jump(&mut self, scaled: &Scaled, point: Point, weights: Weights) {
+        self.block = None;
+        *self = Self {
+            steps: self.steps,
+            work: self.work,
+            ..Self::new(scaled, self.method, point, weights)
+        };
+    }
+
     /// Runs one round. It stalls if a number overflows.
     pub fn run_one(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop> {
         let mut round = self.begin(scaled, monitor)?;
@@ -98,23 +116,24 @@ impl Rounds {
             self.check(scaled, &round.block, monitor)?;
 
             let residual = round.residual * round.block.residual_unit();
-            let violation = self.partition.violation(scaled, &self.now, &self.weights, &self.sums);
+            let Self { now, before, weights, sums, partition, .. } = self;
+            let violation = partition.violation(Evidence { scaled, now, before, weights, sums });
             if !(residual + violation).is_finite() {
                 return Break(Stop::Stalled);
             }
-            self.residual = residual.max(violation).max(1e-6 * self.residual);
             log::trace!(
-                "k {} n {} m {} r {residual:.1e} v {violation:.1e} a {:.2} om {:.1e} e {:.1e} {:.1e} {:.1e}",
+                "step {}: {} columns and {} rows active, r {residual:.1e}, dormant {violation:.1e}, ω {:.1e}, error {:.1e}",
                 self.steps,
                 round.block.columns.selection.len(),
                 round.block.rows.selection.len(),
-                round.block.pace.alpha,
                 round.block.pace.omega,
-                self.accuracy.primal_residual,
-                self.accuracy.dual_residual,
-                self.accuracy.gap
+                self.accuracy.error(),
             );
-            if !round.is_over && violation > t!("VIOL", 1.2) * residual {
+            self.residual = residual.max(violation).max(FASTEST_FALL * self.residual);
+            if violation > t!("WTH", 3.0) * residual {
+                self.partition.widen(scaled, &self.now);
+            }
+            if !round.is_over && violation > residual {
                 kernel::with_crew(round.block.step_work(), |crew| {
                     self.restart(crew, round, monitor)
                 });
@@ -127,12 +146,13 @@ impl Rounds {
     /// Splits the problem into an active and a dormant part, and loads the active one.
     fn begin(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop, Round> {
         self.sums.update(scaled, &self.weights);
-        if self.method == Method::Block && self.block.is_some() {
-            let next = Partition::new(scaled, &self.now, &self.before, &self.weights, &self.sums);
-            if !self.partition.serves(&next) {
-                next.settle(&self.partition, scaled, &mut self.now);
-                (self.partition, self.block) = (next, None);
-            }
+        let Self { now, before, weights, sums, partition, .. } = self;
+        if self.method == Method::Block
+            && let Some(block) = &self.block
+            && partition.update(Evidence { scaled, now, before, weights, sums })
+        {
+            partition.settle(&block.columns.selection, scaled, now);
+            self.block = None;
         }
         monitor.count(0, 0)?;
         let sweeps = monitor.settings.blocks;
@@ -178,12 +198,7 @@ impl Rounds {
             let first = *round.first_residual.get_or_insert(round.residual);
             if round.epoch.ends_with(movement, round.block.pace.alpha, self.steps) {
                 self.restart(crew, round, monitor);
-                // Single precision serves only so far, and a block whose r or ω runs off lacks a
-                // column or a row.
-                let drift = (round.block.pace.omega / self.weights.pace.omega).ln().abs();
-                let is_fresh = (t!("PREC", 0.01)..t!("RGROW", 15.0))
-                    .contains(&(round.residual / first))
-                    && drift < t!("ROM", 4.5);
+                let is_fresh = FRESH.contains(&(round.residual / first));
                 round.is_over = is_due || self.work >= round.paid_at || !is_fresh;
             }
             if round.is_over || is_due {
@@ -193,10 +208,7 @@ impl Rounds {
     }
 
     fn restart(&mut self, crew: &mut Crew, round: &mut Round, monitor: &mut Monitor) {
-        let floor = t!("GFL", 0.3) * monitor.settings.tolerance;
-        let imbalance =
-            self.accuracy.primal_residual.max(floor) / self.accuracy.dual_residual.max(floor);
-        round.block.restart(crew, &std::mem::take(&mut round.epoch), imbalance);
+        round.block.restart(crew, &std::mem::take(&mut round.epoch), &self.accuracy);
         // The check that follows sees any limit.
         let _ = self.spend(0, RESTART_STEPS * round.block.step_work(), monitor);
     }

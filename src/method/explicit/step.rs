@@ -6,6 +6,10 @@ use crate::kernel::{Crew, Lanes};
 /// The share of its distance to a bound that a column may give up in one epoch.
 const BOX: f32 = 0.99;
 
+/// Step k pulls the iterate towards the anchor by this over k − 1 + this. Halpern's own 1 damps
+/// oscillations best; a little less crosses long drifts faster.
+const ANCHOR_WEIGHT: f32 = 0.75;
+
 /// The size of a step Δ = w⁺ − w.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Movement {
@@ -16,9 +20,9 @@ pub(super) struct Movement {
 }
 
 impl Block {
-    /// Step `k` of an epoch, counted from 1. It starts from w = (k − 1)/k × the last reflection.
+    /// Step `k` of an epoch, counted from 1. It starts from w = `pull` × the last reflection.
     pub fn step(&mut self, crew: &mut Crew, k: u64) -> Movement {
-        let pull = (k - 1) as f32 / ((k - 1) as f32 + t!("HC", 0.75) as f32);
+        let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
         let primal = self.step_columns(crew, pull);
         let [dual, cross, penalty] =
             step_rows(crew, &mut self.rows, &mut self.activity, &self.columns.reflected, pull);

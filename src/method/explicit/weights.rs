@@ -1,25 +1,49 @@
-//! What the method has learnt about a problem: how far each coordinate moves, and how large a step
-//! the line search accepts.
+//! What the method learns about a problem as it runs, and the rules by which it does.
+//!
+//! The constants were fitted together, by stochastic descent on the counted work of some 400 LPs
+//! and QPs. The optimum is flat: none of them needs its second digit.
 
 use super::epoch::Epoch;
-use crate::kernel;
+use crate::kernel::{self, Lanes};
+use crate::model::Point;
 use crate::scale::Scaled;
 
-/// The step length at which the Schur test proves the step stable.
+/// The step length at which the Schur test proves the step stable, and the longest that is tried.
 pub(super) const SAFE_STEP: f64 = 0.998;
+const LONGEST_STEP: f64 = 10.0;
+/// The line search aims at this Armijo ratio, and lengthens the step by at most this factor.
+const AIMED_RATIO: f64 = 0.55;
+const GROWTH: f64 = 1.15;
+/// After a failure it stays this much shorter than the ratio allows, and forgets that at this rate.
+const BACK_OFF: f64 = 1.4;
+const FORGETTING: f64 = 1.01;
+
+/// In the logarithm, a reach moves this share of the way up or down to (distance + floor)^power.
+const RISE: f32 = 0.67;
+const FALL: f32 = 0.2;
+const POWER: f32 = 0.9;
+
+/// ω aims at this share of ‖Δy‖ / ‖Δx‖, taken to be within a factor of the present ω: the first if
+/// both sides moved, and else the second.
+const OMEGA_BIAS: f64 = 0.8;
+const OMEGA_LIMITS: [f64; 2] = [50.0, 3.0];
+/// A residual lags when it is this many times the rest of the error.
+const LAG_RATIO: f64 = 1e3;
+/// s aims at this multiple of the root of Q̃'s share.
+const CURVATURE_BIAS: f64 = 0.75;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Weights {
     /// p: a guess at the distance that each column has still to travel, relative to the others.
-    pub column_reach: Vec<f32>,
+    pub(super) column_reach: Vec<f32>,
     /// q: the same for each row's multiplier.
-    pub row_reach: Vec<f32>,
-    pub pace: Pace,
+    pub(super) row_reach: Vec<f32>,
+    pub(super) pace: Pace,
 }
 
 /// The scalars that multiply all steps.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
+pub(super) struct Pace {
     /// α, the step length.
     pub alpha: f64,
     /// α stays below this, which remembers where the Armijo condition failed.
@@ -30,46 +54,70 @@ pub(crate) struct Pace {
     usual_omega: f64,
     /// s, the rate at which v follows x.
     pub lag: f64,
+    pub temper: Temper,
+}
+
+/// How eagerly the weights follow the movement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Temper {
+    /// Several times faster on most problems.
+    Bold,
+    /// For a problem whose slowest oscillation outlasts many epochs. Bold weights feed that: they
+    /// hurry whichever side is swinging, and starve the side that must turn it round.
+    Steady,
+}
+
+impl Temper {
+    pub fn other(self) -> Self {
+        if self == Self::Bold { Self::Steady } else { Self::Bold }
+    }
+
+    /// The reach after an epoch in which a coordinate moved `distance` times as far as is typical.
+    #[inline(always)]
+    pub fn next_reach(self, reach: Lanes, distance: Lanes) -> Lanes {
+        let floor = if self == Self::Bold { 0.045 } else { 1.0 };
+        let old = reach.rough_log2();
+        let change = (distance + floor).rough_log2() * POWER - old;
+        (old + (change * RISE).max(change * FALL)).rough_exp2()
+    }
+
+    /// In the logarithm: how far ω moves to its aim, how far to its usual value, and how far that
+    /// moves to ω.
+    fn omega_rates(self, epoch: &Epoch) -> [f64; 3] {
+        match (self, epoch.has_converged()) {
+            (Self::Bold, true) => [0.5, 0.03, 0.25],
+            (Self::Bold, false) => [0.5, 0.125, 0.08],
+            (Self::Steady, true) => [0.5, 0.03, 0.25],
+            (Self::Steady, false) => [0.07, 0.04, 0.08],
+        }
+    }
 }
 
 impl Weights {
-    pub fn new(scaled: &Scaled) -> Self {
+    /// The weights of a cold start.
+    pub(super) fn new(scaled: &Scaled) -> Self {
         let problem = &scaled.problem;
-        let omega =
-            t!("OM0", 2.0) * (1.0 + kernel::norm(&problem.cost)) / (1.0 + problem.rows.norm());
         Self {
             column_reach: vec![1.0; problem.columns.len()],
             row_reach: vec![1.0; problem.rows.len()],
-            pace: Pace {
-                alpha: SAFE_STEP,
-                ceiling: f64::INFINITY,
-                omega,
-                usual_omega: omega,
-                lag: 1.0,
-            },
+            pace: Pace::new(
+                2.0 * (1.0 + kernel::norm(&problem.cost)) / (1.0 + problem.rows.norm()),
+            ),
         }
     }
-}
 
-impl Weights {
-    pub(super) fn at(scaled: &Scaled, start: &crate::model::Point) -> Self {
-        let mut weights = Self::new(scaled);
-        let omega = t!("WOM", 1.0) * kernel::norm(&start.y) / kernel::norm(&start.x);
-        if omega.is_normal() && t!("WAT", 1.0) > 0.0 {
-            (weights.pace.omega, weights.pace.usual_omega) = (omega, omega);
-        }
-        weights
+    /// The weights of a warm start from a bare point, whose own size hints at ω.
+    pub(super) fn at(scaled: &Scaled, start: &Point) -> Self {
+        let (cold, omega) = (Self::new(scaled), kernel::norm(&start.y) / kernel::norm(&start.x));
+        if omega.is_normal() { Self { pace: Pace::new(omega), ..cold } } else { cold }
     }
 
-    pub(super) fn resumed(mut self, scaled: &Scaled, start: &crate::model::Point) -> Self {
-        let at = Self::at(scaled, start);
-        let pw = t!("WPOW", 1.0) as f32;
-        self.column_reach.iter_mut().chain(&mut self.row_reach).for_each(|p| *p = p.powf(pw));
-        let mix = t!("WMIX", 0.0);
-        let omega =
-            self.pace.usual_omega.powf(1.0 - mix) * at.pace.omega.powf(mix) * t!("WOM2", 1.0);
-        self.pace = Pace { omega, usual_omega: omega, lag: self.pace.lag, ..at.pace };
-        self
+    /// The weights of a warm start after the solve that learnt these.
+    pub(super) fn resumed(self) -> Self {
+        Self {
+            pace: Pace { lag: self.pace.lag, ..Pace::new(self.pace.usual_omega * t!("WOM2", 1.0)) },
+            ..self
+        }
     }
 
     /// The numbers of rows and columns.
@@ -87,30 +135,41 @@ impl Weights {
         }
     }
 
-    /// The reverse of [`Self::pick`], for a problem of the given `shape`.
-    pub fn spread(&self, columns: &[u32], rows: &[u32], shape: (usize, usize)) -> Self {
+    /// The reverse of [`Self::pick`], for a problem of `m` rows and `n` columns.
+    pub fn spread(&self, columns: &[u32], rows: &[u32], (m, n): (usize, usize)) -> Self {
         let spread = |reach: &[f32], kept: &[u32], len: usize| {
             let mut all = vec![1.0; len];
             kept.iter().zip(reach).for_each(|(&k, &reach)| all[k as usize] = reach);
             all
         };
         Self {
-            column_reach: spread(&self.column_reach, columns, shape.1),
-            row_reach: spread(&self.row_reach, rows, shape.0),
+            column_reach: spread(&self.column_reach, columns, n),
+            row_reach: spread(&self.row_reach, rows, m),
             pace: self.pace,
         }
     }
 }
 
 impl Pace {
+    fn new(omega: f64) -> Self {
+        Self {
+            alpha: SAFE_STEP,
+            ceiling: LONGEST_STEP,
+            omega,
+            usual_omega: omega,
+            lag: 1.0,
+            temper: Temper::Bold,
+        }
+    }
+
     /// Armijo's rule between epochs: back off if the condition ρ ≤ 1 failed, and else aim for a ρ
     /// safely below 1.
-    pub(super) fn search_line(&mut self, epoch: &Epoch) {
+    pub fn search_line(&mut self, epoch: &Epoch) {
         if epoch.ratio > 1.0 {
-            self.ceiling = self.alpha / (epoch.ratio * t!("BACK", 1.4));
+            self.ceiling = self.alpha / (epoch.ratio * BACK_OFF);
         } else {
-            self.ceiling *= 1.0 + t!("CEIL", 0.01);
-            self.alpha *= (t!("AIM", 0.55) / epoch.ratio).min(1.0 + t!("GROW", 0.15));
+            self.ceiling = (self.ceiling * FORGETTING).min(LONGEST_STEP);
+            self.alpha *= (AIMED_RATIO / epoch.ratio).min(GROWTH);
         }
         self.alpha = self.alpha.min(self.ceiling).min(t!("AMAX", 10.0)).max(SAFE_STEP);
     }
@@ -118,31 +177,26 @@ impl Pace {
     /// Moves ω towards ‖Δy‖ / ‖Δx‖, the ratio of the distances `travelled`.
     ///
     /// In an epoch too short to converge, a larger ω only makes y travel further, and ω would run
-    /// away. So it is then also drawn to its usual value. `imbalance`, the primal residual over the
-    /// dual one, leans it towards the side that lags.
-    pub(super) fn balance(&mut self, epoch: &Epoch, travelled: f64, imbalance: f64) {
-        let limit = if travelled.is_normal() { t!("OCL", 50.0) } else { t!("ONESIDE", 3.0) };
-        let wanted = if travelled.is_nan() {
-            1.0
-        } else {
-            (t!("OBIAS", 0.8) * travelled / self.omega).clamp(1.0 / limit, limit)
+    /// away. So it is also drawn to its usual value, and leans to a residual that lags far behind.
+    pub fn balance(&mut self, epoch: &Epoch, travelled: f64, accuracy: &crate::check::Accuracy) {
+        let limit = OMEGA_LIMITS[usize::from(!travelled.is_normal())];
+        let wanted = OMEGA_BIAS * travelled / self.omega;
+        let wanted = if wanted.is_nan() { 1.0 } else { wanted.clamp(limit.recip(), limit) };
+        let lag = |own: f64, other: f64| {
+            (own / (LAG_RATIO * other.max(accuracy.gap).max(f64::EPSILON))).max(1.0)
         };
-        let (gain, pull, weight) = if epoch.contraction() < t!("SUCC", 0.45) {
-            (t!("OSM", 0.5), t!("LEAK1", 0.03), t!("EMA1", 0.25))
-        } else {
-            (t!("OSM2", 0.5), t!("LEAK", 0.125), t!("EMA", 0.08))
-        };
-        self.omega *= wanted.powf(gain)
-            * (self.usual_omega / self.omega).powf(pull)
-            * imbalance.powf(t!("G", 0.02));
-        self.usual_omega *= (self.omega / self.usual_omega).powf(weight);
+        let (primal, dual) = (accuracy.primal_residual, accuracy.dual_residual);
+        let lean = (lag(primal, dual) / lag(dual, primal)).powf(0.1);
+
+        let [gain, pull, memory] = self.temper.omega_rates(epoch);
+        self.omega *= wanted.powf(gain) * (self.usual_omega / self.omega).powf(pull) * lean;
+        self.usual_omega *= (self.omega / self.usual_omega).powf(memory);
     }
 
     /// Moves s towards the root of the `share` of its bound R that Q̃ met in the last move.
-    pub(super) fn follow(&mut self, share: f64) {
+    pub fn follow(&mut self, share: f64) {
         if share.is_normal() && share > 0.0 {
-            self.lag *=
-                (t!("LAGB", 0.75) * share.powf(t!("LAGP", 0.5)) / self.lag).powf(t!("LAGG", 0.5));
+            self.lag = (self.lag * CURVATURE_BIAS * share.sqrt()).sqrt();
         }
     }
 }

@@ -1,0 +1,80 @@
+//! What a round knows of the whole problem, in double precision.
+
+use super::weights::Weights;
+use crate::check::Accuracy;
+use crate::kernel::{self, Csr};
+use crate::model::{Point, Problem};
+use crate::scale::{Products, Scaled};
+
+/// A point with its products.
+#[derive(Clone, Debug, Default)]
+pub(super) struct State {
+    pub point: Point,
+    pub products: Products,
+}
+
+impl State {
+    /// Brings the products up to date with the point, and returns its error.
+    pub fn measure(&mut self, scaled: &Scaled) -> Accuracy {
+        let Point { x, y } = &self.point;
+        scaled.multiply(x, y, &mut self.products);
+        scaled.accuracy(x, y, &self.products)
+    }
+
+    /// Becomes a copy of `other`, whose products are then void until it is measured again.
+    pub fn take_over(&mut self, other: &mut Self) {
+        self.point.x.clone_from(&other.point.x);
+        self.point.y.clone_from(&other.point.y);
+        std::mem::swap(&mut self.products, &mut other.products);
+    }
+
+    /// The reduced cost z of column `j`.
+    #[inline]
+    pub fn z(&self, problem: &Problem, j: usize) -> f64 {
+        problem.cost[j] + self.products.qx[j] - self.products.aty[j]
+    }
+
+    /// The bound that column `j` is nearer to, and how hard z holds it there: negative if z pulls
+    /// it away, and infinite if the column is fixed.
+    #[inline]
+    pub fn hold(&self, problem: &Problem, j: usize) -> (f64, f64) {
+        let (lower, upper, x) =
+            (problem.columns.lower[j], problem.columns.upper[j], self.point.x[j]);
+        let z = self.z(problem, j);
+        let (bound, hold) = if x - lower <= upper - x { (lower, z) } else { (upper, -z) };
+        (bound, if lower == upper { f64::INFINITY } else { hold })
+    }
+
+    /// How far row `i` is inside its limits: negative if it is violated.
+    #[inline]
+    pub fn slack(&self, problem: &Problem, i: usize) -> f64 {
+        (self.products.ax[i] - problem.rows.lower[i])
+            .min(problem.rows.upper[i] - self.products.ax[i])
+    }
+}
+
+/// The Schur sums over the whole matrix: |A|ᵀq and |A|p.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sums {
+    pub columns: Vec<f32>,
+    pub rows: Vec<f32>,
+}
+
+impl Sums {
+    /// Stands in for the sum of an empty row or column, which may then take long steps.
+    const EMPTY: f32 = 1e-3;
+
+    pub fn update(&mut self, scaled: &Scaled, weights: &Weights) {
+        let sizes = |matrix: &Csr, reach: &[f32], out: &mut Vec<f32>| {
+            out.resize(matrix.rows(), 0.0);
+            kernel::map_rows(matrix, out, |_, indices, values, out| {
+                let sum =
+                    kernel::row_sum(indices, values, |k, value| value.abs() * f64::from(reach[k]))
+                        as f32;
+                *out = if sum.is_normal() { sum } else { Self::EMPTY };
+            });
+        };
+        sizes(&scaled.at, &weights.row_reach, &mut self.columns);
+        sizes(&scaled.problem.a, &weights.column_reach, &mut self.rows);
+    }
+}
