@@ -4,15 +4,15 @@
 #[path = "problems/transport.rs"]
 mod transport;
 
-use ipalm::Settings;
-use ipalm::paper::{CallbackError, Convex, ConvexSolver};
+use ipalm::paper::{CallbackError, Convex};
+use ipalm::{Settings, Solver};
 use transport::Transport;
 
 fn main() -> Result<(), CallbackError> {
     let transport = Transport::new(500);
     let mut settings = Settings::default();
     settings.tolerance = 1e-6;
-    let solution = ConvexSolver::new(settings).solve(&transport.program()?)?;
+    let solution = Solver::new(settings).solve_program(&transport.program()?)?;
     let plan = transport.sinkhorn();
 
     println!("{} after {} iterations", solution.status, solution.iterations);

@@ -1,7 +1,7 @@
 //! Objectives and matrices that are Python functions.
 
-use ipalm::paper::{CallbackError, Convex, ConvexSolver, Operator, Program};
-use ipalm::{Error, Solution};
+use ipalm::paper::{CallbackError, Convex, Operator, Program};
+use ipalm::{Error, Solution, Solver};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
@@ -56,12 +56,12 @@ fn solve<'a>(
     controls: &'a Controls,
     caller: &Caller<'a>,
 ) -> Result<Solution, Error> {
-    let solver = ConvexSolver::new(controls.settings.clone())
+    let solver = Solver::new(controls.settings.clone())
         .cancel_on(caller.cancelled())
         .on_progress(|row| controls.observe(caller, *row));
     match controls.start() {
-        Some(start) => solver.warm_start(start).solve(program),
-        None => solver.solve(program),
+        Some(start) => solver.warm_start(start).solve_program(program),
+        None => solver.solve_program(program),
     }
 }
 

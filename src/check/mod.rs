@@ -6,5 +6,5 @@ mod ray;
 
 pub use accuracy::Accuracy;
 pub(crate) use accuracy::{Objective, Tally};
-pub(crate) use optimality::{Audit, audit};
+pub(crate) use optimality::{Audit, audit, row_infeasibility};
 pub(crate) use ray::{blocked, proves_infeasible, proves_unbounded};

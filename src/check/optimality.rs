@@ -2,7 +2,7 @@
 
 use super::accuracy::{Accuracy, Objective, Tally, pointed_end};
 use crate::kernel::{self, Rows};
-use crate::model::{Point, Problem};
+use crate::model::{Limits, Point, Problem};
 
 /// A norm lets large rows or costs hide the error of a small one. So each row and column must also
 /// hold by itself, relative to its own terms, to this multiple of the tolerance.
@@ -50,27 +50,33 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     };
     let row_tally = Tally::new(rows, |i| (activities[i], y[i], 1.0));
     let column_tally = Tally::new(columns, |j| (x[j], z[j], 1.0));
-    let limit_norm = rows.norm();
-    let accuracy = Accuracy::new(row_tally, column_tally, objective, limit_norm);
+    let accuracy = Accuracy::new(row_tally, column_tally, objective, rows.norm());
 
-    // A limit that its row's terms come nowhere near says nothing about the model's scale.
-    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row_sums[i].1).powi(2)]);
-    let worst_row = kernel::maximum(rows.len(), |i| {
-        let (activity, size) = row_sums[i];
-        (activity - rows.clip(i, activity)).abs() / (1.0 + size)
-    });
     let worst_bound =
         kernel::maximum(x.len(), |j| (x[j] - columns.clip(j, x[j])).abs() / (1.0 + x[j].abs()));
     let worst_column = kernel::maximum(x.len(), |j| {
         pointed_end(columns, j, z[j]).0.abs()
             / (1.0 + cost[j].abs() + qx[j].abs() + column_sums[j].1)
     });
-    let residual = accuracy.primal_residual * (1.0 + limit_norm) / (1.0 + reached.sqrt());
-    let infeasibility = if residual.is_nan() {
-        f64::INFINITY
-    } else {
-        residual.max(worst_row.max(worst_bound) / t!("SA", 1e3))
-    };
-    let error = accuracy.error().max(infeasibility).max(worst_column / t!("SA", 1e3));
+    let infeasibility =
+        row_infeasibility(rows, &accuracy, |i| row_sums[i]).max(worst_bound / SINGLE_ALLOWANCE);
+    let error = accuracy.error().max(infeasibility).max(worst_column / SINGLE_ALLOWANCE);
     Audit { point, activities, reduced_costs: z, accuracy, infeasibility, error }
+}
+
+/// The least tolerance at which the rows count as met. `row(i)` gives a row's activity and the sum
+/// of its terms' sizes.
+pub(crate) fn row_infeasibility(
+    rows: &Limits,
+    accuracy: &Accuracy,
+    row: impl Fn(usize) -> (f64, f64) + Sync,
+) -> f64 {
+    // A limit that its row's terms come nowhere near says nothing about the model's scale.
+    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row(i).1).powi(2)]);
+    let residual = accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
+    let worst = kernel::maximum(rows.len(), |i| {
+        let (activity, size) = row(i);
+        (activity - rows.clip(i, activity)).abs() / (1.0 + size)
+    });
+    if residual.is_nan() { f64::INFINITY } else { residual.max(worst / SINGLE_ALLOWANCE) }
 }

@@ -107,17 +107,6 @@ pub(crate) fn product(a: &Csr, x: &[f64]) -> Vec<f64> {
     out
 }
 
-/// `out = Aᵀy` on one thread, for a matrix whose transpose is not worth storing.
-pub(crate) fn multiply_transposed(a: &Csr, y: &[f64], out: &mut [f64]) {
-    assert_eq!((y.len(), out.len()), a.shape());
-    out.fill(0.0);
-    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
-        for (j, value) in a.entries(i) {
-            out[j] += value * y;
-        }
-    }
-}
-
 /// `Aᵀ`, again by rows.
 pub(crate) fn transpose(a: &Csr) -> Csr {
     a.to_other_storage().transpose_into()

@@ -41,11 +41,6 @@ impl Lanes {
         self.map(f32::abs)
     }
 
-    #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        self.map(f32::sqrt)
-    }
-
     /// One instruction, unlike `f32::max`. A NaN in `self` is kept.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {

@@ -15,9 +15,7 @@ mod vector;
 
 pub(crate) use ahead::ReadAhead;
 pub(crate) use crew::{Crew, with_crew};
-pub(crate) use csr::{
-    Csr, Rows, csr, map_rows, multiply, multiply_transposed, product, row_sum, transpose,
-};
+pub(crate) use csr::{Csr, Rows, csr, map_rows, multiply, product, row_sum, transpose};
 pub(crate) use lanes::{LANES, Lanes, lane};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};

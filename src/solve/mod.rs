@@ -11,8 +11,11 @@ use std::sync::atomic::AtomicBool;
 pub use solution::{Solution, WarmStart};
 
 use crate::deadline::Deadline;
-use crate::method::Observer;
-use crate::{Error, Model, Progress, Settings, kernel};
+use crate::method::paper::{Program, ProgramJudge};
+use crate::method::{Monitor, Observer};
+use crate::model::Point;
+use crate::settings::require;
+use crate::{Error, Method, Model, Progress, Settings, kernel};
 use driver::Driver;
 
 /// Solves `model`. [`Solver`] can also watch, cancel and warm-start a solve.
@@ -74,12 +77,54 @@ impl<'a> Solver<'a> {
         let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone());
         let weights = self.start.as_mut().and_then(|start| start.weights.take());
         let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
-        let start = self.start.map(|start| start.into_point(model)).transpose()?;
+        let mut start =
+            self.start.map(|start| start.into_point(model.problem.a.shape())).transpose()?;
+        if let Some(Point { x, y }) = &mut start {
+            x.iter_mut().enumerate().for_each(|(j, x)| *x = model.problem.columns.clip(j, *x));
+            y.iter_mut().for_each(|y| *y *= model.sense.sign());
+        }
         kernel::with_threads(self.settings.threads, || {
             let mut driver =
                 Driver::new(&self.settings, &deadline, &mut *self.observer, model.sense.sign());
             driver.weights = weights;
             driver.solve(&model.problem, start)
         })?
+    }
+
+    /// Solves a program with any smooth convex objective f.
+    ///
+    /// The method is [`Method::SemiImplicit`], or that of [`Settings::plain`], with no presolve.
+    /// Reduced costs are `∇f − Aᵀy`, and the dual objective is the bound that f's tangent at `x`
+    /// gives. A warm start also serves to name a point in the domain of f. Infeasibility is proved
+    /// only with a stored matrix; without a proof, and if f has no minimum, the solve ends as
+    /// [`Stalled`](crate::Status::Stalled).
+    ///
+    /// # Errors
+    /// If a setting or the warm start does not fit, if a callback fails, if f is not finite at the
+    /// starting point, or if f turns out not to be convex.
+    pub fn solve_program(self, program: &Program) -> Result<Solution, Error> {
+        let Self { mut settings, start, mut observer, cancelled } = self;
+        settings.validate()?;
+        if settings.plain.is_none() {
+            let is_able = matches!(settings.method, Method::Auto | Method::SemiImplicit);
+            require(is_able, "the method", settings.method, "auto or semi-implicit for a program")?;
+            settings.method = Method::SemiImplicit;
+        }
+        let deadline = Deadline::new(settings.time_limit, cancelled);
+        let judge = ProgramJudge::new(program);
+        let start = start.map(|start| start.into_point(judge.shape())).transpose()?;
+        let solution = kernel::with_threads(settings.threads, || {
+            let mut monitor = Monitor::new(&judge, &mut *observer, &settings, &deadline);
+            let (status, ray, audit) = judge.run(start, &mut monitor)?;
+            let Monitor { iterations, work, method, .. } = monitor;
+            Ok(Solution {
+                ray,
+                iterations,
+                work,
+                seconds: deadline.seconds(),
+                ..Solution::new(status, method, audit, 1.0)
+            })
+        })?;
+        judge.into_failure().map_or(solution, Err)
     }
 }

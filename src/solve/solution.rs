@@ -4,7 +4,7 @@ use crate::check::{Accuracy, Audit};
 use crate::method::Weights;
 use crate::model::Point;
 use crate::settings::require;
-use crate::{Error, Method, Model, Status};
+use crate::{Error, Method, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -86,14 +86,11 @@ impl WarmStart {
         Self { x, y, weights: None }
     }
 
-    /// The point for the minimised objective, moved inside the bounds.
-    pub(super) fn into_point(self, model: &Model) -> Result<Point, Error> {
-        let (rows, columns) = (&model.problem.rows, &model.problem.columns);
-        let (mut x, mut y) = (self.x, self.y.unwrap_or_else(|| vec![0.0; rows.len()]));
-        validate("x", &x, "column", columns.len())?;
-        validate("y", &y, "row", rows.len())?;
-        x.iter_mut().enumerate().for_each(|(j, x)| *x = columns.clip(j, *x));
-        y.iter_mut().for_each(|y| *y *= model.sense.sign());
+    /// The point, if it fits `m` rows and `n` columns.
+    pub(super) fn into_point(self, (m, n): (usize, usize)) -> Result<Point, Error> {
+        let (x, y) = (self.x, self.y.unwrap_or_else(|| vec![0.0; m]));
+        validate("x", &x, "column", n)?;
+        validate("y", &y, "row", m)?;
         Ok(Point { x, y })
     }
 }

@@ -4,24 +4,24 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ipalm::paper::{CallbackError, Convex, ConvexSolver, Operator, Program};
-use ipalm::{Error, Method, Model, Solution, Status, WarmStart};
+use ipalm::paper::{CallbackError, Convex, Operator, Program};
+use ipalm::{Error, Method, Model, Solution, Solver, Status, WarmStart};
 
 use crate::quartic::{self, OPTIMUM, Quartic};
 use crate::transport::Transport;
 use crate::{INF, assert_near, assert_refused, dot, function, model, settings};
 
-fn solver(tolerance: f64) -> ConvexSolver<'static> {
-    ConvexSolver::new(settings(Method::Auto, tolerance))
+fn solver(tolerance: f64) -> Solver<'static> {
+    Solver::new(settings(Method::Auto, tolerance))
 }
 
 fn minimise(f: &dyn Convex, model: &Model) -> Result<Solution, Error> {
-    solver(1e-8).solve(&Program::from_model(model)?.minimise(f))
+    solver(1e-8).solve_program(&Program::from_model(model)?.minimise(f))
 }
 
 #[test]
 fn the_second_example_is_solved() {
-    let solution = solver(1e-9).solve(&quartic::program().unwrap()).unwrap();
+    let solution = solver(1e-9).solve_program(&quartic::program().unwrap()).unwrap();
     assert_eq!((solution.status, solution.method), (Status::Optimal, Method::SemiImplicit));
     assert_near(&solution.x, &OPTIMUM, 1e-7);
 }
@@ -30,10 +30,10 @@ fn the_second_example_is_solved() {
 fn transport_agrees_with_sinkhorn() {
     let transport = Transport::new(40);
     let program = transport.program().unwrap();
-    let cold = solver(1e-8).solve(&program).unwrap();
+    let cold = solver(1e-8).solve_program(&program).unwrap();
     assert_eq!(cold.status, Status::Optimal);
     assert!(transport.difference(&cold.x, &transport.sinkhorn()) < 1e-6);
-    let warm = solver(1e-8).warm_start(&cold).solve(&program).unwrap();
+    let warm = solver(1e-8).warm_start(&cold).solve_program(&program).unwrap();
     assert!(warm.status == Status::Optimal && warm.iterations < cold.iterations);
 }
 
@@ -88,7 +88,7 @@ fn the_line_search_backs_out_of_an_undeclared_domain() {
     outside.store(0, Ordering::Relaxed);
     let program = Program::from_model(&free).unwrap().minimise(&f);
     let solution =
-        solver(1e-8).warm_start(WarmStart::new(vec![30.0], None)).solve(&program).unwrap();
+        solver(1e-8).warm_start(WarmStart::new(vec![30.0], None)).solve_program(&program).unwrap();
     assert_eq!(solution.status, Status::Optimal);
     assert_near(&solution.x, &[1.0], 1e-6);
     assert!(outside.load(Ordering::Relaxed) > 0);
@@ -112,7 +112,7 @@ impl Failing {
     fn solve(calls: usize, skew: f64) -> Result<Solution, Error> {
         let failing = Self { calls_left: calls.into(), skew };
         let program = Program::from_operator(&failing, &[(1.0, 1.0)], &[(0.0, INF); 2])?;
-        solver(1e-2).solve(&program.minimise(&failing))
+        solver(1e-2).solve_program(&program.minimise(&failing))
     }
 }
 
@@ -185,11 +185,11 @@ fn a_solve_can_be_stopped() {
         2 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     });
-    let solution = watched.solve(&program).unwrap();
+    let solution = watched.solve_program(&program).unwrap();
     assert_eq!((solution.status, solution.iterations), (Status::Interrupted, 2));
     assert!(solution.objective().is_finite());
-    let cancelled = solver(1e-9).cancel_on(Arc::new(true.into())).solve(&program).unwrap();
+    let cancelled = solver(1e-9).cancel_on(Arc::new(true.into())).solve_program(&program).unwrap();
     assert_eq!(cancelled.status, Status::Interrupted);
-    let short = solver(1e-9).warm_start(WarmStart::new(vec![1.0], None)).solve(&program);
+    let short = solver(1e-9).warm_start(WarmStart::new(vec![1.0], None)).solve_program(&program);
     assert_refused(short, "has length 1");
 }

@@ -3,10 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
-use ipalm::paper::{
-    CallbackError, Convex, ConvexSolver, Direction, DualStep, Plain, Program, Sweep,
-};
-use ipalm::{Method, Settings, Status, WarmStart};
+use ipalm::paper::{CallbackError, Convex, Direction, DualStep, Plain, Program, Sweep};
+use ipalm::{Method, Settings, Solver, Status, WarmStart};
 
 use crate::quartic::{self, OPTIMUM, Quartic, START};
 use crate::{INF, assert_near, assert_refused, dot, model, settings};
@@ -161,12 +159,12 @@ fn every_scheme_takes_the_steps_of_its_formula() {
             let mut settings = plain_settings(&plain, blocks.len());
             settings.max_iterations = Some(4);
             let mut iterates = Vec::new();
-            let solver = ConvexSolver::new(settings).on_progress(|_| {
+            let solver = Solver::new(settings).on_progress(|_| {
                 iterates.push(recorded.0.lock().unwrap().clone());
                 ControlFlow::Continue(())
             });
             let start = WarmStart::new(X0.to_vec(), Some(vec![0.3, -0.8]));
-            let solution = solver.warm_start(start).solve(&program).unwrap();
+            let solution = solver.warm_start(start).solve_program(&program).unwrap();
             assert_eq!((solution.status, iterates.len()), (Status::IterationLimit, 5));
 
             let mut dense = Dense { plain: plain.clone(), blocks, x: X0, y: [-0.3, 0.8] };
@@ -184,8 +182,8 @@ fn every_scheme_solves_the_second_example() {
     for plain in schemes() {
         for blocks in [1, 3] {
             let start = WarmStart::new(START.0.to_vec(), Some(vec![-START.1[0], -START.1[1]]));
-            let solver = ConvexSolver::new(plain_settings(&plain, blocks)).warm_start(start);
-            let solution = solver.solve(&program).unwrap();
+            let solver = Solver::new(plain_settings(&plain, blocks)).warm_start(start);
+            let solution = solver.solve_program(&program).unwrap();
             assert_eq!(solution.status, Status::Optimal, "{plain:?}");
             assert!(quartic::least(&solution.x) > 0.0);
             assert_near(&solution.x, &OPTIMUM, 1e-4);
@@ -201,7 +199,8 @@ fn a_model_takes_the_same_steps_as_its_unscaled_program() {
     let mut settings = plain_settings(&Plain::default(), 2);
     (settings.max_iterations, settings.presolve) = (Some(20), true);
     let through_model = ipalm::solve(&model, &settings).unwrap();
-    let direct = ConvexSolver::new(settings).solve(&Program::from_model(&model).unwrap()).unwrap();
+    let direct =
+        Solver::new(settings).solve_program(&Program::from_model(&model).unwrap()).unwrap();
     assert_eq!((through_model.x, through_model.y), (direct.x, direct.y));
 }
 
@@ -211,7 +210,7 @@ fn choices_that_do_not_fit_are_refused() {
     let refuse = |words: &str, change: fn(&mut Plain)| {
         let mut plain = Plain::default();
         change(&mut plain);
-        assert_refused(ConvexSolver::new(plain_settings(&plain, 1)).solve(&program), words);
+        assert_refused(Solver::new(plain_settings(&plain, 1)).solve_program(&program), words);
     };
     refuse("gamma is 1", |plain| plain.gamma = 1.0);
     refuse("sigma2 is NaN", |plain| plain.sigma2 = f64::NAN);

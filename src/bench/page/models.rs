@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 use std::io::Write as _;
 
+use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
@@ -159,13 +160,7 @@ fn solve_cells(out: &mut impl Write, method: usize, row: &Row) -> fmt::Result {
 
 /// gzip and then base64, which the page undoes when it shows a figure. It takes a sixth of the room.
 fn pack(svg: &str) -> String {
-    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
     let bytes = encoder.write_all(svg.as_bytes()).and_then(|()| encoder.finish());
-    let bytes = bytes.expect("writing to memory cannot fail");
-    let digits = bytes.chunks(3).flat_map(|group| {
-        let bits = group.iter().zip([16, 8, 0]).map(|(&b, at)| usize::from(b) << at).sum::<usize>();
-        (0..=group.len()).map(move |k| char::from(DIGITS[(bits >> (18 - 6 * k)) & 63]))
-    });
-    digits.collect()
+    BASE64_STANDARD_NO_PAD.encode(bytes.expect("writing to memory cannot fail"))
 }

@@ -44,7 +44,6 @@ const RECOVERIES: u32 = 3;
 /// A solve that can be paused between rounds.
 pub(super) struct Explicit<'a> {
     scaled: &'a Scaled,
-    method: Method,
     rounds: Rounds,
     error: Milestone,
     hunts: [Hunt; 2],
@@ -73,7 +72,6 @@ impl<'a> Explicit<'a> {
         let hunts = [Kind::Infeasible, Kind::Unbounded].map(Hunt::new);
         Self {
             scaled,
-            method,
             rounds,
             error: Milestone::default(),
             hunts,

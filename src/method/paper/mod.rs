@@ -18,7 +18,8 @@ mod scheme;
 mod trajectory;
 mod watch;
 
-pub use convex::{CallbackError, Convex, ConvexSolver, Operator, Program};
+pub(crate) use convex::ProgramJudge;
+pub use convex::{CallbackError, Convex, Operator, Program};
 pub use plain::{Direction, DualStep, Plain, Sweep};
 pub use trajectory::{Trajectory, Waypoint};
 

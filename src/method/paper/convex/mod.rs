@@ -1,10 +1,10 @@
 //! Any smooth convex objective, under constraints that may be an operator.
 
+mod judge;
 mod program;
-mod solver;
 
+pub(crate) use judge::ProgramJudge;
 pub use program::Program;
-pub use solver::ConvexSolver;
 
 use crate::Error;
 

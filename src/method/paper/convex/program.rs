@@ -18,8 +18,8 @@ const TRANSPOSE_MISMATCH: f64 = 1e-4;
 /// The distribution over 1, 2, 3 with the mean 2.5 and the most entropy:
 ///
 /// ```
-/// use ipalm::paper::{CallbackError, Convex, ConvexSolver, Operator, Program};
-/// use ipalm::{Settings, Status};
+/// use ipalm::paper::{CallbackError, Convex, Operator, Program};
+/// use ipalm::{Settings, Solver, Status};
 ///
 /// struct Entropy;
 ///
@@ -48,7 +48,7 @@ const TRANSPOSE_MISMATCH: f64 = 1e-4;
 ///
 /// let (limits, bounds) = ([(1.0, 1.0), (2.5, 2.5)], [(0.0, f64::INFINITY); 3]);
 /// let program = Program::from_operator(&Moments, &limits, &bounds)?.minimise(&Entropy);
-/// let solution = ConvexSolver::new(Settings::default()).solve(&program)?;
+/// let solution = Solver::new(Settings::default()).solve_program(&program)?;
 /// assert_eq!(solution.status, Status::Optimal);
 /// let x = solution.x;
 /// assert!((x[1] / x[0] - x[2] / x[1]).abs() < 1e-5);
