@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-/// Entries in one piece of work. A shorter vector stays on one thread.
-const PIECE: usize = 16_384;
+/// Entries in one piece of work: enough to pay for waking a thread. A shorter vector stays on one.
+const PIECE: usize = 49_152;
 
 /// `for i in 0..out.len() { update(i, &mut out[i]) }`
 pub(crate) fn for_each<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + Sync) {

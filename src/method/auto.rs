@@ -13,11 +13,27 @@ use crate::Method;
 use crate::model::Point;
 use crate::scale::Scaled;
 
-/// The steps of a typical implicit solve.
-const IMPLICIT_STEPS: u64 = 25;
-/// The matrix-free path hands over no earlier than at the first of these shares of the implicit
-/// method's work, and no later than at the second. That bounds the loss from a wrong forecast.
-const HANDOVER_SHARES: [f64; 2] = [0.2, 2.0];
+/// The work of an implicit solve, in that of one step: some 20 steps, each of which takes longer
+/// than it counts, since it runs mostly on one thread.
+const IMPLICIT_STEPS: f64 = 40.0;
+/// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
+/// and one time in ten it takes ten times as many. A factorisation that costs less starts at once.
+const TYPICAL_PASSES: f64 = 2_000.0;
+/// Above this work it never does: a first few rounds cost little beside it, and tell much more.
+const MOST_BLIND_WORK: f64 = 2e8;
+/// Work too slight to weigh.
+const SLIGHT_WORK: f64 = 2e6;
+/// The first analysis may take this share of the work that it could lead to.
+const FIRST_ANALYSIS_SHARE: f64 = 0.15;
+/// A later one may take this share of the matrix-free path's forecast, and at most the first of
+/// these multiples of the work so far; the second once half the typical work has not sufficed.
+const ANALYSIS_SHARE: f64 = 0.3;
+const ANALYSIS_MULTIPLES: [f64; 2] = [0.2, 2.0];
+/// The forecast is at most this multiple of the work so far, once that is about typical.
+const LULL_MULTIPLE: f64 = 4.0;
+/// The matrix-free path hands over when it has done the first share of the implicit method's work,
+/// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
+const HANDOVERS: [[f64; 2]; 2] = [[0.15, 1.5], [1.5, 0.3]];
 
 pub(super) fn run(
     scaled: &Scaled,
@@ -74,10 +90,8 @@ impl<'a> Finisher<'a> {
     }
 
     fn run_if_cheap(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        let size = self.scaled.problem.size() as f64;
-        self.analyse((t!("AB", 200.0) * size).min(t!("ACAP", 3e7)) as u64 + 1_000_000, monitor);
-        let typical =
-            t!("EAGER", 1000.0) * size * (monitor.settings.tolerance.log10() / 8.0).powi(2) + 1e6;
+        let typical = self.typical_work(monitor).min(t!("MOST_BLIND_WORK", 2e8)) + SLIGHT_WORK;
+        self.analyse((t!("FIRST_ANALYSIS_SHARE", 0.15) * typical + SLIGHT_WORK) as u64, monitor);
         match self.cost() {
             Some(cost) if cost <= typical => {
                 self.run(&format!("a factorisation is cheap (predicted work {cost:.1e})"), monitor)
@@ -96,15 +110,21 @@ impl<'a> Finisher<'a> {
     fn run_if_faster(&mut self, error: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
         let spent = monitor.work - self.first_work;
         self.history.push((spent, error));
-        let remaining = forecast(&self.history, monitor.settings.tolerance);
-        let budget = (t!("ASH", 0.3) * remaining.min(spent as f64)) as u64;
+        // Progress comes in spurts, so a lull is not taken to last for ever.
+        let longest =
+            (LULL_MULTIPLE * spent as f64).max(0.5 * self.typical_work(monitor) - spent as f64);
+        let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
+        let is_slow = spent as f64 > 0.5 * self.typical_work(monitor);
+        let budget = (ANALYSIS_SHARE * remaining)
+            .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
+            as u64;
         if budget > 2 * self.budget {
             self.analyse(budget, monitor);
         }
         let Some(cost) = self.cost() else { return Continue(()) };
-        let share = spent as f64 / cost;
-        if share >= HANDOVER_SHARES[1] && remaining > 0.3 * cost
-            || share >= HANDOVER_SHARES[0] && remaining > t!("REM", 1.5) * cost
+        if HANDOVERS
+            .iter()
+            .any(|[done, ahead]| spent as f64 >= done * cost && remaining >= ahead * cost)
         {
             let reason = format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
             return self.run(&reason, monitor);
@@ -119,6 +139,13 @@ impl<'a> Finisher<'a> {
         Break(Stop::Stalled)
     }
 
+    /// A guess at the matrix-free path's work, which grows faster than the digits that are asked for.
+    fn typical_work(&self, monitor: &Monitor) -> f64 {
+        t!("TYPICAL_PASSES", 2000.0)
+            * self.scaled.problem.size() as f64
+            * (monitor.settings.tolerance.log10() / 8.0).powi(2)
+    }
+
     fn analyse(&mut self, budget: u64, monitor: &mut Monitor) {
         if self.plan.is_some() || self.is_spent {
             return;
@@ -128,7 +155,7 @@ impl<'a> Finisher<'a> {
     }
 
     fn cost(&self) -> Option<f64> {
-        self.plan.as_ref().map(|plan| IMPLICIT_STEPS as f64 * plan.work_per_step() as f64)
+        self.plan.as_ref().map(|plan| t!("IMPLICIT_STEPS", 40.0) * plan.work_per_step() as f64)
     }
 
     fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {

@@ -3,6 +3,7 @@
 mod auto;
 mod auxiliary;
 mod explicit;
+mod halt;
 mod implicit;
 mod monitor;
 pub mod paper;

@@ -11,6 +11,10 @@ use crate::{Method, Settings, Status};
 /// factor, or after `AUDIT_SPACING` times the work of a pass over the user's model.
 const AUDIT_PROGRESS: f64 = 0.5;
 const AUDIT_SPACING: u64 = 50;
+/// The work of an audit, of checking a ray and of mending a point, in such passes.
+const AUDIT_PASSES: u64 = 4;
+const RAY_PASSES: u64 = 10;
+const MENDING_PASSES: u64 = 100;
 
 /// One row of the iteration log.
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +71,10 @@ pub(crate) enum Stop {
 /// Takes points and rays from a method's space back to the user's model, and checks them there.
 pub(crate) trait Judge: Sync {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit;
+    /// A neighbour of an audited point whose rows hold to `tolerance`, if rounding alone spoilt them.
+    fn mend(&self, _audit: &Audit, _tolerance: f64) -> Option<Audit> {
+        None
+    }
     fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>>;
     fn proves_unbounded(&self, direction: &[f64]) -> Option<Vec<f64>>;
     /// The work of one pass over the user's model.
@@ -141,7 +149,7 @@ impl<'a> Monitor<'a> {
             self.keep_if_best(error, x, y, step.method);
         } else if self.audit_is_due(error) {
             let audit = self.judge.audit(x, y);
-            self.work += 4 * self.judge.size();
+            self.work += AUDIT_PASSES * self.judge.size();
             if audit.error <= self.settings.tolerance {
                 (shown, self.method) = (audit.accuracy, step.method);
                 self.passed = Some(audit);
@@ -151,12 +159,17 @@ impl<'a> Monitor<'a> {
                 self.keep_if_best(audit.error, x, y, step.method);
             }
         }
+        self.report(shown, step)
+    }
+
+    /// Writes a row of the log, and applies the stopping rule.
+    fn report(&mut self, accuracy: Accuracy, step: Step) -> ControlFlow<Stop> {
         let answer = (self.observer)(&Progress {
             method: step.method,
             iteration: self.iterations,
             seconds: self.deadline.seconds(),
             work: self.work,
-            accuracy: shown.signed(self.judge.sign()),
+            accuracy: accuracy.signed(self.judge.sign()),
             step: step.length,
             condition: step.condition,
         });
@@ -178,16 +191,31 @@ impl<'a> Monitor<'a> {
         }
     }
 
+    /// Stops if a point is optimal once the rounding errors in its rows are evened out. That can
+    /// take hundreds of passes, so a method asks only when it has no digits left to gain.
+    pub fn try_mending(&mut self, x: &[f64], y: &[f64], step: Step) -> ControlFlow<Stop> {
+        let tolerance = self.settings.tolerance;
+        self.work += MENDING_PASSES * self.judge.size();
+        match self.judge.mend(&self.judge.audit(x, y), tolerance) {
+            Some(audit) if audit.error <= tolerance => {
+                let accuracy = audit.accuracy;
+                (self.passed, self.method) = (Some(audit), step.method);
+                self.report(accuracy, step)
+            }
+            _ => Continue(()),
+        }
+    }
+
     /// Stops if the multipliers `y` prove the user's model infeasible. This costs many passes over
     /// that model, so a method asks only about a ray that looks promising.
     pub fn try_infeasible(&mut self, y: &[f64]) -> ControlFlow<Stop> {
-        self.work += 10 * self.judge.size();
+        self.work += RAY_PASSES * self.judge.size();
         self.judge.proves_infeasible(y).map_or(Continue(()), |ray| Break(Stop::Infeasible(ray)))
     }
 
     /// Stops if `direction` is an improving ray of the user's model, at the same cost.
     pub fn try_unbounded(&mut self, direction: &[f64]) -> ControlFlow<Stop> {
-        self.work += 10 * self.judge.size();
+        self.work += RAY_PASSES * self.judge.size();
         self.judge
             .proves_unbounded(direction)
             .map_or(Continue(()), |ray| Break(Stop::ImprovingRay(ray)))

@@ -1,5 +1,6 @@
 //! The way back from a method's space to the user's model.
 
+use super::rounding::even_out;
 use crate::check::{self, Audit};
 use crate::kernel;
 use crate::method::{Judge, Weights};
@@ -54,6 +55,12 @@ impl Judge for ModelJudge<'_> {
                 postsolve.point(&point.x, &point.y, &self.reduced_costs(|j| cost[j] + qx[j], y));
         }
         check::audit(self.problem, point)
+    }
+
+    fn mend(&self, audit: &Audit, tolerance: f64) -> Option<Audit> {
+        let mut point = audit.point.clone();
+        let target = tolerance * (1.0 + self.scaled.norms.limits);
+        even_out(self.problem, &mut point.x, target).then(|| check::audit(self.problem, point))
     }
 
     fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 mod driver;
 mod judge;
+mod rounding;
 mod solution;
 
 use std::ops::ControlFlow;

@@ -1,12 +1,13 @@
 //! The loop, and what follows when it stalls: a search for a ray, and other safeguards.
 
-use super::linear::{Halt, Layout, System, proceed};
+use super::linear::{Layout, System};
 use super::polish::polish;
 use super::rays::Scout;
 use super::safeguards::attempts;
 use super::step::Stepper;
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
+use crate::method::halt::{Halt, proceed};
 use crate::method::{Monitor, Step, Stop};
 use crate::scale::Scaled;
 use crate::{Method, Status};
@@ -61,9 +62,7 @@ fn optimise(mut stepper: Stepper, scout: &mut Scout, monitor: &mut Monitor) -> R
         let step = Step::new(Method::Implicit, stepper.lengths.shorter());
         proceed(monitor.review(point.x(), &point.y, accuracy, step))?;
         let tolerance = monitor.settings.tolerance;
-        if accuracy.gap.max(accuracy.dual_residual) <= tolerance
-            && accuracy.primal_residual > tolerance
-        {
+        if accuracy.gap.max(accuracy.dual_residual) <= tolerance {
             polish(&stepper.state, stepper.newton.system, step, monitor)?;
         }
         // A residual that will not fall may have a ray behind it.

@@ -14,8 +14,9 @@ mod step;
 
 use super::{Monitor, Stop};
 use crate::Error;
+use crate::method::halt::Halt;
 use crate::scale::Scaled;
-use linear::{Halt, Layout};
+use linear::Layout;
 
 /// Solves `scaled`, whatever that costs.
 ///

@@ -5,10 +5,11 @@
 //! do not move the optimum.
 
 use super::iterate::{Iterate, State};
-use super::linear::{Halt, Refiner, System};
+use super::linear::{Refiner, System};
 use super::safeguards::Safeguards;
 use crate::kernel;
 use crate::method::Monitor;
+use crate::method::halt::Halt;
 use crate::scale::Scaled;
 
 /// The share of a residual that the error of a solve may add to it.

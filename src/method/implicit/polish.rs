@@ -4,8 +4,9 @@
 //! its rows, however often it is repeated. Polishing holds such columns and projects the others.
 
 use super::iterate::{Iterate, State};
-use super::linear::{Guard, Halt, System, proceed};
+use super::linear::{Guard, System};
 use crate::kernel::{self, Rows};
+use crate::method::halt::{Halt, proceed};
 use crate::method::{Monitor, Step};
 use crate::model::Problem;
 use crate::scale::Scaled;
@@ -15,7 +16,9 @@ const COARSE: f64 = 0.1;
 /// A distance to a bound beyond this multiple of the largest miss gives no further freedom.
 const ROOM: f64 = 1e5;
 /// Each projection is rounded in its own way, so it is repeated.
-const ROUNDS: u32 = 10;
+const ROUNDS: u32 = 4;
+/// Within this multiple of the tolerance, the rounding errors that are left may be evened out.
+const MENDABLE: f64 = 1e3;
 const GUARD: Guard = Guard { rounding: 1e-15, growth: 1e-10 };
 /// The H of what must not move, where a column with all the room has 1.
 const HELD: f64 = 1e20;
@@ -45,9 +48,8 @@ pub(super) fn polish(
         kernel::for_each(&mut x, |j, x| *x = columns.clip(j, *x + change[j]));
         scaled.multiply(&x, y, &mut products);
         proceed(monitor.count(0, 2 * system.layout().solve_work()))?;
-        let accuracy = scaled.accuracy(&x, y, &products);
-        if accuracy.error() <= tolerance {
-            proceed(monitor.review(&x, y, accuracy, step))?;
+        if scaled.accuracy(&x, y, &products).error() <= MENDABLE * tolerance {
+            proceed(monitor.try_mending(&x, y, step))?;
         }
     }
     Ok(())

@@ -1,10 +1,10 @@
 //! Cheap tests that pick candidates for rays, for the monitor to check.
 
-use super::linear::{Halt, proceed};
 use crate::check::Tally;
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::auxiliary::recession;
+use crate::method::halt::{Halt, proceed};
 use crate::model::{Limits, Problem};
 use crate::scale::Scaled;
 

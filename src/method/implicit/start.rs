@@ -1,9 +1,10 @@
 //! Mehrotra's starting point: least squares, shifted into the interior and balanced.
 
 use super::iterate::{Bounds, Iterate, State};
-use super::linear::{Guard, Halt, System};
+use super::linear::{Guard, System};
 use crate::kernel;
 use crate::method::Monitor;
+use crate::method::halt::Halt;
 use crate::scale::Scaled;
 
 /// The start need not be exact, so its factor can be safe.

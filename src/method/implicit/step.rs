@@ -1,12 +1,13 @@
 //! One step: Mehrotra's predictor and corrector, Gondzio's centring, and the step lengths.
 
 use super::iterate::{Iterate, Lengths, State};
-use super::linear::{Halt, System};
+use super::linear::System;
 use super::newton::Newton;
 use super::safeguards::Safeguards;
 use super::start::{move_inside, start};
 use crate::kernel;
 use crate::method::Monitor;
+use crate::method::halt::Halt;
 use crate::scale::Scaled;
 
 /// The least share of μ that a step aims at.

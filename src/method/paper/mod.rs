@@ -28,7 +28,7 @@ use crate::model::Point;
 use crate::scale::Scaled;
 use crate::{Error, Method, Settings};
 use form::Form;
-use watch::{Halt, Watch};
+use watch::Watch;
 
 pub(super) fn is_chosen(settings: &Settings) -> bool {
     settings.plain.is_some()
@@ -57,8 +57,5 @@ fn iterate(form: &Form, start: Option<Point>, mut watch: Watch) -> Result<Stop, 
         (None, Method::AffineScaling) => affine::run(form, start, &mut watch),
         (None, _) => scheme::adaptive::run(form, start, &mut watch),
     };
-    match halt {
-        Halt::Stop(stop) => Ok(stop),
-        Halt::Error(error) => Err(error),
-    }
+    halt.outcome()
 }

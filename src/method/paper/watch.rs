@@ -1,9 +1,7 @@
 //! The link from the paper's iterations to the monitor: the log, rays, and giving up.
 
-use std::ops::ControlFlow;
-
 use super::form::{Form, Move, Sample, shifted};
-use crate::method::implicit::linear;
+use crate::method::halt::{Halt, STALLED, proceed};
 use crate::method::{Monitor, Step, Stop};
 use crate::model::Point;
 use crate::scale::Scaled;
@@ -11,31 +9,6 @@ use crate::{Accuracy, Error, Settings};
 
 /// An error counts as progress when it is this fraction of the last one that did.
 const PROGRESS: f64 = 0.9;
-
-/// Why an iteration ends. As the `Err` of every part of it, this lets `?` end it from any depth.
-#[derive(Debug)]
-pub(super) enum Halt {
-    Stop(Stop),
-    Error(Error),
-}
-
-impl From<Error> for Halt {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-impl From<linear::Halt> for Halt {
-    fn from(halt: linear::Halt) -> Self {
-        halt.outcome().map_or_else(Self::Error, Self::Stop)
-    }
-}
-
-pub(super) const STALLED: Halt = Halt::Stop(Stop::Stalled);
-
-fn proceed(flow: ControlFlow<Stop>) -> Result<(), Halt> {
-    flow.break_value().map_or(Ok(()), |stop| Err(Halt::Stop(stop)))
-}
 
 pub(super) struct Watch<'a, 'm> {
     pub monitor: &'a mut Monitor<'m>,

@@ -9,9 +9,10 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use super::ldlt::Fill;
-use super::{Halt, in_time, memory, proceed};
+use super::{in_time, memory};
 use crate::kernel::Rows;
 use crate::method::Monitor;
+use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
 
 /// A column is dense if its squared length passes this multiple of the rows: its clique then far

@@ -8,7 +8,8 @@ use faer::sparse::linalg::cholesky::supernodal::{self, SymbolicSupernodalCholesk
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 
 use super::layout::Graph;
-use super::{Halt, LONG_CALL, memory};
+use super::{LONG_CALL, memory};
+use crate::method::halt::Halt;
 
 /// Products for each entry of the factor from which dense blocks beat scalar loops.
 const SUPERNODAL_DENSITY: f64 = 20.0;

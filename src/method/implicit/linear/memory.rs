@@ -4,8 +4,8 @@ use std::fs::read_to_string;
 
 use sysinfo::System;
 
-use super::Halt;
 use crate::Error;
+use crate::method::halt::Halt;
 
 /// A need below this is granted without asking, which would take longer than a small solve.
 const SMALL: u64 = 32 << 20;

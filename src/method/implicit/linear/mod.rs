@@ -19,35 +19,11 @@ pub(in crate::method) use layout::Layout;
 pub(in crate::method) use refine::Refiner;
 pub(in crate::method) use system::{Guard, System};
 
-use crate::Error;
+use crate::method::halt::Halt;
 use crate::method::{Monitor, Stop};
 
 /// Work from which a call that cannot be interrupted moves to a thread that can be abandoned.
 const LONG_CALL: u64 = 30_000_000;
-
-/// Why the linear algebra could not go on.
-#[derive(Debug)]
-pub(in crate::method) enum Halt {
-    /// The solve is over.
-    Stop(Stop),
-    /// There is not enough memory, or no thread.
-    Refused(Error),
-}
-
-impl Halt {
-    /// What a method returns after this.
-    pub fn outcome(self) -> Result<Stop, Error> {
-        match self {
-            Self::Stop(stop) => Ok(stop),
-            Self::Refused(error) => Err(error),
-        }
-    }
-}
-
-/// Lets `?` pass on the monitor's decision to stop.
-pub(in crate::method) fn proceed(flow: std::ops::ControlFlow<Stop>) -> Result<(), Halt> {
-    flow.break_value().map_or(Ok(()), |stop| Err(Halt::Stop(stop)))
-}
 
 /// Runs `call`, of about `work`, so that the deadline holds meanwhile.
 fn in_time<R: Send + 'static>(

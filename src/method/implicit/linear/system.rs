@@ -11,9 +11,10 @@ use std::sync::Arc;
 
 use super::layout::{Layout, Role};
 use super::ldlt::Ldlt;
-use super::{Halt, LONG_CALL, in_time, memory, proceed};
+use super::{LONG_CALL, in_time, memory};
 use crate::kernel::{self, Rows};
 use crate::method::Monitor;
+use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
 
 /// Additions to the factorised diagonal that keep the pivots clear of rounding error. Refinement

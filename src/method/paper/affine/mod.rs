@@ -11,8 +11,9 @@ mod normal;
 use std::convert::Infallible;
 
 use super::form::{self, Form, Move, Sample, WARM_MARGIN, shifted};
-use super::watch::{Halt, STALLED, Watch};
+use super::watch::Watch;
 use crate::method::Step;
+use crate::method::halt::{Halt, STALLED};
 use crate::model::{Point, Problem};
 use crate::{Error, Method, kernel};
 use normal::Normal;

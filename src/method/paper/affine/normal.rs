@@ -1,10 +1,11 @@
 //! The normal equations of affine scaling, on the sparse factorisation of the implicit method.
 
 use crate::kernel;
+use crate::method::halt::{Halt, STALLED};
 use crate::method::implicit::linear::{Guard, Layout, Refiner, System};
 use crate::paper::condition::Condition;
 use crate::paper::form::{Form, Move};
-use crate::paper::watch::{Halt, STALLED, Watch};
+use crate::paper::watch::Watch;
 use crate::scale::Scaled;
 
 /// Stands in for a zero in X², where the factorisation needs a positive number.

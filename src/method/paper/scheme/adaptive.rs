@@ -12,9 +12,10 @@ use super::newton::{System, Target};
 use super::search::Line;
 use super::start::Start;
 use crate::method::Step;
+use crate::method::halt::{Halt, STALLED};
 use crate::model::Point;
 use crate::paper::form::{Form, Move, Sample, shifted};
-use crate::paper::watch::{Halt, STALLED, Watch};
+use crate::paper::watch::Watch;
 use crate::{Error, Method, kernel};
 
 /// Iterations without progress that end the run.

@@ -1,7 +1,7 @@
 //! Conjugate gradients with a diagonal preconditioner.
 
 use crate::kernel;
-use crate::paper::watch::Halt;
+use crate::method::halt::Halt;
 
 /// How far a solve of `Kx = b` has come.
 pub(super) struct Standing<'a> {

@@ -8,8 +8,9 @@
 //! Eliminating `dy` gives the paper's second direction, `(∇²f + D + σBᵀB) dv = −z`.
 
 use super::cg::{self, Standing};
+use crate::method::halt::Halt;
 use crate::paper::form::{Form, Move, Sample, shifted};
-use crate::paper::watch::{Halt, Watch};
+use crate::paper::watch::Watch;
 use crate::{Error, kernel};
 
 /// E is at least this share of the diagonal of BΘBᵀ, which rounding would otherwise make indefinite

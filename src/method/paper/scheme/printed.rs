@@ -8,9 +8,10 @@ use super::blocks::Blocks;
 use super::cg;
 use super::search::Line;
 use crate::method::Step;
+use crate::method::halt::{Halt, STALLED};
 use crate::model::Point;
 use crate::paper::form::{Form, Sample, shifted};
-use crate::paper::watch::{Halt, STALLED, Watch};
+use crate::paper::watch::Watch;
 use crate::paper::{Direction, DualStep, Plain, Sweep};
 use crate::{Error, Method, kernel};
 

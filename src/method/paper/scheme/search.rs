@@ -1,7 +1,8 @@
 //! Armijo backtracking that also keeps to the domain of f.
 
+use crate::method::halt::Halt;
 use crate::paper::form::{Form, Sample};
-use crate::paper::watch::{Halt, Watch};
+use crate::paper::watch::Watch;
 
 /// Halvings after which a step no longer changes a double.
 const HALVINGS: usize = 60;

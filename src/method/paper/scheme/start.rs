@@ -2,9 +2,10 @@
 
 use super::newton::{System, Target};
 use crate::kernel;
+use crate::method::halt::Halt;
 use crate::model::Point;
 use crate::paper::form::{Form, Move, Sample, WARM_MARGIN, or_one, shifted};
-use crate::paper::watch::{Halt, Watch};
+use crate::paper::watch::Watch;
 
 /// The least-squares problems are only guesses, so their residuals shrink by no more than this.
 const GUESS_ACCURACY: f64 = 1e-3;
