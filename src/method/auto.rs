@@ -16,6 +16,8 @@ use crate::scale::Scaled;
 /// The work of an implicit solve, in that of one step: some 20 steps, each of which takes longer
 /// than it counts, since it runs mostly on one thread.
 const IMPLICIT_STEPS: f64 = 40.0;
+/// LPs beyond this size take more steps: up to three times as many.
+const SMALL_LP: f64 = 3e4;
 /// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
 /// and one time in ten it takes ten times as many. A factorisation that costs less starts at once.
 const TYPICAL_PASSES: f64 = 2_000.0;
@@ -90,8 +92,8 @@ impl<'a> Finisher<'a> {
     }
 
     fn run_if_cheap(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        let typical = self.typical_work(monitor).min(t!("MOST_BLIND_WORK", 2e8)) + SLIGHT_WORK;
-        self.analyse((t!("FIRST_ANALYSIS_SHARE", 0.15) * typical + SLIGHT_WORK) as u64, monitor);
+        let typical = self.typical_work(monitor).min(MOST_BLIND_WORK) + SLIGHT_WORK;
+        self.analyse((FIRST_ANALYSIS_SHARE * typical + SLIGHT_WORK) as u64, monitor);
         match self.cost() {
             Some(cost) if cost <= typical => {
                 self.run(&format!("a factorisation is cheap (predicted work {cost:.1e})"), monitor)
@@ -141,7 +143,7 @@ impl<'a> Finisher<'a> {
 
     /// A guess at the matrix-free path's work, which grows faster than the digits that are asked for.
     fn typical_work(&self, monitor: &Monitor) -> f64 {
-        t!("TYPICAL_PASSES", 2000.0)
+        TYPICAL_PASSES
             * self.scaled.problem.size() as f64
             * (monitor.settings.tolerance.log10() / 8.0).powi(2)
     }
@@ -155,7 +157,13 @@ impl<'a> Finisher<'a> {
     }
 
     fn cost(&self) -> Option<f64> {
-        self.plan.as_ref().map(|plan| t!("IMPLICIT_STEPS", 40.0) * plan.work_per_step() as f64)
+        let problem = &self.scaled.problem;
+        let growth = if problem.is_linear() {
+            (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 3.0)
+        } else {
+            1.0
+        };
+        self.plan.as_ref().map(|plan| growth * IMPLICIT_STEPS * plan.work_per_step() as f64)
     }
 
     fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {

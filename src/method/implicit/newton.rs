@@ -107,7 +107,7 @@ impl<'a, 'b> Newton<'a, 'b> {
     ) -> Result<bool, Halt> {
         let sizes = Sizes::of(state);
         self.weigh(state, sizes);
-        let mut solve = |newton: &mut Self, safeguards: Safeguards| {
+        let mut solve = |newton: &mut Self, safeguards: Safeguards| -> Result<f64, Halt> {
             newton.safeguards = safeguards;
             let finite = newton.factorise(state, sizes, monitor)?;
             Ok(if finite {

@@ -1,11 +1,11 @@
 //! The link from the paper's iterations to the monitor: the log, rays, and giving up.
 
 use super::form::{Form, Move, Sample, shifted};
-use crate::method::halt::{Halt, STALLED, proceed};
-use crate::method::{Monitor, Step, Stop};
+use crate::method::halt::{Halt, proceed};
+use crate::method::{Monitor, Step};
 use crate::model::Point;
 use crate::scale::Scaled;
-use crate::{Accuracy, Error, Settings};
+use crate::{Accuracy, Settings};
 
 /// An error counts as progress when it is this fraction of the last one that did.
 const PROGRESS: f64 = 0.9;
