@@ -1,5 +1,29 @@
 //! A solver for big sparse linear and convex quadratic programs.
 //!
+//! Read a model, solve it, watch it, change it and solve again:
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use ipalm::{Model, Settings, Solver, Status};
+//!
+//! let mut model = Model::read("data/bakery.mps")?;
+//! let solution = Solver::new(Settings::default())
+//!     .on_progress(|row| if row.seconds < 60.0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+//!     .solve(&model)?;
+//! assert_eq!(solution.status, Status::Optimal);
+//!
+//! model.set_cost(0, 1.1 * model.cost(0))?;
+//! let again = Solver::new(Settings::default()).warm_start(&solution).solve(&model)?;
+//! assert!(again.objective() >= solution.objective() - 1e-4);
+//! # Ok::<(), ipalm::Error>(())
+//! ```
+//!
+//! [`ModelBuilder`] and [`Model::from_arrays`] make a model in code. [`paper`] takes any smooth
+//! convex objective. The library never prints: it speaks through the `log` crate.
+//!
+//! Everything documented here stays compatible in later releases. The hidden modules `bench` and
+//! `report` serve the two binaries alone, and may change.
+//!
 //! # Notation
 //!
 //! A model is
@@ -14,14 +38,6 @@
 //! `i`. The reduced costs are `z = c + Qx − Aᵀy`. A maximisation is negated on the way in and its
 //! results on the way out, so everything between minimises.
 
-macro_rules! t {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
-        });
-        *V
-    }};
-}
 #[doc(hidden)]
 pub mod bench;
 mod check;
@@ -42,8 +58,8 @@ mod status;
 pub use check::Accuracy;
 pub use error::Error;
 pub use method::{Progress, paper};
-pub use model::*;
-pub use read::*;
+pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
+pub use read::Reader;
 pub use settings::{Method, Settings};
 pub use solve::{Solution, Solver, WarmStart, solve};
 pub use status::Status;

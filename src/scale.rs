@@ -110,51 +110,50 @@ impl Scaled {
 fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
     let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
     let in_time = |_: &usize| deadline.passed().is_none();
-    for _ in (0..t!("GEO", 4.0) as usize).take_while(in_time) {
-        for (matrix, own, other) in [(a, 0, 1), (at, 1, 0)] {
-            let (own, other) =
-                if own < other { (&mut rows, &columns) } else { (&mut columns, &rows) };
-            kernel::map_rows(matrix, own, |_, indices, values, scale| {
-                if !indices.is_empty() {
-                    let logs: f64 = sizes(indices, values, other).map(rough_log2).sum();
-                    *scale = (-logs / indices.len() as f64).exp2();
-                }
-            });
-        }
+    for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+        centre(a, &mut rows, &columns);
+        centre(at, &mut columns, &rows);
     }
-    let largest = |sizes: &mut dyn Iterator<Item = f64>| sizes.fold(0.0, f64::max);
-    for _ in (0..t!("RUIZ", 3.0) as usize).take_while(in_time) {
-        let old_rows = rows.clone();
-        kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, largest(&mut sizes(i, v, &columns))));
-        kernel::map_rows(at, &mut columns, |_, i, v, s| {
-            divide(s, largest(&mut sizes(i, v, &old_rows)))
-        });
-    }
-    for _ in 0..t!("L1", 1.0) as usize {
-        let old_rows = rows.clone();
-        kernel::map_rows(a, &mut rows, |_, i, v, s| divide(s, sizes(i, v, &columns).sum()));
-        kernel::map_rows(at, &mut columns, |_, i, v, s| divide(s, sizes(i, v, &old_rows).sum()));
+    // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
+    for pass in (0..=RUIZ_PASSES).take_while(in_time) {
+        let (old_rows, is_last) = (rows.clone(), pass == RUIZ_PASSES);
+        shrink(a, &mut rows, &columns, is_last);
+        shrink(at, &mut columns, &old_rows, is_last);
     }
     for scales in [&mut rows, &mut columns] {
-        kernel::for_each(scales, |_, scale| {
-            *scale = scale.log2().round().clamp(-200.0, 200.0).exp2()
-        });
+        kernel::for_each(scales, |_, scale| *scale = nearest_power_of_two(*scale));
     }
     (rows, columns)
 }
 
-fn divide(scale: &mut f64, norm: f64) {
-    if norm > 0.0 {
-        *scale = (*scale / norm).sqrt();
-    }
+/// Brings the geometric mean of each row of `matrix` to 1.
+fn centre(matrix: &Csr, own: &mut [f64], other: &[f64]) {
+    kernel::map_rows(matrix, own, |_, indices, values, scale| {
+        let logs = kernel::row_sum(indices, values, |k, value| rough_log2(value.abs() * other[k]));
+        *scale = (-logs / indices.len().max(1) as f64).exp2();
+    });
 }
 
-fn sizes<'a>(
-    indices: &'a [u32],
-    values: &'a [f64],
-    scale: &'a [f64],
-) -> impl Iterator<Item = f64> + 'a {
-    indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize])
+/// Divides each row of `matrix` by the root of its largest entry, or of its 1-norm.
+fn shrink(matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: bool) {
+    kernel::map_rows(matrix, own, |_, indices, values, scale| {
+        let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]);
+        let norm = if by_sum {
+            sizes.sum()
+        } else {
+            sizes.fold(0.0, |most, size| if size > most { size } else { most })
+        };
+        if norm > 0.0 {
+            *scale = (*scale / norm).sqrt();
+        }
+    });
+}
+
+/// Within 1e±60, so that scaled costs and limits stay finite.
+fn nearest_power_of_two(scale: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    let scale = if scale.is_nan() { 1.0 } else { scale.clamp(1e-60, 1e60) };
+    f64::from_bits((scale * std::f64::consts::SQRT_2).to_bits() & EXPONENT)
 }
 
 /// log₂ to within 0.09, read off the bits of a positive number.

@@ -1,6 +1,13 @@
-//! Allocation of big arrays, where failure is an error and not an abort.
+//! Memory for big arrays, where a lack is an error and not an abort.
+
+use std::fs::read_to_string;
+
+use sysinfo::System;
 
 use crate::Error;
+
+/// A need below this is granted without asking, which would take longer than a small solve.
+const SMALL: u64 = 32 << 20;
 
 /// Makes room for `more` items, with the usual geometric growth.
 #[inline]
@@ -36,4 +43,32 @@ fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<(), Error> {
     let more = more.max(items.len() / 2);
     let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
     items.try_reserve_exact(more).map_err(|_| exhausted(bytes))
+}
+
+/// The end of a sentence that says why `bytes` more do not fit in memory, if they do not.
+pub(crate) fn shortage(bytes: u64) -> Option<String> {
+    let free = (bytes > SMALL).then(available).flatten().filter(|&free| free < bytes)?;
+    let [needed, free] = [bytes, free].map(|bytes| bytes / 1_000_000);
+    Some(format!("needs about {needed} MB of memory, but only {free} MB are available"))
+}
+
+/// The least of what the machine, the control group and the address-space limit leave.
+fn available() -> Option<u64> {
+    let mut system = System::new();
+    system.refresh_memory();
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    // A group's own count of free memory takes the file cache, which gives way, as used.
+    let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
+    [machine, group, address_space()].into_iter().flatten().min()
+}
+
+/// What `ulimit -v` leaves, where the system tells.
+fn address_space() -> Option<u64> {
+    let number = |path: &str, label: &str| -> Option<u64> {
+        let text = read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+    };
+    let limit = number("/proc/self/limits", "Max address space")?;
+    Some(limit.saturating_sub(1024 * number("/proc/self/status", "VmSize:")?))
 }

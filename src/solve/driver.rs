@@ -7,7 +7,7 @@ use crate::check::{self, Audit};
 use crate::deadline::Deadline;
 use crate::kernel;
 use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
-use crate::model::{Point, Problem};
+use crate::model::{Point, Problem, memory};
 use crate::presolve::{Postsolve, Presolved, presolve};
 use crate::scale::{Norms, Scaled};
 use crate::{Error, Method, Progress, Settings, Solution, Status};
@@ -16,6 +16,10 @@ use crate::{Error, Method, Progress, Settings, Solution, Status};
 /// given up once the work has grown by this factor since, and by this many passes over the model.
 const PATIENCE_FACTOR: u64 = 3;
 const PATIENCE_PASSES: u64 = 2000;
+
+/// What presolve and the matrix-free path take beyond the model, for a nonzero and for a row or column.
+const BYTES_A_NONZERO: u64 = 42;
+const BYTES_A_LINE: u64 = 200;
 
 /// How a phase ended, and its best point on the user's model.
 struct Outcome {
@@ -61,6 +65,7 @@ impl<'a> Driver<'a> {
             let outcome = self.stand_at(problem, None, Stop::Stalled);
             return Ok(self.present(Status::Infeasible, None, outcome));
         }
+        require_memory(problem)?;
         let mut outcome = self.optimise(problem, start.as_ref())?;
         if matches!(outcome.stop, Stop::ImprovingRay(_)) && !self.is_feasible(&outcome.audit) {
             outcome = self.seek_feasible_point(problem, outcome.stop)?;
@@ -236,6 +241,14 @@ impl<'a> Driver<'a> {
         }
         Solution { ray, iterations, work, seconds, weights: self.weights, ..solution }
     }
+}
+
+fn require_memory(problem: &Problem) -> Result<(), Error> {
+    let (nonzeros, lines) =
+        (problem.a.nnz() + problem.q.nnz(), problem.a.rows() + problem.a.cols());
+    let shortage =
+        memory::shortage(BYTES_A_NONZERO * nonzeros as u64 + BYTES_A_LINE * lines as u64);
+    shortage.map_or(Ok(()), |fault| Err(Error::Resources(format!("the solve {fault}"))))
 }
 
 /// The `later` outcome, with the point of the `earlier` one if that is better.

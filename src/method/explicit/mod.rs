@@ -38,6 +38,8 @@ const TEMPER_FACTOR: u64 = 8;
 const STRAYED: f64 = 100.0;
 /// The start lies this share of a typical limit's size inside its bounds.
 const INSET: f64 = 1e-3;
+/// After this many rounds that move nothing, rounding has left no step to take.
+const IDLE_ROUNDS: u32 = 50;
 /// How often the method starts afresh from the best point after an overflow.
 const RECOVERIES: u32 = 3;
 
@@ -48,6 +50,8 @@ pub(super) struct Explicit<'a> {
     error: Milestone,
     hunts: [Hunt; 2],
     recoveries: u32,
+    /// Rounds in a row that ended with their first step, because that moved nothing.
+    idle_rounds: u32,
     /// The weights when the error last halved.
     proven: Weights,
     /// The steps at the last change of temper.
@@ -76,6 +80,7 @@ impl<'a> Explicit<'a> {
             error: Milestone::default(),
             hunts,
             recoveries: 0,
+            idle_rounds: 0,
             proven,
             changed_at: 0,
         }
@@ -91,13 +96,10 @@ impl<'a> Explicit<'a> {
 
     /// Runs one round, and sees what came of it.
     pub fn advance(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        if monitor.work as f64 > t!("MAXWORK", 1e30) {
-            return Break(Stop::Stalled);
-        }
         if self.rounds.steps == 0 {
             self.rounds.review(0.0, monitor)?;
         }
-        let before = self.rounds.work;
+        let (before, steps_before) = (self.rounds.work, self.rounds.steps);
         match self.rounds.run_one(self.scaled, monitor) {
             Break(Stop::Stalled) => return self.recover(monitor),
             flow => flow?,
@@ -106,9 +108,10 @@ impl<'a> Explicit<'a> {
             hunt.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
         }
         let steps = self.rounds.steps;
+        self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
         if self.error.record(self.rounds.accuracy.error(), steps) {
             self.proven.clone_from(&self.rounds.weights);
-        } else if self.error.has_stalled(steps) {
+        } else if self.error.has_stalled(steps) || self.idle_rounds > IDLE_ROUNDS {
             return Break(Stop::Stalled);
         } else if self.error.is_older(STUCK_STEPS, 2, steps)
             && steps > TEMPER_FACTOR * self.changed_at

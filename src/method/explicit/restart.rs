@@ -13,24 +13,8 @@ impl Block {
     /// Ends `epoch`. `accuracy` is that of the last check.
     pub fn restart(&mut self, crew: &mut Crew, epoch: &Epoch, accuracy: &Accuracy) {
         let curved = self.move_anchor(crew);
-        if t!("REACH", 2.0) == 2.0 {
-            self.columns.learn_reach(crew, self.pace.temper);
-            self.rows.learn_reach(crew, self.pace.temper);
-        } else if t!("REACH", 2.0) == 1.0 {
-            for (side, col) in [(&mut self.columns, true), (&mut self.rows, false)] {
-                let keep = side.next.clone();
-                for s in 0..keep.len() {
-                    let d = if col {
-                        (-side.lower[s]).min(side.upper[s])
-                    } else {
-                        side.multiplier[s].abs()
-                    };
-                    side.next[s] = d.zip(keep[s], |d, m| if d.is_finite() { d } else { m });
-                }
-                side.learn_reach(crew, self.pace.temper);
-                side.next = keep;
-            }
-        }
+        self.columns.learn_reach(crew, self.pace.temper);
+        self.rows.learn_reach(crew, self.pace.temper);
         let [primal, dual, bounded] = self.weigh(crew);
         self.pace.search_line(epoch);
         self.pace.balance(

@@ -21,6 +21,14 @@ const PARTITION_PASSES: u64 = 4;
 /// The work of building and loading a block, and of a restart, in steps.
 const BUILD_STEPS: u64 = 20;
 const RESTART_STEPS: u64 = 5;
+/// What a pass costs however small the problem is.
+const PASS_OVERHEAD: u64 = 200;
+/// A round's steps take at least this many times the work of its setup, and the steps between two
+/// checks this many times that of a check.
+const ROUND_SETUPS: f64 = 2.0;
+const CHECK_SPACING: f64 = 8.0;
+/// A dormant violation of this many times r may be the front of a wave.
+const WAVE: f64 = 3.0;
 /// The first r is not known. A guess this far below the gradient is well within single precision.
 const FIRST_RESIDUAL: f64 = 1e-4;
 
@@ -130,7 +138,7 @@ impl Rounds {
                 self.accuracy.error(),
             );
             self.residual = residual.max(violation).max(FASTEST_FALL * self.residual);
-            if violation > t!("WTH", 3.0) * residual {
+            if violation > WAVE * residual {
                 self.partition.widen(scaled, &self.now);
             }
             if !round.is_over && violation > residual {
@@ -163,10 +171,10 @@ impl Rounds {
         block.load(scaled, &self.now, &self.weights, &self.sums, self.residual);
         self.before.take_over(&mut self.now);
 
-        let size = scaled.problem.size() + 200;
+        let size = pass_work(scaled);
         let setup = PARTITION_PASSES * size + BUILD_STEPS * block.step_work();
         self.spend(0, setup, monitor)?;
-        let paid_at = self.work + (t!("ROUND", 2.0) * (setup + CHECK_PASSES * size) as f64) as u64;
+        let paid_at = self.work + (ROUND_SETUPS * (setup + CHECK_PASSES * size) as f64) as u64;
         Continue(Round {
             block,
             epoch: Epoch::default(),
@@ -216,9 +224,9 @@ impl Rounds {
     /// Checks waste their own work and delay the end by half their spacing. The sum of the two is
     /// least at about the geometric mean of a check's work and the solve's.
     fn next_check(&self, scaled: &Scaled, round: &Round) -> u64 {
-        let check = (CHECK_PASSES * (scaled.problem.size() + 200)) as f64;
-        let least = t!("CHK", 8.0) * (check + 10.0 * round.block.step_work() as f64);
-        self.work + least.max((t!("CHKS", 1.0) * check * self.work as f64).sqrt()) as u64
+        let check = (CHECK_PASSES * pass_work(scaled)) as f64;
+        let least = CHECK_SPACING * (check + 10.0 * round.block.step_work() as f64);
+        self.work + least.max((check * self.work as f64).sqrt()) as u64
     }
 
     /// Measures w⁺ on the whole problem, in double precision.
@@ -230,7 +238,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         block.store(&scaled.problem.columns, &mut self.now.point);
         self.accuracy = self.now.measure(scaled);
-        let _ = self.spend(0, CHECK_PASSES * (scaled.problem.size() + 200), monitor);
+        let _ = self.spend(0, CHECK_PASSES * pass_work(scaled), monitor);
         if self.is_auxiliary {
             monitor.check_limits()
         } else {
@@ -249,4 +257,8 @@ impl Rounds {
         self.work += work;
         monitor.count(steps, work)
     }
+}
+
+fn pass_work(scaled: &Scaled) -> u64 {
+    scaled.problem.size() + PASS_OVERHEAD
 }

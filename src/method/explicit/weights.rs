@@ -4,6 +4,7 @@
 //! and QPs. The optimum is flat: none of them needs its second digit.
 
 use super::epoch::Epoch;
+use crate::check::Accuracy;
 use crate::kernel::{self, Lanes};
 use crate::model::Point;
 use crate::scale::Scaled;
@@ -114,10 +115,7 @@ impl Weights {
 
     /// The weights of a warm start after the solve that learnt these.
     pub(super) fn resumed(self) -> Self {
-        Self {
-            pace: Pace { lag: self.pace.lag, ..Pace::new(self.pace.usual_omega * t!("WOM2", 1.0)) },
-            ..self
-        }
+        Self { pace: Pace { lag: self.pace.lag, ..Pace::new(self.pace.usual_omega) }, ..self }
     }
 
     /// The numbers of rows and columns.
@@ -171,14 +169,14 @@ impl Pace {
             self.ceiling = (self.ceiling * FORGETTING).min(LONGEST_STEP);
             self.alpha *= (AIMED_RATIO / epoch.ratio).min(GROWTH);
         }
-        self.alpha = self.alpha.min(self.ceiling).min(t!("AMAX", 10.0)).max(SAFE_STEP);
+        self.alpha = self.alpha.min(self.ceiling).max(SAFE_STEP);
     }
 
     /// Moves ω towards ‖Δy‖ / ‖Δx‖, the ratio of the distances `travelled`.
     ///
     /// In an epoch too short to converge, a larger ω only makes y travel further, and ω would run
     /// away. So it is also drawn to its usual value, and leans to a residual that lags far behind.
-    pub fn balance(&mut self, epoch: &Epoch, travelled: f64, accuracy: &crate::check::Accuracy) {
+    pub fn balance(&mut self, epoch: &Epoch, travelled: f64, accuracy: &Accuracy) {
         let limit = OMEGA_LIMITS[usize::from(!travelled.is_normal())];
         let wanted = OMEGA_BIAS * travelled / self.omega;
         let wanted = if wanted.is_nan() { 1.0 } else { wanted.clamp(limit.recip(), limit) };

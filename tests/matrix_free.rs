@@ -1,0 +1,139 @@
+//! The parts of the matrix-free path, and `auto`'s choice, on generated models.
+
+use std::ops::ControlFlow;
+
+use ipalm::bench::generate::{Family, generate};
+use ipalm::{
+    Method, Model, ModelBuilder, Progress, Sense, Settings, Solution, Solver, Status, WarmStart,
+};
+
+fn settings(method: Method) -> Settings {
+    let mut settings = Settings::default();
+    (settings.method, settings.presolve, settings.max_iterations) = (method, false, Some(300_000));
+    settings
+}
+
+fn model(family: Family, nonzeros: usize) -> Model {
+    generate(family, nonzeros, 1).unwrap().model
+}
+
+fn logged(model: &Model, settings: &Settings) -> (Solution, Vec<Progress>) {
+    let mut log = Vec::new();
+    let solver = Solver::new(settings.clone()).on_progress(|row| {
+        log.push(*row);
+        ControlFlow::Continue(())
+    });
+    (solver.solve(model).unwrap(), log)
+}
+
+#[track_caller]
+fn solved(model: &Model, settings: &Settings) -> Solution {
+    let solution = ipalm::solve(model, settings).unwrap();
+    assert_eq!(solution.status, Status::Optimal, "{settings:?}");
+    solution
+}
+
+/// Fits a convex curve to noise: second differences make a chain on which products alone crawl.
+fn chain(len: usize) -> Model {
+    let (mut builder, mut rng) = (ModelBuilder::new(Sense::Minimise), fastrand::Rng::with_seed(1));
+    for j in 0..len {
+        builder
+            .add_column(&format!("x{j}"), rng.f64() - (j as f64 / len as f64).sqrt(), ..)
+            .unwrap();
+        builder.add_quadratic(j, j, 0.5).unwrap();
+    }
+    for i in 0..len - 2 {
+        builder.add_row(&format!("r{i}"), 0.0.., [(i, 1.0), (i + 1, -2.0), (i + 2, 1.0)]).unwrap();
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn sweeps_over_any_number_of_blocks_reach_the_same_optimum() {
+    for family in [Family::Transport, Family::Random, Family::Portfolio] {
+        let model = model(family, 2_000);
+        let optimum = solved(&model, &settings(Method::Implicit)).objective();
+        for method in [Method::Explicit, Method::Block] {
+            let mut points = Vec::new();
+            for blocks in [1, 2, 8, usize::MAX] {
+                let mut settings = settings(method);
+                settings.blocks = blocks;
+                let solution = solved(&model, &settings);
+                assert!((solution.objective() - optimum).abs() <= 1e-6 * (1.0 + optimum.abs()));
+                assert!(!points.contains(&solution.y), "{blocks} blocks changed nothing");
+                points.push(solution.y);
+            }
+        }
+    }
+}
+
+#[test]
+fn dormant_columns_save_work() {
+    let model = model(Family::Transport, 40_000);
+    let [whole, active] =
+        [Method::Explicit, Method::Block].map(|method| solved(&model, &settings(method)).work);
+    assert!(2 * active < whole, "{active} against {whole}");
+}
+
+#[test]
+fn the_line_search_lengthens_steps_where_signs_are_mixed() {
+    let (solution, log) = logged(&model(Family::Random, 20_000), &settings(Method::Explicit));
+    assert_eq!(solution.status, Status::Optimal);
+    assert!(log.iter().any(|row| row.step > 1.1));
+    assert!(log[1..].iter().all(|row| row.step >= 0.998));
+}
+
+#[test]
+fn early_iterates_are_strictly_inside_their_bounds() {
+    let (model, mut settings) = (model(Family::Transport, 2_000), settings(Method::Explicit));
+    settings.max_iterations = Some(30);
+    let solution = ipalm::solve(&model, &settings).unwrap();
+    assert_eq!((solution.status, solution.iterations), (Status::IterationLimit, 30));
+    assert!(solution.x.iter().all(|&x| x > 0.0));
+}
+
+#[test]
+fn single_precision_steps_reach_a_double_precision_tolerance() {
+    let mut settings = settings(Method::Block);
+    settings.tolerance = 1e-13;
+    assert!(solved(&model(Family::Random, 5_000), &settings).accuracy.error() <= 1e-13);
+}
+
+#[test]
+fn a_tolerance_beyond_double_precision_stalls_at_a_good_point() {
+    let mut settings = settings(Method::Block);
+    (settings.tolerance, settings.max_iterations) = (1e-30, None);
+    let solution = ipalm::solve(&model(Family::Random, 100), &settings).unwrap();
+    assert_eq!(solution.status, Status::Stalled);
+    assert!(solution.accuracy.error() < 1e-12);
+}
+
+#[test]
+fn a_start_that_overflows_is_recovered_from() {
+    let model = model(Family::Random, 500);
+    let start = WarmStart::new(vec![1e200; model.columns()], Some(vec![-1e200; model.rows()]));
+    let solution = Solver::new(settings(Method::Block)).warm_start(start).solve(&model).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+}
+
+#[test]
+fn auto_hands_a_chain_to_the_factorisation() {
+    let model = chain(1_000);
+    let start = WarmStart::new(vec![0.0; model.columns()], None);
+    let solution = Solver::new(settings(Method::Auto)).warm_start(start).solve(&model).unwrap();
+    assert_eq!((solution.status, solution.method), (Status::Optimal, Method::Implicit));
+}
+
+#[test]
+fn auto_leaves_an_expander_matrix_free() {
+    let (solution, log) = logged(&model(Family::Random, 60_000), &settings(Method::Auto));
+    assert_eq!(solution.status, Status::Optimal);
+    assert!(log.iter().all(|row| row.method == Method::Block));
+}
+
+#[test]
+fn matrix_free_never_factorises() {
+    let mut settings = settings(Method::Auto);
+    (settings.matrix_free, settings.max_iterations) = (true, Some(5_000));
+    assert!(logged(&chain(1_000), &settings).1.iter().all(|row| row.method == Method::Block));
+}
