@@ -191,5 +191,5 @@ fn a_solve_can_be_stopped() {
     let cancelled = solver(1e-9).cancel_on(Arc::new(true.into())).solve_program(&program).unwrap();
     assert_eq!(cancelled.status, Status::Interrupted);
     let short = solver(1e-9).warm_start(WarmStart::new(vec![1.0], None)).solve_program(&program);
-    assert_refused(short, "has length 1");
+    assert_refused(short, "x is 1, but must be 3");
 }
