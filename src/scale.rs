@@ -10,6 +10,10 @@ use crate::model::{Limits, Point, Problem};
 const GEOMETRIC_PASSES: usize = 4;
 /// Passes that bring each row's and column's largest entry to 1.
 const RUIZ_PASSES: usize = 3;
+/// An entry this large after the geometric passes shows that they have chased negligible entries,
+/// such as high powers of a fraction. They are then undone, and more Ruiz passes do all the work.
+const LOPSIDED: f64 = 1e7;
+const RUIZ_PASSES_ALONE: usize = 10;
 
 /// The denominators of the error measure, which stay the user's after presolve and scaling.
 #[derive(Clone, Copy, Debug)]
@@ -114,9 +118,15 @@ fn equilibrate(a: &Csr, at: &Csr, deadline: &Deadline) -> (Vec<f64>, Vec<f64>) {
         centre(a, &mut rows, &columns);
         centre(at, &mut columns, &rows);
     }
+    let mut passes = RUIZ_PASSES;
+    if largest_entry(a, &rows, &columns) > LOPSIDED {
+        rows.fill(1.0);
+        columns.fill(1.0);
+        passes = RUIZ_PASSES_ALONE;
+    }
     // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
-    for pass in (0..=RUIZ_PASSES).take_while(in_time) {
-        let (old_rows, is_last) = (rows.clone(), pass == RUIZ_PASSES);
+    for pass in (0..=passes).take_while(in_time) {
+        let (old_rows, is_last) = (rows.clone(), pass == passes);
         shrink(a, &mut rows, &columns, is_last);
         shrink(at, &mut columns, &old_rows, is_last);
     }
@@ -134,14 +144,26 @@ fn centre(matrix: &Csr, own: &mut [f64], other: &[f64]) {
     });
 }
 
+fn largest_entry(a: &Csr, rows: &[f64], columns: &[f64]) -> f64 {
+    let mut largest = vec![0.0; rows.len()];
+    kernel::map_rows(a, &mut largest, |i, indices, values, out| {
+        *out = rows[i] * row_maximum(indices, values, columns)
+    });
+    kernel::maximum(largest.len(), |i| largest[i])
+}
+
+fn row_maximum(indices: &[u32], values: &[f64], scale: &[f64]) -> f64 {
+    let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize]);
+    sizes.fold(0.0, |most, size| if size > most { size } else { most })
+}
+
 /// Divides each row of `matrix` by the root of its largest entry, or of its 1-norm.
 fn shrink(matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: bool) {
     kernel::map_rows(matrix, own, |_, indices, values, scale| {
-        let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]);
         let norm = if by_sum {
-            sizes.sum()
+            indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]).sum()
         } else {
-            sizes.fold(0.0, |most, size| if size > most { size } else { most })
+            row_maximum(indices, values, other)
         };
         if norm > 0.0 {
             *scale = (*scale / norm).sqrt();

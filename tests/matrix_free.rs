@@ -137,3 +137,20 @@ fn matrix_free_never_factorises() {
     (settings.matrix_free, settings.max_iterations) = (true, Some(5_000));
     assert!(logged(&chain(1_000), &settings).1.iter().all(|row| row.method == Method::Block));
 }
+
+#[test]
+fn negligible_entries_do_not_spoil_the_scaling() {
+    // The smallest polynomial above a curve: its rows hold powers of t down to 1e-57.
+    let mut builder = ModelBuilder::new(Sense::Minimise);
+    for j in 0..20 {
+        builder.add_column(&format!("c{j}"), 1.0 / (j + 1) as f64, ..).unwrap();
+        builder.add_quadratic(j, j, 0.1).unwrap();
+    }
+    for i in 1..=1_000 {
+        let t = f64::from(i) / 1e3;
+        builder
+            .add_row(&format!("t{i}"), t.sin().., (0..20).map(|j| (j, t.powi(j as i32))))
+            .unwrap();
+    }
+    solved(&builder.build().unwrap(), &settings(Method::Block));
+}
