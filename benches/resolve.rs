@@ -18,8 +18,8 @@ fn main() -> Result<(), Error> {
             shares.push(compare(&format!("{family:?}"), generate(family, 200_000, 1)?.model)?);
         }
     }
-    let mean = shares.iter().map(|share| share.ln()).sum::<f64>() / shares.len() as f64;
-    println!("| geometric mean | | | {:.2} |", mean.exp());
+    shares.sort_by(f64::total_cmp);
+    println!("| median | | | {:.2} |", shares[shares.len() / 2]);
     Ok(())
 }
 
