@@ -8,7 +8,7 @@ use super::vector::divide;
 pub(crate) type Csr = sprs::CsMatI<f64, u32, usize>;
 
 /// Nonzeros and rows below which a product is not split further.
-const PIECE: usize = 98_304;
+const PIECE: usize = 24_576;
 
 /// Assembles a matrix whose row `i` holds the entries `starts[i]..starts[i + 1]`.
 ///

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-/// Entries in one piece of work: enough to pay for waking a thread. A shorter vector stays on one.
-const PIECE: usize = 49_152;
+/// Entries in one piece of work. A shorter vector stays on one thread. Larger pieces let the other
+/// threads fall asleep between runs of steps, and they then come late to the next.
+const PIECE: usize = 8_192;
 
 /// `for i in 0..out.len() { update(i, &mut out[i]) }`
 pub(crate) fn for_each<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + Sync) {
@@ -48,12 +49,13 @@ pub(crate) fn sums<const K: usize>(
     terms: impl Fn(usize) -> [f64; K] + Sync,
 ) -> [f64; K] {
     let add = |a: [f64; K], b: [f64; K]| std::array::from_fn(|k| a[k] + b[k]);
-    reduce(len, [0.0; K], &|range| range.map(&terms).fold([0.0; K], add), add)
+    // `range.map(&terms)` would call each term through a reference, and not inline it.
+    reduce(len, [0.0; K], &|range| range.fold([0.0; K], |sums, i| add(sums, terms(i))), add)
 }
 
 /// The largest of zero and `term(i)` over `0..len`. A NaN term is passed over.
 pub(crate) fn maximum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
-    reduce(len, 0.0, &|range| range.map(&term).fold(0.0, f64::max), f64::max)
+    reduce(len, 0.0, &|range| range.fold(0.0, |most, i| most.max(term(i))), f64::max)
 }
 
 /// `aᵀb`
