@@ -28,6 +28,12 @@ pub(super) struct Epoch {
 }
 
 impl Epoch {
+    /// Whether the next step can go unmeasured: no test of r falls on it, and at the safe length
+    /// the Armijo condition is sure to hold.
+    pub fn may_coast(&self, alpha: f64) -> bool {
+        alpha <= SAFE_STEP && self.steps > 0 && !(self.steps + 1).is_multiple_of(TEST_EVERY)
+    }
+
     /// Records a step of length `alpha`, the solve's `total`-th, and says whether the epoch is over.
     pub fn ends_with(
         &mut self,

@@ -24,7 +24,7 @@ impl Probe {
 
     pub fn take_steps(&mut self, steps: u64) {
         kernel::with_crew(self.0.step_work(), |crew| {
-            (1..=steps).for_each(|k| _ = self.0.step(crew, k))
+            (1..=steps).for_each(|k| self.0.bare_step(crew, k))
         });
     }
 

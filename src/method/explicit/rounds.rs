@@ -198,7 +198,8 @@ impl Rounds {
         }
         let step_work = round.block.step_work();
         loop {
-            let movement = round.block.step(crew, round.epoch.steps + 1);
+            self.coast(crew, round, monitor);
+            let movement = round.block.measured_step(crew, round.epoch.steps + 1);
             let is_stopped =
                 self.spend(1, step_work, monitor).is_break() || monitor.iterations_left() == 0;
             let is_due = is_stopped || self.work >= check_at;
@@ -210,6 +211,18 @@ impl Rounds {
                 round.is_over = is_due || self.work >= round.paid_at || !is_fresh;
             }
             if round.is_over || is_due {
+                return;
+            }
+        }
+    }
+
+    /// Takes the steps whose size nobody needs to know, and leaves the last one before a limit.
+    fn coast(&mut self, crew: &mut Crew, round: &mut Round, monitor: &mut Monitor) {
+        let Round { block, epoch, .. } = round;
+        while epoch.may_coast(block.pace.alpha) && monitor.iterations_left() > 1 {
+            epoch.steps += 1;
+            block.bare_step(crew, epoch.steps);
+            if self.spend(1, block.step_work(), monitor).is_break() {
                 return;
             }
         }

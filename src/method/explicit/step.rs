@@ -20,23 +20,9 @@ pub(super) struct Movement {
 }
 
 impl Block {
-    /// Step `k` of an epoch, counted from 1. It starts from w = `pull` × the last reflection.
-    pub fn step(&mut self, crew: &mut Crew, k: u64) -> Movement {
-        let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
-        let primal = self.step_columns(crew, pull);
-        let [dual, cross, penalty] =
-            step_rows(crew, &mut self.rows, &mut self.activity, &self.columns.reflected, pull);
-        let [lagging, reserved] = match &mut self.curvature {
-            Some(Curvature { coupling: Some(coupling), factor, .. }) => step_lagged(
-                crew,
-                coupling,
-                &self.columns.reflected,
-                *factor,
-                self.pace.lag as f32,
-                pull,
-            ),
-            _ => [0.0; 2],
-        };
+    /// Step `k` of an epoch, counted from 1. It keeps w⁺ and measures Δ.
+    pub fn measured_step(&mut self, crew: &mut Crew, k: u64) -> Movement {
+        let [primal, dual, cross, penalty, lagging, reserved] = self.step::<true>(crew, k);
         let squared = primal + dual + 2.0 * cross + lagging;
         Movement {
             // Too long a step makes the metric indefinite.
@@ -45,15 +31,39 @@ impl Block {
         }
     }
 
+    /// The same step with neither, which saves a vector and the divisions. A sweep needs w⁺ itself.
+    pub fn bare_step(&mut self, crew: &mut Crew, k: u64) {
+        match self.sweep {
+            None => self.step::<false>(crew, k),
+            Some(_) => self.step::<true>(crew, k),
+        };
+    }
+
+    /// Starts from w = `pull` × the last reflection, and returns the sums of the three passes.
+    fn step<const MEASURED: bool>(&mut self, crew: &mut Crew, k: u64) -> [f64; 6] {
+        let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
+        let primal = self.step_columns::<MEASURED>(crew, pull);
+        let Self { columns, rows, activity, curvature, pace, .. } = self;
+        let [dual, cross, penalty] =
+            step_rows::<MEASURED>(crew, rows, activity, &columns.reflected, pull);
+        let [lagging, reserved] = match curvature {
+            Some(Curvature { coupling: Some(coupling), factor, .. }) => {
+                step_lagged(crew, coupling, &columns.reflected, *factor, pace.lag as f32, pull)
+            }
+            _ => [0.0; 2],
+        };
+        [primal, dual, cross, penalty, lagging, reserved]
+    }
+
     /// x⁺ = clip((x − τ(c + Q̃v − Aᵀy)) / (1 + τd), box). Returns Σ Δx²/τ.
-    fn step_columns(&mut self, crew: &mut Crew, pull: f32) -> f64 {
+    fn step_columns<const MEASURED: bool>(&mut self, crew: &mut Crew, pull: f32) -> f64 {
         let Side { matrix, lower, upper, multiplier, step, next, reflected, .. } =
             &mut self.columns;
         let (lower, upper, z, tau) = (&lower[..], &upper[..], &multiplier[..], &step[..]);
         let curvature = self.curvature.as_ref();
         let update = {
             #[inline(always)]
-            move |s: usize, aty: Lanes, [next, reflected]: [&mut Lanes; 2]| {
+            move |s: usize, aty: Lanes, [kept, reflected]: [&mut Lanes; 2]| {
                 let x = *reflected * pull;
                 let mut target = x - tau[s] * (z[s] - aty);
                 if let Some(Curvature { diagonal, coupling, factor }) = curvature {
@@ -62,9 +72,13 @@ impl Block {
                     }
                     target = target / (tau[s] * diagonal[s] * *factor + 1.0);
                 }
-                *next = target.clip(lower[s] * BOX, upper[s] * BOX);
-                let dx = (*next - x).flushed();
-                *reflected = *next + dx;
+                let next = target.clip(lower[s] * BOX, upper[s] * BOX);
+                let dx = (next - x).flushed();
+                *reflected = next + dx;
+                if !MEASURED {
+                    return [Lanes::ZERO];
+                }
+                *kept = next;
                 [dx * dx / tau[s]]
             }
         };
@@ -83,7 +97,7 @@ impl Block {
 
 /// y⁺ = σ(clip(t, lᵣ, uᵣ) − t) with t = Ax̄ − y/σ, rearranged so that nothing cancels.
 /// Returns Σ Δy²/σ, ΔyᵀAΔx, and Σ σ(AΔx)² over the rows that moved.
-fn step_rows(
+fn step_rows<const MEASURED: bool>(
     crew: &mut Crew,
     rows: &mut Side,
     activity: &mut [Lanes],
@@ -97,13 +111,17 @@ fn step_rows(
         x_reflected,
         [next, reflected, activity],
         #[inline(always)]
-        move |s, ax, [next, reflected, earlier_ax]| {
+        move |s, ax, [kept, reflected, earlier_ax]| {
             let y = *reflected * pull;
-            *next =
+            let next =
                 (-anchor[s]).clip(y + sigma[s] * (lower[s] - ax), y + sigma[s] * (upper[s] - ax));
-            let dy = (*next - y).flushed();
+            let dy = (next - y).flushed();
             let a_dx = (ax - *earlier_ax * pull) * 0.5;
-            (*reflected, *earlier_ax) = (*next + dy, ax);
+            (*reflected, *earlier_ax) = (next + dy, ax);
+            if !MEASURED {
+                return [Lanes::ZERO; 3];
+            }
+            *kept = next;
             [dy * dy / sigma[s], dy * a_dx, (sigma[s] * a_dx * a_dx).where_positive(dy.abs())]
         },
     )
