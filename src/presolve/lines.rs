@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::interval::Interval;
-use crate::kernel::Rows;
-use crate::model::{Limits, Problem};
+use crate::kernel::Csr;
+use crate::model::Limits;
 
 /// A longer line waits until the short ones have settled. Otherwise a chain of reductions that
 /// each touch a dense line would take quadratic time.
@@ -36,38 +36,16 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub fn rows_of(problem: &Problem) -> Self {
-        let a = &problem.a;
-        let lengths = a.starts().windows(2).map(|ends| (ends[1] - ends[0]) as u32);
-        let mut rows = Self::new(lengths, &problem.rows, a.indices().to_vec(), a.data().to_vec());
-        rows.lines
-            .iter_mut()
-            .for_each(|line| (line.stored, line.live) = (line.capacity, line.capacity));
-        rows
-    }
-
-    /// Empty columns, each with room for its entries.
-    pub fn room_for_columns_of(problem: &Problem) -> Self {
-        let (mut lengths, nonzeros) = (vec![0; problem.a.cols()], problem.a.nnz());
-        problem.a.indices().iter().for_each(|&j| lengths[j as usize] += 1);
-        Self::new(lengths.into_iter(), &problem.columns, vec![0; nonzeros], vec![0.0; nonzeros])
-    }
-
-    /// Empty lines of the given capacities, all of them queued.
-    fn new(
-        capacities: impl Iterator<Item = u32>,
-        limits: &Limits,
-        indices: Vec<u32>,
-        values: Vec<f64>,
-    ) -> Self {
-        let mut end = 0;
-        let line = |capacity: u32| {
-            end += capacity as usize;
-            Line { start: end - capacity as usize, stored: 0, live: 0, capacity, queued: true }
+    /// The rows of `matrix`, all of them queued.
+    pub fn new(matrix: Csr, limits: &Limits) -> Self {
+        let (starts, indices, values) = matrix.into_raw_storage();
+        let line = |ends: &[usize]| {
+            let len = (ends[1] - ends[0]) as u32;
+            Line { start: ends[0], stored: len, live: len, capacity: len, queued: true }
         };
         let ends = limits.lower.iter().zip(&limits.upper);
         Self {
-            lines: capacities.map(line).collect(),
+            lines: starts.windows(2).map(line).collect(),
             indices,
             values,
             ends: ends.map(|(&lower, &upper)| Interval { lower, upper }).collect(),

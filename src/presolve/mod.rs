@@ -116,7 +116,7 @@ type Flow = ControlFlow<Halt>;
 
 impl Workspace<'_> {
     fn reduce(&mut self) -> Flow {
-        self.fill_columns()?;
+        self.poll()?;
         self.settle()?;
         let mut size = self.size();
         let mut sweeps = VecDeque::from([

@@ -46,11 +46,16 @@ pub(super) struct Workspace<'a> {
 impl<'a> Workspace<'a> {
     pub fn new(original: &'a Problem, deadline: &Deadline) -> Self {
         let (m, n) = original.a.shape();
+        let (columns, rows) = kernel::both(
+            original.size(),
+            || Lines::new(kernel::transpose(&original.a), &original.columns),
+            || Lines::new(original.a.clone(), &original.rows),
+        );
         Self {
             original,
             deadline: deadline.clone(),
-            rows: Lines::rows_of(original),
-            columns: Lines::room_for_columns_of(original),
+            rows,
+            columns,
             cost: original.cost.clone(),
             offset: original.offset,
             absorbed: vec![0.0; m],
@@ -62,16 +67,6 @@ impl<'a> Workspace<'a> {
             visits: original.size(),
             next_poll: 0,
         }
-    }
-
-    /// Copies the entries into the columns, which on a big model takes long enough to need polling.
-    pub fn fill_columns(&mut self) -> Flow {
-        for i in 0..self.rows.count() {
-            self.visits += self.rows.len(i) as u64;
-            self.original.a.entries(i).for_each(|(j, a)| self.columns.push(j, i, a));
-            self.poll()?;
-        }
-        Continue(())
     }
 
     /// Halts when the time, or the allowance of work or of memory, has run out.
