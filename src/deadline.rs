@@ -6,6 +6,11 @@ use std::time::Instant;
 
 use crate::Status;
 
+/// The longest stretch that does not poll and the closing check together take up to this many seconds
+/// for each nonzero, row and column. What exceeds `GRACE` of that is taken off the limit.
+const CLOSING_SECONDS: f64 = 7e-8;
+const GRACE: f64 = 0.5;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Deadline {
     start: Instant,
@@ -17,6 +22,11 @@ impl Deadline {
     /// Starts the clock.
     pub fn new(seconds: Option<f64>, cancelled: Arc<AtomicBool>) -> Self {
         Self { start: Instant::now(), limit: seconds.unwrap_or(f64::INFINITY), cancelled }
+    }
+
+    /// Passes early enough for a solve of a problem of this `size` to end on time.
+    pub fn with_room_to_close(self, size: u64) -> Self {
+        Self { limit: self.limit - (CLOSING_SECONDS * size as f64 - GRACE).max(0.0), ..self }
     }
 
     pub fn never() -> Self {
@@ -34,5 +44,19 @@ impl Deadline {
         } else {
             (self.seconds() >= self.limit).then_some(Status::TimeLimit)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_huge_problem_loses_part_of_its_limit() {
+        let limit =
+            |seconds, size| Deadline::new(seconds, Arc::default()).with_room_to_close(size).limit;
+        assert_eq!(limit(Some(60.0), 5_000_000), 60.0);
+        assert!((45.0..55.0).contains(&limit(Some(60.0), 150_000_000)));
+        assert_eq!(limit(None, 150_000_000), f64::INFINITY);
     }
 }

@@ -75,7 +75,8 @@ impl<'a> Solver<'a> {
     /// As [`solve`], and if the warm start does not fit the model.
     pub fn solve(mut self, model: &Model) -> Result<Solution, Error> {
         self.settings.validate()?;
-        let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone());
+        let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone())
+            .with_room_to_close(model.problem.size());
         let weights = self.start.as_mut().and_then(|start| start.weights.take());
         let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
         let mut start =
