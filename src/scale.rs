@@ -55,13 +55,31 @@ impl Scaled {
     pub fn new(mut problem: Problem, norms: Norms, deadline: &Deadline) -> Self {
         let mut at = kernel::transpose(&problem.a);
         let (row_scale, column_scale) = equilibrate(&problem.a, &at, deadline);
-        scale_matrix(&mut problem.a, &row_scale, &column_scale);
-        scale_matrix(&mut at, &column_scale, &row_scale);
-        scale_matrix(&mut problem.q, &column_scale, &column_scale);
-        kernel::for_each(&mut problem.cost, |j, cost| *cost *= column_scale[j]);
-        scale_limits(&mut problem.rows, |i| row_scale[i]);
-        scale_limits(&mut problem.columns, |j| column_scale[j].recip());
+        kernel::both(
+            problem.size(),
+            || scale_problem(&mut problem, &row_scale, &column_scale),
+            || kernel::scale(&mut at, &column_scale, &row_scale),
+        );
         Self { problem, at, row_scale, column_scale, norms }
+    }
+
+    /// `problem` as it is, with all scale factors 1.
+    pub fn as_given(problem: Problem) -> Self {
+        Self {
+            at: kernel::transpose(&problem.a),
+            row_scale: vec![1.0; problem.rows.len()],
+            column_scale: vec![1.0; problem.columns.len()],
+            norms: Norms::of(&problem),
+            problem,
+        }
+    }
+
+    /// The problem that this was made from, to the bit, as the factors are powers of two.
+    pub fn undone(&self) -> Self {
+        let inverse = |scales: &[f64]| kernel::collect(scales.len(), |k| scales[k].recip());
+        let mut problem = self.problem.clone();
+        scale_problem(&mut problem, &inverse(&self.row_scale), &inverse(&self.column_scale));
+        Self { norms: self.norms, ..Self::as_given(problem) }
     }
 
     pub fn scale(&self, point: &Point) -> Point {
@@ -183,10 +201,12 @@ fn rough_log2(value: f64) -> f64 {
     value.to_bits() as i64 as f64 / (1_u64 << 52) as f64 - 1023.0
 }
 
-fn scale_matrix(matrix: &mut Csr, rows: &[f64], columns: &[f64]) {
-    for (mut row, scale) in matrix.outer_iterator_mut().zip(rows) {
-        row.iter_mut().for_each(|(j, value)| *value *= scale * columns[j]);
-    }
+fn scale_problem(problem: &mut Problem, rows: &[f64], columns: &[f64]) {
+    kernel::scale(&mut problem.a, rows, columns);
+    kernel::scale(&mut problem.q, columns, columns);
+    kernel::for_each(&mut problem.cost, |j, cost| *cost *= columns[j]);
+    scale_limits(&mut problem.rows, |i| rows[i]);
+    scale_limits(&mut problem.columns, |j| columns[j].recip());
 }
 
 fn scale_limits(limits: &mut Limits, factor: impl Fn(usize) -> f64 + Sync) {

@@ -82,11 +82,14 @@ impl Tally {
     pub fn new(limits: &Limits, entry: impl Fn(usize) -> (f64, f64, f64) + Sync) -> Self {
         let [violation, miss, support] = kernel::sums(limits.len(), |i| {
             let (value, multiplier, unit) = entry(i);
-            let (miss, end) = pointed_end(limits, i, multiplier);
+            // Near an optimum the signs are a toss-up, so both ends are weighed without a branch.
+            let up = 0.5 * (multiplier + multiplier.abs());
+            let (lower_miss, lower) = share(up, limits.lower[i]);
+            let (upper_miss, upper) = share(multiplier - up, limits.upper[i]);
             [
                 ((value - limits.clip(i, value)) * unit).powi(2),
-                (miss / unit).powi(2),
-                multiplier * end,
+                ((lower_miss + upper_miss) / unit).powi(2),
+                lower + upper,
             ]
         });
         Self { violation: violation.sqrt(), miss: miss.sqrt(), support }
@@ -94,10 +97,13 @@ impl Tally {
 }
 
 /// A positive multiplier points at the lower end of interval `i`, any other at the upper end.
-/// Returns (0, the end) if that is finite, and else (the multiplier, 0).
+/// Returns its miss and its support, as in a [`Tally`].
 #[inline]
-pub(super) fn pointed_end(limits: &Limits, i: usize, multiplier: f64) -> (f64, f64) {
-    let (lower, upper) = (limits.lower[i], limits.upper[i]);
-    let end = if multiplier > 0.0 { lower } else { upper };
-    if end.is_finite() { (0.0, end) } else { (multiplier, 0.0) }
+pub(super) fn pointed_share(limits: &Limits, i: usize, multiplier: f64) -> (f64, f64) {
+    share(multiplier, if multiplier > 0.0 { limits.lower[i] } else { limits.upper[i] })
+}
+
+#[inline]
+fn share(multiplier: f64, end: f64) -> (f64, f64) {
+    if end.is_finite() { (0.0, multiplier * end) } else { (multiplier, 0.0) }
 }

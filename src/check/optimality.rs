@@ -1,7 +1,7 @@
 //! The test that a point must pass, on the user's own model, to be called optimal.
 
-use super::accuracy::{Accuracy, Objective, Tally, pointed_end};
-use crate::kernel::{self, Rows};
+use super::accuracy::{Accuracy, Objective, Tally, pointed_share};
+use crate::kernel::{self, SizedSum};
 use crate::model::{Limits, Point, Problem};
 
 /// A norm lets large rows or costs hide the error of a small one. So each row and column must also
@@ -25,22 +25,14 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let Problem { a, q, cost, offset, rows, columns } = problem;
     let Point { x, y } = &point;
 
-    // Beside each sum goes the sum of its terms' sizes.
-    let mut row_sums = vec![(0.0, 0.0); rows.len()];
-    kernel::map_rows(a, &mut row_sums, |_, indices, values, out| {
-        let terms = indices.iter().zip(values).map(|(&j, value)| value * x[j as usize]);
-        *out = terms.fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
-    });
-    let mut column_sums = vec![(0.0, 0.0_f64); columns.len()];
-    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
-        for (j, value) in a.entries(i) {
-            column_sums[j].0 += value * y;
-            column_sums[j].1 += (value * y).abs();
-        }
-    }
+    let (row_sums, column_sums) = kernel::both(
+        problem.size(),
+        || kernel::sized_product(a, x),
+        || kernel::sized_transposed_product(a, y),
+    );
     let qx = kernel::product(q, x);
-    let activities = kernel::collect(rows.len(), |i| row_sums[i].0);
-    let z = kernel::collect(columns.len(), |j| cost[j] + qx[j] - column_sums[j].0);
+    let activities = kernel::collect(rows.len(), |i| row_sums[i].sum);
+    let z = kernel::collect(columns.len(), |j| cost[j] + qx[j] - column_sums[j].sum);
 
     let curvature = 0.5 * kernel::dot(x, &qx);
     let objective = Objective {
@@ -55,8 +47,8 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let worst_bound =
         kernel::maximum(x.len(), |j| (x[j] - columns.clip(j, x[j])).abs() / (1.0 + x[j].abs()));
     let worst_column = kernel::maximum(x.len(), |j| {
-        pointed_end(columns, j, z[j]).0.abs()
-            / (1.0 + cost[j].abs() + qx[j].abs() + column_sums[j].1)
+        pointed_share(columns, j, z[j]).0.abs()
+            / (1.0 + cost[j].abs() + qx[j].abs() + column_sums[j].size)
     });
     let infeasibility =
         row_infeasibility(rows, &accuracy, |i| row_sums[i]).max(worst_bound / SINGLE_ALLOWANCE);
@@ -64,18 +56,17 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     Audit { point, activities, reduced_costs: z, accuracy, infeasibility, error }
 }
 
-/// The least tolerance at which the rows count as met. `row(i)` gives a row's activity and the sum
-/// of its terms' sizes.
+/// The least tolerance at which the rows count as met. `row(i)` gives a row's activity.
 pub(crate) fn row_infeasibility(
     rows: &Limits,
     accuracy: &Accuracy,
-    row: impl Fn(usize) -> (f64, f64) + Sync,
+    row: impl Fn(usize) -> SizedSum + Sync,
 ) -> f64 {
     // A limit that its row's terms come nowhere near says nothing about the model's scale.
-    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row(i).1).powi(2)]);
+    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row(i).size).powi(2)]);
     let residual = accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
     let worst = kernel::maximum(rows.len(), |i| {
-        let (activity, size) = row(i);
+        let SizedSum { sum: activity, size } = row(i);
         (activity - rows.clip(i, activity)).abs() / (1.0 + size)
     });
     if residual.is_nan() { f64::INFINITY } else { residual.max(worst / SINGLE_ALLOWANCE) }

@@ -5,8 +5,8 @@
 //! condition does not change when rows and columns are rescaled, and keeps a model whose solutions
 //! are merely far away from passing.
 
-use super::accuracy::{Tally, pointed_end};
-use crate::kernel::{self, Csr, Rows};
+use super::accuracy::{Tally, pointed_share};
+use crate::kernel::{self, Csr};
 use crate::model::{Limits, Problem};
 
 /// The largest ratio of miss to gain. A ray that meets it rules out every point of a norm below
@@ -23,26 +23,20 @@ const NOISE_LEVELS: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-8, 1e-5];
 /// Returns row multipliers near `candidate` that prove that `problem` has no feasible point.
 pub(crate) fn proves_infeasible(problem: &Problem, candidate: &[f64]) -> Option<Vec<f64>> {
     let Problem { a, rows, columns, .. } = problem;
-    let signed = |i: usize| candidate[i] - pointed_end(rows, i, candidate[i]).0;
+    let signed = |i: usize| candidate[i] - pointed_share(rows, i, candidate[i]).0;
     first_proof(kernel::collect(rows.len(), signed), |y| {
-        let (mut z, mut sizes) = (vec![0.0; columns.len()], vec![0.0; columns.len()]);
-        for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
-            for (j, value) in a.entries(i) {
-                z[j] -= value * y;
-                sizes[j] += (value * y).abs();
-            }
-        }
+        let pull = kernel::sized_transposed_product(a, y);
+        let z = kernel::collect(pull.len(), |j| -pull[j].sum);
         let row_tally = Tally::new(rows, |i| (0.0, y[i], 1.0));
         let column_tally = Tally::new(columns, |j| (0.0, z[j], 1.0));
-        let [row_terms] = kernel::sums(y.len(), |i| [(y[i] * pointed_end(rows, i, y[i]).1).abs()]);
-        let [column_terms] =
-            kernel::sums(z.len(), |j| [(z[j] * pointed_end(columns, j, z[j]).1).abs()]);
+        let [row_terms] = kernel::sums(y.len(), |i| [pointed_share(rows, i, y[i]).1.abs()]);
+        let [column_terms] = kernel::sums(z.len(), |j| [pointed_share(columns, j, z[j]).1.abs()]);
         Evidence {
             gain: row_tally.support + column_tally.support,
             gain_terms: row_terms + column_terms,
             miss: column_tally.miss,
             relative_miss: kernel::maximum(z.len(), |j| {
-                pointed_end(columns, j, z[j]).0.abs() / sizes[j]
+                pointed_share(columns, j, z[j]).0.abs() / pull[j].size
             }),
         }
     })
@@ -111,13 +105,8 @@ pub(crate) fn blocked(limits: &Limits, i: usize, change: f64) -> f64 {
 
 /// The norm of `miss(i, (Md)ᵢ)`, and its largest ratio to the sizes of the terms of `(Md)ᵢ`.
 fn misses(matrix: &Csr, d: &[f64], miss: impl Fn(usize, f64) -> f64 + Sync) -> (f64, f64) {
-    let mut rows = vec![(0.0, 0.0); matrix.rows()];
-    kernel::map_rows(matrix, &mut rows, |i, indices, values, out| {
-        let terms = indices.iter().zip(values).map(|(&j, value)| value * d[j as usize]);
-        let (sum, size) =
-            terms.fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
-        *out = (miss(i, sum).abs(), size);
-    });
-    let [squares] = kernel::sums(rows.len(), |i| [rows[i].0.powi(2)]);
-    (squares.sqrt(), kernel::maximum(rows.len(), |i| rows[i].0 / rows[i].1))
+    let rows = kernel::sized_product(matrix, d);
+    let miss = |i: usize| miss(i, rows[i].sum).abs();
+    let [squares] = kernel::sums(rows.len(), |i| [miss(i).powi(2)]);
+    (squares.sqrt(), kernel::maximum(rows.len(), |i| miss(i) / rows[i].size))
 }

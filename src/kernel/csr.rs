@@ -107,6 +107,50 @@ pub(crate) fn product(a: &Csr, x: &[f64]) -> Vec<f64> {
     out
 }
 
+/// A sum beside the sum of its terms' sizes, which is the scale of its rounding error.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SizedSum {
+    pub sum: f64,
+    pub size: f64,
+}
+
+impl SizedSum {
+    #[inline]
+    fn plus(self, term: f64) -> Self {
+        Self { sum: self.sum + term, size: self.size + term.abs() }
+    }
+
+    /// One row's product with `x`, added up strictly from left to right.
+    #[inline]
+    pub fn of_row((indices, values): (&[u32], &[f64]), x: &[f64]) -> Self {
+        let terms = indices.iter().zip(values).map(|(&j, value)| value * x[j as usize]);
+        terms.fold(Self::default(), Self::plus)
+    }
+}
+
+/// `Ax` beside `|A||x|`.
+pub(crate) fn sized_product(a: &Csr, x: &[f64]) -> Vec<SizedSum> {
+    let mut out = vec![SizedSum::default(); a.rows()];
+    map_rows(a, &mut out, |_, indices, values, out| *out = SizedSum::of_row((indices, values), x));
+    out
+}
+
+/// `Aᵀy` beside `|A|ᵀ|y|`, for a matrix whose transpose is not stored.
+pub(crate) fn sized_transposed_product(a: &Csr, y: &[f64]) -> Vec<SizedSum> {
+    let mut out = vec![SizedSum::default(); a.cols()];
+    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
+        a.entries(i).for_each(|(j, value)| out[j] = out[j].plus(value * y));
+    }
+    out
+}
+
+/// `A ← diag(rows) A diag(columns)`
+pub(crate) fn scale(a: &mut Csr, rows: &[f64], columns: &[f64]) {
+    for (mut row, scale) in a.outer_iterator_mut().zip(rows) {
+        row.iter_mut().for_each(|(j, value)| *value *= scale * columns[j]);
+    }
+}
+
 /// `Aᵀ`, again by rows.
 pub(crate) fn transpose(a: &Csr) -> Csr {
     a.to_other_storage().transpose_into()

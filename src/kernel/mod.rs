@@ -15,9 +15,12 @@ mod vector;
 
 pub(crate) use ahead::ReadAhead;
 pub(crate) use crew::{Crew, with_crew};
-pub(crate) use csr::{Csr, Rows, csr, map_rows, multiply, product, row_sum, transpose};
+pub(crate) use csr::{
+    Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale, sized_product,
+    sized_transposed_product, transpose,
+};
 pub(crate) use lanes::{LANES, Lanes, lane};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use threads::with_threads;
-pub(crate) use vector::{collect, dot, for_each, maximum, norm, sums};
+pub(crate) use vector::{both, collect, dot, for_each, maximum, norm, sums};

@@ -8,6 +8,7 @@ use super::csr::{Csr, Rows, map_rows};
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
 use super::sliced::{Block, Sliced, Slices};
+use super::vector::divide;
 
 /// Rows are sorted by length only within windows of this many, which keeps neighbours together.
 const WINDOW: usize = 2_048;
@@ -32,6 +33,8 @@ pub(crate) struct Selection {
     order: Vec<u32>,
     /// The position of each row, or `LEFT_OUT`.
     positions: Vec<u32>,
+    /// The least row in each window.
+    firsts: Vec<usize>,
 }
 
 impl Selection {
@@ -44,6 +47,7 @@ impl Selection {
             len += usize::from(chosen);
         }
         order.truncate(len);
+        let firsts = order.iter().step_by(WINDOW).map(|&i| i as usize).collect();
         let sort = |window: &mut [u32]| sort_by_length(window, |i| lengths[i as usize] as usize);
         if len <= 8 * WINDOW {
             order.chunks_mut(WINDOW).for_each(sort);
@@ -54,7 +58,7 @@ impl Selection {
         for (position, &i) in order.iter().enumerate() {
             positions[i as usize] = position as u32;
         }
-        Self { order, positions }
+        Self { order, positions, firsts }
     }
 
     pub fn len(&self) -> usize {
@@ -81,6 +85,24 @@ impl Selection {
     #[inline]
     pub fn position(&self, i: usize) -> Option<usize> {
         (self.positions[i] != LEFT_OUT).then_some(self.positions[i] as usize)
+    }
+
+    /// Calls `update(position, i, &mut out[i])` for each selected row `i`.
+    pub fn unpack<T: Send>(&self, out: &mut [T], update: impl Fn(usize, usize, &mut T) + Sync) {
+        let windows = |rows: Range<usize>| {
+            let window = |row: usize| self.firsts.partition_point(|&first| first < row);
+            window(rows.start)..window(rows.end)
+        };
+        let middle = |rows: Range<usize>| {
+            let windows = windows(rows);
+            (windows.len() > 2).then(|| self.firsts[windows.start + windows.len() / 2])
+        };
+        divide(0, out, &middle, &|first, out| {
+            let windows = windows(first..first + out.len());
+            for position in WINDOW * windows.start..self.len().min(WINDOW * windows.end) {
+                update(position, self.row(position), &mut out[self.row(position) - first]);
+            }
+        });
     }
 }
 
@@ -187,7 +209,7 @@ impl Slices {
         let mut starts = Vec::with_capacity(count + 1);
         starts.push(0);
         (0..count).for_each(|s| starts.push(starts[s] + width(s)));
-        let mut blocks = super::collect(starts[count], |_| Block::default());
+        let mut blocks = vec![Block::default(); starts[count]];
         fill_slices(&starts, 0..count, &mut blocks, &fill);
         let pieces = Pieces::new(count, |s| starts[s] + UPDATE_COST * s);
         Self { starts, blocks, pieces }

@@ -39,7 +39,16 @@ pub(super) fn divide<T: Send>(
     join(&mut || divide(first, left, cut, run), &mut || divide(middle, right, cut, run));
 }
 
-pub(super) fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
+/// `(left(), right())`, side by side if they visit enough `entries`.
+pub(crate) fn both<L: Send, R: Send>(
+    entries: u64,
+    left: impl FnOnce() -> L + Send,
+    right: impl FnOnce() -> R + Send,
+) -> (L, R) {
+    if entries > 4 * PIECE as u64 { rayon::join(left, right) } else { (left(), right()) }
+}
+
+fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
     rayon::join(left, right);
 }
 

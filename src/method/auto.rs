@@ -21,14 +21,16 @@ const SMALL_LP: f64 = 3e4;
 /// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
 /// and one time in ten it takes ten times as many. A factorisation that costs less starts at once.
 const TYPICAL_PASSES: f64 = 2_000.0;
-/// Above this work it never does: a first few rounds cost little beside it, and tell much more.
+/// A run that has passed this share of the typical work counts as slow.
+const SOON_SHARE: f64 = 0.5;
+/// Above this work no factorisation starts at once: a first few rounds cost little beside it, and tell much more.
 const MOST_BLIND_WORK: f64 = 2e8;
 /// Work too slight to weigh.
 const SLIGHT_WORK: f64 = 2e6;
 /// The first analysis may take this share of the work that it could lead to.
 const FIRST_ANALYSIS_SHARE: f64 = 0.15;
 /// A later one may take this share of the matrix-free path's forecast, and at most the first of
-/// these multiples of the work so far; the second once half the typical work has not sufficed.
+/// these multiples of the work so far; the second once the run is slow.
 const ANALYSIS_SHARE: f64 = 0.3;
 const ANALYSIS_MULTIPLES: [f64; 2] = [0.2, 2.0];
 /// The forecast is at most this multiple of the work so far, once that is about typical.
@@ -112,11 +114,11 @@ impl<'a> Finisher<'a> {
     fn run_if_faster(&mut self, error: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
         let spent = monitor.work - self.first_work;
         self.history.push((spent, error));
+        let soon = SOON_SHARE * self.typical_work(monitor);
         // Progress comes in spurts, so a lull is not taken to last for ever.
-        let longest =
-            (LULL_MULTIPLE * spent as f64).max(0.5 * self.typical_work(monitor) - spent as f64);
+        let longest = (LULL_MULTIPLE * spent as f64).max(soon - spent as f64);
         let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
-        let is_slow = spent as f64 > 0.5 * self.typical_work(monitor);
+        let is_slow = spent as f64 > soon;
         let budget = (ANALYSIS_SHARE * remaining)
             .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
             as u64;

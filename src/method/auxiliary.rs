@@ -2,7 +2,7 @@
 
 use crate::kernel::{self, Csr, Rows};
 use crate::model::{Limits, Problem};
-use crate::scale::{Norms, Scaled};
+use crate::scale::Scaled;
 
 /// Minimises the sum of the rows' violations, with one new column for each finite limit. If that is
 /// not zero, the multipliers prove `scaled` infeasible.
@@ -20,8 +20,8 @@ pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
     }
     columns.lower.resize(cost.len(), 0.0);
     columns.upper.resize(cost.len(), f64::INFINITY);
-    let at = at.finish();
-    linear_problem(kernel::transpose(&at), at, cost, rows.clone(), columns)
+    let a = kernel::transpose(&at.finish());
+    linear_problem(a, cost, rows.clone(), columns)
 }
 
 /// Minimises the cost over the directions in the unit box that no limit blocks and Q does not bend.
@@ -34,9 +34,7 @@ pub(super) fn ray_problem(scaled: &Scaled) -> Scaled {
         rows.lower.push(0.0);
         rows.upper.push(0.0);
     }
-    let a = a.finish();
-    let at = kernel::transpose(&a);
-    linear_problem(a, at, cost.clone(), rows, recession(columns, 1.0))
+    linear_problem(a.finish(), cost.clone(), rows, recession(columns, 1.0))
 }
 
 /// Zero for each finite end, and ±`reach` for each other.
@@ -48,11 +46,9 @@ pub(super) fn recession(limits: &Limits, reach: f64) -> Limits {
 }
 
 /// An LP whose own units are the scaled ones.
-fn linear_problem(a: Csr, at: Csr, cost: Vec<f64>, rows: Limits, columns: Limits) -> Scaled {
-    let (m, n) = a.shape();
-    let problem = Problem { a, q: Csr::zero((n, n)), cost, offset: 0.0, rows, columns };
-    let norms = Norms::of(&problem);
-    Scaled { problem, at, row_scale: vec![1.0; m], column_scale: vec![1.0; n], norms }
+fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits) -> Scaled {
+    let q = Csr::zero((a.cols(), a.cols()));
+    Scaled::as_given(Problem { a, q, cost, offset: 0.0, rows, columns })
 }
 
 /// A matrix that gains rows.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::judge::ModelJudge;
 use crate::check::{self, Audit};
 use crate::deadline::Deadline;
-use crate::kernel;
+use crate::kernel::Csr;
 use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
 use crate::model::{Point, Problem, memory};
 use crate::presolve::{Postsolve, Presolved, presolve};
@@ -112,7 +112,7 @@ impl<'a> Driver<'a> {
         let n = problem.columns.len();
         let constraints = Problem {
             a: problem.a.clone(),
-            q: kernel::csr(n, vec![0; n + 1], Vec::new(), Vec::new()),
+            q: Csr::zero((n, n)),
             cost: vec![0.0; n],
             offset: 0.0,
             rows: problem.rows.clone(),

@@ -5,7 +5,7 @@
 //! linear solve can arrange that. This search moves one column at a time by a rounding error, until
 //! the sums come out even.
 
-use crate::kernel::{self, Csr, Rows};
+use crate::kernel::{self, Csr, Rows, SizedSum};
 use crate::model::Problem;
 
 /// A violation within this share of the sizes of its row's terms is rounding error.
@@ -79,18 +79,16 @@ struct Move {
 }
 
 impl Search<'_> {
-    /// Adds the terms in the audit's order, which decides the rounding.
+    /// By the audit's own sum, whose order decides the rounding.
     fn violation(&mut self, i: usize) -> f64 {
-        self.visits += 1 + self.problem.a.row(i).0.len() as u64;
-        let activity =
-            self.problem.a.entries(i).fold(0.0, |sum, (j, entry)| sum + entry * self.x[j]);
+        let row = self.problem.a.row(i);
+        self.visits += 1 + row.0.len() as u64;
+        let activity = SizedSum::of_row(row, self.x).sum;
         activity - self.problem.rows.clip(i, activity)
     }
 
     fn is_rounding(&self, i: usize) -> bool {
-        let terms: f64 =
-            self.problem.a.entries(i).map(|(j, entry)| (entry * self.x[j]).abs()).sum();
-        self.violations[i].abs() <= ROUNDING * terms
+        self.violations[i].abs() <= ROUNDING * SizedSum::of_row(self.problem.a.row(i), self.x).size
     }
 
     /// The move of column `j` that should meet row `i`: by at least one unit in the last place.

@@ -82,14 +82,19 @@ pub(super) struct Block {
 impl Block {
     pub fn new(scaled: &Scaled, partition: &Partition, sweeps: usize, pace: Pace) -> Self {
         let (a, at, q) = (&scaled.problem.a, &scaled.at, &scaled.problem.q);
-        let row_lengths = kernel::chosen_lengths(a, &partition.rows, &partition.columns);
-        let column_lengths = kernel::chosen_lengths(at, &partition.columns, &partition.rows);
-        let (rows, columns) = (
-            Selection::new(&partition.rows, &row_lengths),
-            Selection::new(&partition.columns, &column_lengths),
+        let Partition { rows, columns, .. } = partition;
+        let select = |matrix: &Csr, own: &[bool], other: &[bool]| {
+            let lengths = kernel::chosen_lengths(matrix, own, other);
+            (Selection::new(own, &lengths), lengths)
+        };
+        let size = scaled.problem.size();
+        let ((rows, row_lengths), (columns, column_lengths)) =
+            kernel::both(size, || select(a, rows, columns), || select(at, columns, rows));
+        let (by_rows, by_columns) = kernel::both(
+            size,
+            || Sliced::new(a, &rows, &columns, &row_lengths),
+            || Sliced::new(at, &columns, &rows, &column_lengths),
         );
-        let by_rows = Sliced::new(a, &rows, &columns, &row_lengths);
-        let by_columns = Sliced::new(at, &columns, &rows, &column_lengths);
         Self {
             activity: zeros(&rows),
             curvature: (q.nnz() > 0).then(|| Curvature::new(q, &partition.columns, &columns)),
@@ -148,8 +153,7 @@ impl Block {
             let (whole, odd) = reach.as_chunks_mut();
             kernel::for_each(whole, |_, reach| *reach = rest(Lanes(*reach)).0);
             odd.iter_mut().for_each(|reach| *reach = rest(Lanes::splat(*reach)).0[0]);
-            (0..side.selection.len())
-                .for_each(|k| reach[side.selection.row(k)] = lane(&side.reach, k));
+            side.selection.unpack(reach, |k, _, reach| *reach = lane(&side.reach, k));
         }
     }
 
@@ -159,8 +163,7 @@ impl Block {
     /// rounding never takes it past a limit, and a multiplier that reached zero is exactly zero.
     pub fn store(&self, bounds: &Limits, point: &mut Point) {
         let (columns, rows) = (&self.columns, &self.rows);
-        kernel::for_each(&mut point.x, |j, x| {
-            let Some(k) = columns.selection.position(j) else { return };
+        columns.selection.unpack(&mut point.x, |k, j, x| {
             let next = lane(&columns.next, k);
             let mut nearest = (columns.origin[k], lane(&columns.moved, k) + next);
             for (bound, ends) in
@@ -171,8 +174,7 @@ impl Block {
             }
             *x = bounds.clip(j, nearest.0 + columns.unit * f64::from(nearest.1));
         });
-        kernel::for_each(&mut point.y, |i, y| {
-            let Some(k) = rows.selection.position(i) else { return };
+        rows.selection.unpack(&mut point.y, |k, _, y| {
             let next = lane(&rows.next, k);
             let (whole, moved) = (lane(&rows.multiplier, k) + next, lane(&rows.moved, k) + next);
             let (from, offset) =

@@ -71,8 +71,12 @@ impl<'a> Explicit<'a> {
             (_, None) => Weights::new(scaled),
         };
         let proven = weights.clone();
-        let rounds =
-            Rounds::new(scaled, method, start.unwrap_or_else(|| interior_start(scaled)), weights);
+        let is_warm = start.is_some();
+        let start = start.unwrap_or_else(|| interior_start(scaled));
+        let mut rounds = Rounds::new(scaled, method, start, weights);
+        if is_warm {
+            rounds.trust_start();
+        }
         let hunts = [Kind::Infeasible, Kind::Unbounded].map(Hunt::new);
         Self {
             scaled,

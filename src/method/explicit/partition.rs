@@ -3,7 +3,7 @@
 use super::state::{State, Sums};
 use super::wake::wake_around;
 use super::weights::Weights;
-use crate::kernel::{self, Rows};
+use crate::kernel;
 use crate::model::Point;
 use crate::scale::Scaled;
 
@@ -62,11 +62,14 @@ impl Partition {
         );
     }
 
-    /// Splits anew, and says whether that changed enough to need a new block.
+    /// Splits anew. If that changes enough to need a new block, returns the columns that fell dormant.
     ///
     /// A column is dormant when z holds it against a bound by more than another round like the last
     /// could undo. A row is dormant when it has no multiplier, and that much slack.
-    pub fn update(&mut self, Evidence { scaled, now, before, weights, sums }: Evidence) -> bool {
+    pub fn update(
+        &mut self,
+        Evidence { scaled, now, before, weights, sums }: Evidence,
+    ) -> Option<Vec<usize>> {
         let (problem, Point { x, y }) = (&scaled.problem, &now.point);
         let mean_move = |now: &[f64], before: &[f64], reach: &[f32]| {
             let [moved, reach] =
@@ -92,36 +95,21 @@ impl Partition {
         for watch in [&mut self.column_watch, &mut self.row_watch] {
             watch.iter_mut().for_each(|rounds| *rounds = rounds.saturating_sub(1));
         }
-        let has_changed = !(serves(&self.columns, &columns) && serves(&self.rows, &rows));
-        if has_changed {
-            (self.columns, self.rows) = (columns, rows);
+        if serves(&self.columns, &columns) && serves(&self.rows, &rows) {
+            return None;
         }
-        has_changed
-    }
-
-    /// Moves the dormant ones among the columns that `were_active` up to their bounds.
-    pub fn settle(&self, were_active: &kernel::Selection, scaled: &Scaled, state: &mut State) {
-        for j in (0..were_active.len()).map(|k| were_active.row(k)).filter(|&j| !self.columns[j]) {
-            let (bound, _) = state.hold(&scaled.problem, j);
-            let State { point, products } = state;
-            let change = bound - point.x[j];
-            if change != 0.0 {
-                point.x[j] = bound - f64::EPSILON * change;
-                scaled.at.entries(j).for_each(|(i, value)| products.ax[i] += value * change);
-                scaled.problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
-            }
-        }
+        let resting = (0..x.len()).filter(|&j| self.columns[j] & !columns[j]).collect();
+        (self.columns, self.rows) = (columns, rows);
+        Some(resting)
     }
 
     /// How far the dormant part would move in a step, in the norm of r.
     pub fn violation(&self, Evidence { scaled, now, weights, sums, .. }: Evidence) -> f64 {
         let problem = &scaled.problem;
         let term = |is_active: bool, margin: f64, reach: f32, sum: f32| {
-            [if is_active | (margin >= 0.0) {
-                0.0
-            } else {
-                margin * margin * f64::from(reach / sum)
-            }]
+            // Without a branch, which the scattered active ones would defeat.
+            let excess = margin.min(0.0);
+            [excess * excess * f64::from(f32::from(!is_active) * reach / sum)]
         };
         let [columns] = kernel::sums(self.columns.len(), |j| {
             term(self.columns[j], now.hold(problem, j).1, weights.column_reach[j], sums.columns[j])

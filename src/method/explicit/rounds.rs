@@ -31,7 +31,8 @@ const CHECK_SPACING: f64 = 8.0;
 const WAVE: f64 = 3.0;
 /// The first r is not known. A guess this far below the gradient is well within single precision.
 const FIRST_RESIDUAL: f64 = 1e-4;
-
+/// The share of its size by which a warm start is expected to move.
+const WARM_MOVE: f64 = 0.01;
 /// The next round's r is taken to be at least this share of the last one's, which may be zero.
 const FASTEST_FALL: f64 = 1e-6;
 /// A round ends once r leaves this range of multiples of its first value. Single precision serves
@@ -89,6 +90,14 @@ impl Rounds {
             steps: 0,
             work: 0,
         }
+    }
+
+    /// Lets the first round split a start that should be near the optimum, as if a round had just
+    /// moved it a little.
+    pub fn trust_start(&mut self) {
+        self.before = self.now.clone();
+        let Point { x, y } = &mut self.before.point;
+        x.iter_mut().chain(y).for_each(|value| *value *= 1.0 + WARM_MOVE);
     }
 
     /// Goes on from another point. The counts run on, so the epochs stay as long as they were.
@@ -156,10 +165,10 @@ impl Rounds {
         self.sums.update(scaled, &self.weights);
         let Self { now, before, weights, sums, partition, .. } = self;
         if self.method == Method::Block
-            && let Some(block) = &self.block
-            && partition.update(Evidence { scaled, now, before, weights, sums })
+            && before.is_measured()
+            && let Some(resting) = partition.update(Evidence { scaled, now, before, weights, sums })
         {
-            partition.settle(&block.columns.selection, scaled, now);
+            now.settle(scaled, &resting);
             self.block = None;
         }
         monitor.count(0, 0)?;

@@ -2,7 +2,7 @@
 
 use super::weights::Weights;
 use crate::check::Accuracy;
-use crate::kernel::{self, Csr};
+use crate::kernel::{self, Csr, Rows};
 use crate::model::{Point, Problem};
 use crate::scale::{Products, Scaled};
 
@@ -19,6 +19,25 @@ impl State {
         let Point { x, y } = &self.point;
         scaled.multiply(x, y, &mut self.products);
         scaled.accuracy(x, y, &self.products)
+    }
+
+    /// False for the default state, which stands before the first round of a cold start.
+    pub fn is_measured(&self) -> bool {
+        !self.products.aty.is_empty()
+    }
+
+    /// Moves the `columns` up to their nearer bounds, and Ax and Qx with them.
+    pub fn settle(&mut self, scaled: &Scaled, columns: &[usize]) {
+        for &j in columns {
+            let (bound, _) = self.hold(&scaled.problem, j);
+            let Self { point, products } = self;
+            let change = bound - point.x[j];
+            if change != 0.0 {
+                point.x[j] = bound - f64::EPSILON * change;
+                scaled.at.entries(j).for_each(|(i, value)| products.ax[i] += value * change);
+                scaled.problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
+            }
+        }
     }
 
     /// Becomes a copy of `other`, whose products are then void until it is measured again.

@@ -43,7 +43,7 @@ pub(super) fn run(
     if monitor.settings.plain.is_none() {
         return iterate(&Form::new(scaled), start, Watch::new(monitor, None));
     }
-    let unscaled = form::undo_scaling(scaled);
+    let unscaled = scaled.undone();
     let start = start
         .map(|Point { x, y }| Point { x: scaled.unscale_columns(&x), y: scaled.unscale_rows(&y) });
     iterate(&Form::new(&unscaled), start, Watch::new(monitor, Some(scaled)))

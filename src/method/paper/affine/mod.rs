@@ -10,12 +10,14 @@ mod normal;
 
 use std::convert::Infallible;
 
-use super::form::{self, Form, Move, Sample, WARM_MARGIN, shifted};
+use super::form::{Form, Move, Sample, WARM_MARGIN, shifted};
 use super::watch::Watch;
+use crate::kernel::{self, Csr};
 use crate::method::Step;
 use crate::method::halt::{Halt, STALLED};
 use crate::model::{Point, Problem};
-use crate::{Error, Method, kernel};
+use crate::scale::Scaled;
+use crate::{Error, Method};
 use normal::Normal;
 
 /// The share of the way to a bound that a step takes: the longest for which both x and the dual
@@ -44,8 +46,8 @@ pub(super) fn run(
     watch: &mut Watch,
 ) -> Result<Infallible, Halt> {
     let without_q = (!form.is_linear()).then(|| {
-        let q = form::no_entries(form.columns(), form.columns());
-        form::without_scaling(Problem { q, ..form.scaled.problem.clone() })
+        let q = Csr::zero(form.scaled.problem.q.shape());
+        Scaled::as_given(Problem { q, ..form.scaled.problem.clone() })
     });
     let mut normal = Normal::new(form, without_q.as_ref().unwrap_or(form.scaled), watch)?;
     let (mut at, reach) = first_point(form, start, &mut normal, watch)?;

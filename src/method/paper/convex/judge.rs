@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::Program;
 use crate::check::{self, Audit};
+use crate::kernel::SizedSum;
 use crate::method::paper::form::{Form, Measure};
 use crate::method::paper::iterate;
 use crate::method::paper::watch::Watch;
@@ -58,8 +59,10 @@ impl<'a> ProgramJudge<'a> {
         };
         let Measure { accuracy, activities, reduced_costs } = self.form.measure(&at, &point.y)?;
         let rows = &self.form.scaled.problem.rows;
-        let infeasibility =
-            check::row_infeasibility(rows, &accuracy, |i| (activities[i], activities[i].abs()));
+        let infeasibility = check::row_infeasibility(rows, &accuracy, |i| SizedSum {
+            sum: activities[i],
+            size: activities[i].abs(),
+        });
         let error = accuracy.error().max(infeasibility);
         self.form.check_convexity(&at)?;
         Ok(Audit { point, activities, reduced_costs, accuracy, infeasibility, error })

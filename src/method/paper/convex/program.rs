@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::{Convex, Operator};
-use crate::kernel;
+use crate::kernel::{self, Csr};
 use crate::model::{Limits, Problem, rules};
-use crate::paper::form::{self, Form};
+use crate::paper::form::Form;
 use crate::scale::Scaled;
 use crate::{Error, Model, Sense};
 
@@ -70,7 +70,7 @@ impl<'a> Program<'a> {
         if model.sense != Sense::Minimise {
             return Err(Error::Model("the model maximises, but a program minimises".into()));
         }
-        let data = form::without_scaling(model.problem.clone());
+        let data = Scaled::as_given(model.problem.clone());
         Ok(Self { data, smooth: None, operator: None })
     }
 
@@ -87,15 +87,14 @@ impl<'a> Program<'a> {
     ) -> Result<Self, Error> {
         let (m, n) = (limits.len(), bounds.len());
         let problem = Problem {
-            a: form::no_entries(m, n),
-            q: form::no_entries(n, n),
+            a: Csr::zero((m, n)),
+            q: Csr::zero((n, n)),
             cost: vec![0.0; n],
             offset: 0.0,
             rows: checked_limits("row", limits)?,
             columns: checked_limits("column", bounds)?,
         };
-        let program =
-            Self { data: form::without_scaling(problem), smooth: None, operator: Some(a) };
+        let program = Self { data: Scaled::as_given(problem), smooth: None, operator: Some(a) };
         check_transpose(&program.form())?;
         Ok(program)
     }

@@ -14,7 +14,7 @@ pub(super) use function::Sample;
 use super::{Convex, Operator};
 use crate::check::{Accuracy, Objective, Tally};
 use crate::model::{Problem, rules};
-use crate::scale::{Norms, Scaled};
+use crate::scale::Scaled;
 use crate::{Error, kernel};
 
 /// Random probes for a diagonal that cannot be read. Eight are right to within a factor of about
@@ -111,40 +111,6 @@ impl<'a> Form<'a> {
         let accuracy = Accuracy::new(rows, columns, objective, norms.limits);
         Ok(Measure { accuracy, activities, reduced_costs: z })
     }
-}
-
-/// `problem` as it is, with all scale factors 1.
-pub(super) fn without_scaling(problem: Problem) -> Scaled {
-    Scaled {
-        at: kernel::transpose(&problem.a),
-        row_scale: vec![1.0; problem.rows.len()],
-        column_scale: vec![1.0; problem.columns.len()],
-        norms: Norms::of(&problem),
-        problem,
-    }
-}
-
-/// The problem that `scaled` was made from, to the bit, as the factors are powers of two.
-pub(super) fn undo_scaling(scaled: &Scaled) -> Scaled {
-    let Scaled { row_scale, column_scale, .. } = scaled;
-    let mut problem = scaled.problem.clone();
-    for (matrix, own) in [(&mut problem.a, row_scale), (&mut problem.q, column_scale)] {
-        for (mut row, own) in matrix.outer_iterator_mut().zip(own) {
-            row.iter_mut().for_each(|(j, value)| *value /= own * column_scale[j]);
-        }
-    }
-    kernel::for_each(&mut problem.cost, |j, cost| *cost /= column_scale[j]);
-    for ends in [&mut problem.rows.lower, &mut problem.rows.upper] {
-        kernel::for_each(ends, |i, end| *end /= row_scale[i]);
-    }
-    for ends in [&mut problem.columns.lower, &mut problem.columns.upper] {
-        *ends = scaled.unscale_columns(ends);
-    }
-    Scaled { norms: scaled.norms, ..without_scaling(problem) }
-}
-
-pub(super) fn no_entries(rows: usize, columns: usize) -> kernel::Csr {
-    kernel::csr(columns, vec![0; rows + 1], Vec::new(), Vec::new())
 }
 
 /// `size`, unless it is about zero and so says nothing about the problem's units.
