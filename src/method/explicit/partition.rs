@@ -11,6 +11,11 @@ use crate::scale::Scaled;
 /// times the change that the mean move of the other side would cause.
 const OWN_MARGIN: f64 = 2.0;
 const MEAN_MARGIN: f64 = 0.2;
+/// The second margin grows by the first factor after a check at which its side's violation is `BREACH`
+/// times r, up to `MOST_CAUTION`, and shrinks back by the second after any other.
+const CAUTION_FACTORS: [f64; 2] = [3.0, 0.6];
+const BREACH: f64 = 10.0;
+const MOST_CAUTION: f64 = 30.0;
 /// A block is used again while it holds all that is active, and that is this share of it.
 const REUSE_SHARE: f64 = 0.9;
 
@@ -22,6 +27,8 @@ pub(super) struct Partition {
     /// For how many more rounds each is kept active, whatever its margin.
     column_watch: Vec<u8>,
     row_watch: Vec<u8>,
+    /// The factors on the mean margin, for the columns and for the rows.
+    caution: [f64; 2],
 }
 
 /// The last round, as far as the partition depends on it.
@@ -42,12 +49,14 @@ impl Partition {
             rows: vec![true; m],
             column_watch: vec![0; n],
             row_watch: vec![0; m],
+            caution: [1.0; 2],
         }
     }
 
     /// Keeps the surroundings of every violated dormant row and column active for some rounds.
     pub fn widen(&mut self, scaled: &Scaled, now: &State) {
-        let (problem, Self { columns, rows, column_watch, row_watch }) = (&scaled.problem, self);
+        let (problem, Self { columns, rows, column_watch, row_watch, .. }) =
+            (&scaled.problem, self);
         wake_around(
             [&scaled.at, &problem.a],
             [columns, rows],
@@ -76,8 +85,8 @@ impl Partition {
                 kernel::sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k].into()]);
             MEAN_MARGIN * moved / reach.max(f64::MIN_POSITIVE)
         };
-        let x_move = mean_move(x, &before.point.x, &weights.column_reach);
-        let y_move = mean_move(y, &before.point.y, &weights.row_reach);
+        let x_move = self.caution[1] * mean_move(x, &before.point.x, &weights.column_reach);
+        let y_move = self.caution[0] * mean_move(y, &before.point.y, &weights.row_reach);
         let columns = kernel::collect(x.len(), |j| {
             let ((bound, hold), sum) = (now.hold(problem, j), f64::from(sums.columns[j]));
             let change = now.z(problem, j) - before.z(problem, j);
@@ -103,8 +112,18 @@ impl Partition {
         Some(resting)
     }
 
-    /// How far the dormant part would move in a step, in the norm of r.
-    pub fn violation(&self, Evidence { scaled, now, weights, sums, .. }: Evidence) -> f64 {
+    /// Returns how far the dormant part would move in a step, in the norm of r, and learns from how
+    /// that compares with the active part's `residual`.
+    pub fn assess(&mut self, evidence: Evidence, residual: f64) -> f64 {
+        let violations = self.violations(evidence);
+        for (caution, violation) in self.caution.iter_mut().zip(violations) {
+            let factor = CAUTION_FACTORS[usize::from(violation <= BREACH * residual)];
+            *caution = (*caution * factor).clamp(1.0, MOST_CAUTION);
+        }
+        violations[0].hypot(violations[1])
+    }
+
+    fn violations(&self, Evidence { scaled, now, weights, sums, .. }: Evidence) -> [f64; 2] {
         let problem = &scaled.problem;
         let term = |is_active: bool, margin: f64, reach: f32, sum: f32| {
             // Without a branch, which the scattered active ones would defeat.
@@ -117,7 +136,7 @@ impl Partition {
         let [rows] = kernel::sums(self.rows.len(), |i| {
             term(self.rows[i], now.slack(problem, i), weights.row_reach[i], sums.rows[i])
         });
-        (columns / weights.pace.omega + rows * weights.pace.omega).sqrt()
+        [columns / weights.pace.omega, rows * weights.pace.omega].map(f64::sqrt)
     }
 }
 

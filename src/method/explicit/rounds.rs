@@ -134,7 +134,8 @@ impl Rounds {
 
             let residual = round.residual * round.block.residual_unit();
             let Self { now, before, weights, sums, partition, .. } = self;
-            let violation = partition.violation(Evidence { scaled, now, before, weights, sums });
+            let violation =
+                partition.assess(Evidence { scaled, now, before, weights, sums }, residual);
             if !(residual + violation).is_finite() {
                 return Break(Stop::Stalled);
             }
