@@ -15,6 +15,8 @@ const AUDIT_SPACING: u64 = 50;
 const AUDIT_PASSES: u64 = 4;
 const RAY_PASSES: u64 = 10;
 const MENDING_PASSES: u64 = 100;
+/// The search for a smoother point than the first optimal one may double the work, up to this much.
+const MOST_SMOOTHING: u64 = 100_000_000;
 
 /// One row of the iteration log.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +73,10 @@ pub(crate) enum Stop {
 /// Takes points and rays from a method's space back to the user's model, and checks them there.
 pub(crate) trait Judge: Sync {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit;
+    /// Whether an optimal point misses a row by enough to be worth a little more work.
+    fn is_rough(&self, _audit: &Audit, _tolerance: f64) -> bool {
+        false
+    }
     /// A neighbour of an audited point whose rows hold to `tolerance`, if rounding alone spoilt them.
     fn mend(&self, _audit: &Audit, _tolerance: f64) -> Option<Audit> {
         None
@@ -96,7 +102,8 @@ pub(crate) struct Monitor<'a> {
     pub method: Method,
     /// In the method's space.
     best: Option<(f64, Point)>,
-    passed: Option<Audit>,
+    /// An optimal point, and the work at which the solve ends with it.
+    passed: Option<(Audit, u64)>,
     /// The estimate and the work at the last audit that failed.
     failed: Option<(f64, u64)>,
 }
@@ -151,8 +158,8 @@ impl<'a> Monitor<'a> {
             let audit = self.judge.audit(x, y);
             self.work += AUDIT_PASSES * self.judge.size();
             if audit.error <= self.settings.tolerance {
-                (shown, self.method) = (audit.accuracy, step.method);
-                self.passed = Some(audit);
+                shown = audit.accuracy;
+                self.accept(audit, step.method);
             } else {
                 log::debug!("estimate {error:.1e}, but {:.1e} on the user's model", audit.error);
                 self.failed = Some((error, self.work));
@@ -162,8 +169,21 @@ impl<'a> Monitor<'a> {
         self.report(shown, step)
     }
 
+    /// Keeps an optimal point. Unless it is rough, the next report ends the solve.
+    fn accept(&mut self, audit: Audit, method: Method) {
+        let last_work = match &self.passed {
+            _ if !self.judge.is_rough(&audit, self.settings.tolerance) => self.work,
+            Some((_, last_work)) => *last_work,
+            None => self.work + self.work.min(MOST_SMOOTHING),
+        };
+        (self.passed, self.method) = (Some((audit, last_work)), method);
+    }
+
     /// Writes a row of the log, and applies the stopping rule.
     fn report(&mut self, accuracy: Accuracy, step: Step) -> ControlFlow<Stop> {
+        let is_cut_short = self.check_limits().is_break();
+        let result = self.passed.as_ref().filter(|&&(_, last)| is_cut_short || self.work >= last);
+        let accuracy = result.map_or(accuracy, |(audit, _)| audit.accuracy);
         let answer = (self.observer)(&Progress {
             method: step.method,
             iteration: self.iterations,
@@ -173,7 +193,7 @@ impl<'a> Monitor<'a> {
             step: step.length,
             condition: step.condition,
         });
-        if self.passed.is_some() {
+        if result.is_some() {
             Break(Stop::Optimal)
         } else if answer.is_break() {
             Break(Stop::Limit(Status::Interrupted))
@@ -199,7 +219,7 @@ impl<'a> Monitor<'a> {
         match self.judge.mend(&self.judge.audit(x, y), tolerance) {
             Some(audit) if audit.error <= tolerance => {
                 let accuracy = audit.accuracy;
-                (self.passed, self.method) = (Some(audit), step.method);
+                (self.passed, self.method) = (Some((audit, self.work)), step.method);
                 self.report(accuracy, step)
             }
             _ => Continue(()),
@@ -230,6 +250,7 @@ impl<'a> Monitor<'a> {
     pub fn take_result(&mut self) -> Option<Audit> {
         self.passed
             .take()
+            .map(|(audit, _)| audit)
             .or_else(|| self.best().map(|(_, point)| self.judge.audit(&point.x, &point.y)))
     }
 
@@ -241,7 +262,9 @@ impl<'a> Monitor<'a> {
     }
 
     fn keep_if_best(&mut self, error: f64, x: &[f64], y: &[f64], method: Method) {
-        if error < self.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best) {
+        if self.passed.is_none()
+            && error < self.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best)
+        {
             let (best, point) = self.best.get_or_insert_default();
             (*best, self.method) = (error, method);
             x.clone_into(&mut point.x);

@@ -32,6 +32,12 @@ impl Limits {
         kernel::sums(self.len(), |i| [self.size(i).powi(2)])[0].sqrt()
     }
 
+    /// Which of the `values` lies furthest outside its interval, and how far.
+    pub fn worst_violation(&self, values: &[f64]) -> Option<(usize, f64)> {
+        let violations = values.iter().enumerate().map(|(i, &v)| (i, (v - self.clip(i, v)).abs()));
+        violations.filter(|&(_, size)| size > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// The first empty interval.
     pub fn crossed(&self) -> Option<usize> {
         (0..self.len()).find(|&i| self.lower[i] > self.upper[i])

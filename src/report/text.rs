@@ -153,10 +153,7 @@ impl Summary<'_> {
             .map(|error| scientific(error, 1));
         field(f, "Error", format_args!("primal {primal}, dual {dual}, gap {gap} (relative)"))?;
         let worst = self.sides().into_iter().filter_map(|(kind, names, limits, values)| {
-            let violations =
-                values.iter().enumerate().map(|(i, &v)| (i, (v - limits.clip(i, v)).abs()));
-            let (i, size) =
-                violations.filter(|&(_, size)| size > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let (i, size) = limits.worst_violation(values)?;
             Some((
                 size,
                 format!("{} at most (absolute), in {kind} {}", scientific(size, 1), names.shown(i)),

@@ -8,6 +8,11 @@ use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
 use crate::scale::Scaled;
 
+/// Other solvers take a point for feasible if it misses no row by more than this, in absolute terms.
+const CUSTOMARY_VIOLATION: f64 = 1e-7;
+/// Up to this size, meeting that too takes only moments.
+const SMALL_MODEL: u64 = 200_000;
+
 pub(super) struct ModelJudge<'a> {
     pub problem: &'a Problem,
     pub postsolve: Option<&'a Postsolve<'a>>,
@@ -55,6 +60,13 @@ impl Judge for ModelJudge<'_> {
                 postsolve.point(&point.x, &point.y, &self.reduced_costs(|j| cost[j] + qx[j], y));
         }
         check::audit(self.problem, point)
+    }
+
+    fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {
+        let worst = || self.problem.rows.worst_violation(&audit.activities);
+        tolerance <= CUSTOMARY_VIOLATION
+            && self.size() <= SMALL_MODEL
+            && worst().is_some_and(|(_, size)| size > CUSTOMARY_VIOLATION)
     }
 
     fn mend(&self, audit: &Audit, tolerance: f64) -> Option<Audit> {
