@@ -33,7 +33,7 @@ pub(crate) use weights::Weights;
 /// The temper changes when the error has not halved in this many steps, nor in the last two thirds
 /// of all, and the steps have grown by this factor since the last change.
 const STUCK_STEPS: u64 = 5_000;
-const TEMPER_FACTOR: u64 = 8;
+const TEMPER_FACTOR: u64 = 40;
 /// An iterate has strayed when its error is this many times the least.
 const STRAYED: f64 = 100.0;
 /// The start lies this share of a typical limit's size inside its bounds.

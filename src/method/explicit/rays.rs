@@ -21,10 +21,11 @@ const STUCK_STEPS: u64 = 200;
 /// A drift that rules out all points of our own size makes a stuck residual suspect. So does being
 /// stuck for this many steps, since a point that has run away hides every drift.
 const SUSPECT_STEPS: u64 = 10_000;
+/// For these two suspicions, the search gets these shares of the main iteration's work.
+const DRIFT_SHARE: f64 = 0.5;
+const STUCK_SHARE: f64 = 0.1;
 /// A drift is checked as a proof once it rules out all points this many times as large as ours.
 const PROMISE: f64 = 1e4;
-/// While a residual is suspect, the search gets this share of the main iteration's work.
-const SEARCH_SHARE: f64 = 0.5;
 /// The search offers its points from the first of these errors on, and ends at the second.
 const SEARCH_ERRORS: [f64; 2] = [1e-6, 1e-13];
 /// An auxiliary optimum smaller than this is zero: there is no ray.
@@ -84,8 +85,10 @@ impl Hunt {
         if reach > PROMISE {
             self.offer(&kernel::collect(new.len(), |k| new[k] - old[k]), monitor)?;
         }
-        if reach > 1.0 || self.residual.is_older(SUSPECT_STEPS, 1, main.steps) {
-            self.search(scaled, SEARCH_SHARE * work as f64, monitor)?;
+        if reach > 1.0 {
+            self.search(scaled, DRIFT_SHARE * work as f64, monitor)?;
+        } else if self.residual.is_older(SUSPECT_STEPS, 1, main.steps) {
+            self.search(scaled, STUCK_SHARE * work as f64, monitor)?;
         }
         Continue(())
     }

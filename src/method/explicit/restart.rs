@@ -23,6 +23,7 @@ impl Block {
             accuracy,
         );
         self.pace.follow(curved / bounded);
+        self.pace.feed_rows(bounded / primal * self.rows.unit / self.columns.unit);
         self.set_steps(crew);
     }
 

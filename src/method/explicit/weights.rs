@@ -19,9 +19,9 @@ const GROWTH: f64 = 1.15;
 const BACK_OFF: f64 = 1.4;
 const FORGETTING: f64 = 1.01;
 
-/// In the logarithm, a reach moves this share of the way up or down to (distance + floor)^power.
+/// In the logarithm, a reach moves this share of the way up to (distance + floor)^power. The floor,
+/// and the share of the way down, depend on the [`Temper`].
 const RISE: f32 = 0.67;
-const FALL: f32 = 0.2;
 const POWER: f32 = 0.9;
 
 /// ω aims at this share of ‖Δy‖ / ‖Δx‖, taken to be within a factor of the present ω: the first if
@@ -32,6 +32,8 @@ const OMEGA_LIMITS: [f64; 2] = [50.0, 3.0];
 const LAG_RATIO: f64 = 1e3;
 /// s aims at this multiple of the root of Q̃'s share.
 const CURVATURE_BIAS: f64 = 0.75;
+/// ω is drawn up when its part of 1/τ is less than this share of Q̃'s.
+const LEAST_OMEGA_SHARE: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Weights {
@@ -64,7 +66,8 @@ pub(super) enum Temper {
     /// Several times faster on most problems.
     Bold,
     /// For a problem whose slowest oscillation outlasts many epochs. Bold weights feed that: they
-    /// hurry whichever side is swinging, and starve the side that must turn it round.
+    /// hurry whichever side is swinging, and starve the side that must turn it round. Steady
+    /// ones remember a reach through the half of the swing in which its coordinate rests.
     Steady,
 }
 
@@ -76,10 +79,10 @@ impl Temper {
     /// The reach after an epoch in which a coordinate moved `distance` times as far as is typical.
     #[inline(always)]
     pub fn next_reach(self, reach: Lanes, distance: Lanes) -> Lanes {
-        let floor = if self == Self::Bold { 0.045 } else { 1.0 };
+        let (floor, fall) = if self == Self::Bold { (0.045, 0.2) } else { (0.3, 0.05) };
         let old = reach.rough_log2();
         let change = (distance + floor).rough_log2() * POWER - old;
-        (old + (change * RISE).max(change * FALL)).rough_exp2()
+        (old + (change * RISE).max(change * fall)).rough_exp2()
     }
 
     /// In the logarithm: how far ω moves to its aim, how far to its usual value, and how far that
@@ -89,7 +92,7 @@ impl Temper {
             (Self::Bold, true) => [0.5, 0.03, 0.25],
             (Self::Bold, false) => [0.5, 0.125, 0.08],
             (Self::Steady, true) => [0.5, 0.03, 0.25],
-            (Self::Steady, false) => [0.07, 0.04, 0.08],
+            (Self::Steady, false) => [0.15, 0.04, 0.08],
         }
     }
 }
@@ -189,6 +192,15 @@ impl Pace {
         let [gain, pull, memory] = self.temper.omega_rates(epoch);
         self.omega *= wanted.powf(gain) * (self.usual_omega / self.omega).powf(pull) * lean;
         self.usual_omega *= (self.omega / self.usual_omega).powf(memory);
+    }
+
+    /// Where Q̃ limits τ, a smaller ω speeds no column and only starves the rows, whose short moves
+    /// then lower it further. `stiffness` is Σ Δx²R / Σ Δx²/T.
+    pub fn feed_rows(&mut self, stiffness: f64) {
+        let shortfall = LEAST_OMEGA_SHARE * self.lag * stiffness / self.omega;
+        if shortfall > 1.0 {
+            self.omega *= shortfall.min(OMEGA_LIMITS[0]).sqrt();
+        }
     }
 
     /// Moves s towards the root of the `share` of its bound R that Q̃ met in the last move.
