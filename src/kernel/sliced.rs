@@ -151,7 +151,7 @@ mod tests {
     fn ragged(rng: &mut fastrand::Rng, rows: usize, columns: usize) -> Csr {
         let (mut starts, mut indices) = (vec![0], Vec::new());
         for _ in 0..rows {
-            let longest = [1, 4, 4, 4, 30, 30, 400, 3_000][rng.usize(..8)];
+            let longest = [1, 4, 4, 4, 30, 100, 400, 3_000][rng.usize(..8)];
             let mut row: Vec<u32> =
                 (0..rng.usize(..longest)).map(|_| rng.u32(..columns as u32)).collect();
             row.sort_unstable();
@@ -189,9 +189,14 @@ mod tests {
     #[test]
     fn products_match_safe_code_and_repeat_on_any_number_of_threads() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (m, n, share) in
-            [(1, 1, 1.0), (13, 7, 0.0), (50, 300, 0.5), (2_500, 150_000, 1.0), (900, 200_000, 0.6)]
-        {
+        for (m, n, share) in [
+            (1, 1, 1.0),
+            (13, 7, 0.0),
+            (50, 300, 0.5),
+            (2_500, 150_000, 1.0),
+            (900, 200_000, 0.6),
+            (3_000, 600_000, 0.9),
+        ] {
             let a = ragged(&mut rng, m, n);
             let [chosen_rows, chosen_columns] =
                 [m, n].map(|len| (0..len).map(|_| rng.f64() < share).collect::<Vec<_>>());

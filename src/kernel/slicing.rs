@@ -18,6 +18,8 @@ const LONGEST: usize = 192;
 /// would then be shorter than `SHORTEST`.
 const BAND: u32 = 65_536;
 const SHORTEST: usize = 12;
+/// The most entries in a direct row that is scattered over several bands.
+const LONGEST_SCATTERED: usize = 30;
 /// The update of a slice costs about as much as this many blocks.
 const UPDATE_COST: usize = 2;
 /// Blocks below which one thread fills the slices.
@@ -140,7 +142,10 @@ impl Sliced {
         let lanes = |s: usize| s * LANES..(s + 1) * LANES;
         let slices = Lanes::needed_for(rows.len());
         let widths = super::collect(slices, |s| lanes(s).map(|k| run(k).length).max().unwrap_or(0));
-        let indirect: Vec<bool> = widths.iter().map(|&width| width > LONGEST).collect();
+        let indirect = super::collect(slices, |s| {
+            widths[s] > LONGEST
+                || (widths[s] > LONGEST_SCATTERED && is_scattered(a, columns, run(s * LANES)))
+        });
 
         // The rows of indirect slices, in order, and their segments.
         let long: Vec<usize> = (0..slices).filter(|&s| indirect[s]).collect();
@@ -255,6 +260,14 @@ fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, blocks: &mut [B
     assert_eq!(next, run.length, "the lengths do not match the selection");
 }
 
+/// Whether the middle half of a row's entries lies wider apart than two bands.
+fn is_scattered(a: &Csr, columns: &Selection, row: Run) -> bool {
+    let indices = &a.indices()[row.entries];
+    let middle = &indices[indices.len() / 4..indices.len() - indices.len() / 4];
+    let span = middle.last().zip(middle.first()).map_or(0, |(last, first)| last - first);
+    u64::from(span) * columns.len() as u64 > 2 * u64::from(BAND) * a.cols() as u64
+}
+
 /// The segments of a row, each with the band that it starts in.
 fn cut_into_segments(a: &Csr, columns: &Selection, row: Run) -> Vec<(u32, Run)> {
     let mut segments = Vec::new();
@@ -292,5 +305,25 @@ fn sort_by_length(items: &mut [u32], length: impl Fn(u32) -> usize) {
     for &(item, key) in &keyed[..items.len()] {
         items[usize::from(starts[usize::from(key)])] = item;
         starts[usize::from(key)] += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unpacking_visits_each_selected_row_once_at_its_position() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for (len, share) in [(0, 1.0), (100, 0.0), (100, 0.5), (50_000, 0.4), (8 * WINDOW, 1.0)] {
+            let chosen: Vec<_> = (0..len).map(|_| rng.f64() < share).collect();
+            let lengths: Vec<_> = (0..len).map(|_| rng.u32(..9)).collect();
+            let selection = Selection::new(&chosen, &lengths);
+            let mut visits = vec![Vec::new(); len];
+            selection.unpack(&mut visits, |position, i, visits| visits.push((position, i)));
+            for (i, visits) in visits.iter().enumerate() {
+                assert_eq!(visits, selection.position(i).map(|position| (position, i)).as_slice());
+            }
+        }
     }
 }

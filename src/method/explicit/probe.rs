@@ -46,12 +46,12 @@ impl Probe {
         });
     }
 
-    /// What the step of an LP reads and writes, each array counted once a pass: 8 bytes an entry,
-    /// eight numbers a column and ten a row.
+    /// What the bare step of an LP reads and writes, each array counted once a pass: 8 bytes an
+    /// entry, seven numbers a column and eight a row.
     pub fn step_bytes(&self) -> usize {
         let Block { columns, rows, .. } = &self.0;
         8 * (columns.matrix.entries() + rows.matrix.entries())
-            + 32 * columns.selection.len()
-            + 40 * rows.selection.len()
+            + 28 * columns.selection.len()
+            + 32 * rows.selection.len()
     }
 }
