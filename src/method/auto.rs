@@ -16,6 +16,8 @@ use crate::scale::Scaled;
 /// The work of an implicit solve, in that of one step: some 20 steps, each of which takes longer
 /// than it counts, since it runs mostly on one thread.
 const IMPLICIT_STEPS: f64 = 40.0;
+/// The same with equations and free columns alone, where the first step is nearly exact.
+const EQUATION_STEPS: f64 = 6.0;
 /// LPs beyond this size take more steps: up to three times as many.
 const SMALL_LP: f64 = 3e4;
 /// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
@@ -159,13 +161,15 @@ impl<'a> Finisher<'a> {
     }
 
     fn cost(&self) -> Option<f64> {
-        let problem = &self.scaled.problem;
-        let growth = if problem.is_linear() {
-            (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 3.0)
+        let (problem, plan) = (&self.scaled.problem, self.plan.as_ref()?);
+        let steps = if !problem.rows.has_inequality() && !problem.columns.has_inequality() {
+            EQUATION_STEPS
+        } else if problem.is_linear() {
+            IMPLICIT_STEPS * (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 3.0)
         } else {
-            1.0
+            IMPLICIT_STEPS
         };
-        self.plan.as_ref().map(|plan| growth * IMPLICIT_STEPS * plan.work_per_step() as f64)
+        Some(steps * plan.work_per_step() as f64)
     }
 
     fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {

@@ -38,6 +38,12 @@ impl Limits {
         violations.filter(|&(_, size)| size > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
+    /// Whether some interval is neither a point nor the whole line.
+    pub fn has_inequality(&self) -> bool {
+        let mut ends = self.lower.iter().zip(&self.upper);
+        ends.any(|(lower, upper)| lower < upper && (lower.is_finite() || upper.is_finite()))
+    }
+
     /// The first empty interval.
     pub fn crossed(&self) -> Option<usize> {
         (0..self.len()).find(|&i| self.lower[i] > self.upper[i])
