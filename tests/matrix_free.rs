@@ -103,7 +103,7 @@ fn single_precision_steps_reach_a_double_precision_tolerance() {
 fn a_tolerance_beyond_double_precision_stalls_at_a_good_point() {
     let mut settings = settings(Method::Block);
     (settings.tolerance, settings.max_iterations) = (1e-30, None);
-    let solution = ipalm::solve(&model(Family::Random, 100), &settings).unwrap();
+    let solution = ipalm::solve(&model(Family::Random, 400), &settings).unwrap();
     assert_eq!(solution.status, Status::Stalled);
     assert!(solution.accuracy.error() < 1e-12);
 }
@@ -153,4 +153,70 @@ fn negligible_entries_do_not_spoil_the_scaling() {
             .unwrap();
     }
     solved(&builder.build().unwrap(), &settings(Method::Block));
+}
+
+#[test]
+fn a_stiff_objective_does_not_starve_the_rows() {
+    // The dual of a support vector machine with a smooth kernel: one row, and Q nearly singular.
+    let (len, mut builder) = (200, ModelBuilder::new(Sense::Minimise));
+    let sign = |j: usize| if j.is_multiple_of(2) { 1.0 } else { -1.0 };
+    for j in 0..len {
+        let target = ((j / 2) as f64 / 16.0).sin();
+        builder.add_column(&format!("a{j}"), 0.02 - sign(j) * target, 0.0..=10.0).unwrap();
+    }
+    for (j, k) in (0..len).flat_map(|j| (0..=j).map(move |k| (j, k))) {
+        let kernel = (-((j / 2 - k / 2) as f64 / 4.0).powi(2)).exp() * sign(j) * sign(k);
+        builder.add_quadratic(j, k, if j == k { 0.5 * kernel } else { kernel }).unwrap();
+    }
+    builder.add_row("balance", 0.0..=0.0, (0..len).map(|j| (j, sign(j)))).unwrap();
+    let mut settings = settings(Method::Block);
+    settings.tolerance = 1e-6;
+    solved(&builder.build().unwrap(), &settings);
+}
+
+/// A relative tolerance of 1e-8 lets its rows miss by 1e-2.
+fn heavy_transport() -> Model {
+    let mut model = model(Family::Transport, 10_000);
+    for i in 0..model.rows() {
+        let limit = 1e3 * model.limits(i).0;
+        model.set_limits(i, limit, limit).unwrap();
+    }
+    model
+}
+
+#[test]
+fn a_small_model_is_feasible_in_absolute_terms_too() {
+    let model = heavy_transport();
+    let (solution, log) = logged(&model, &settings(Method::Block));
+    assert_eq!(solution.status, Status::Optimal);
+    assert_eq!(log.last().unwrap().accuracy, solution.accuracy);
+    for (i, activity) in solution.activities.iter().enumerate() {
+        assert!((activity - model.limits(i).0).abs() <= 1e-7, "row {i}");
+    }
+}
+
+#[test]
+fn a_limit_that_falls_after_the_first_optimal_point_keeps_the_verdict() {
+    let (model, mut settings) = (heavy_transport(), settings(Method::Block));
+    let (whole, log) = logged(&model, &settings);
+    let first = log.iter().find(|row| row.accuracy.error() <= settings.tolerance).unwrap();
+    assert!(first.iteration + 1 < whole.iterations);
+    settings.max_iterations = Some(first.iteration + 1);
+    let (solution, log) = logged(&model, &settings);
+    assert_eq!((solution.status, solution.iterations), (Status::Optimal, first.iteration + 1));
+    assert_eq!(log.last().unwrap().accuracy, solution.accuracy);
+}
+
+#[test]
+fn a_warm_start_after_a_small_change_saves_most_of_the_work() {
+    let (mut model, settings) = (model(Family::Transport, 100_000), settings(Method::Block));
+    let first = solved(&model, &settings);
+    for j in (0..model.columns()).step_by(100) {
+        model.set_cost(j, 0.99 * model.cost(j)).unwrap();
+    }
+    let cold = solved(&model, &settings);
+    let warm = Solver::new(settings).warm_start(&first).solve(&model).unwrap();
+    assert_eq!(warm.status, Status::Optimal);
+    assert!((warm.objective() - cold.objective()).abs() <= 1e-6 * cold.objective());
+    assert!(2 * warm.work < cold.work, "{} against {}", warm.work, cold.work);
 }

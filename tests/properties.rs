@@ -408,3 +408,17 @@ fn the_number_of_threads_changes_no_bit() {
         assert!(one == two, "{settings:?}");
     }
 }
+
+#[test]
+fn a_stall_after_presolve_is_followed_by_a_solve_without_it() {
+    let (planted, mut settings) = (large_planted(), settings(Method::Implicit, true));
+    settings.tolerance = 1e-30;
+    let (solution, log) = logged(Solver::new(settings.clone()), &model(&planted));
+    settings.presolve = false;
+    let (unreduced, last_phase) = logged(Solver::new(settings), &model(&planted));
+    assert_eq!(solution.status, Status::Stalled);
+    assert!(solution.accuracy.error() < 1e-12);
+    assert!(solution.iterations > unreduced.iterations);
+    let figures = |log: &[Progress]| log.iter().map(|row| row.accuracy).collect::<Vec<_>>();
+    assert!(figures(&log).ends_with(&figures(&last_phase)));
+}

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use ipalm::ModelBuilder;
 use tempfile::tempdir;
 
-use crate::{BAKERY, command, json, run};
+use crate::{BAKERY, command, json, run, text};
 
 fn interrupt(child: &Child) {
     let kill = format!("kill -INT {}", child.id());
@@ -77,4 +77,25 @@ fn ctrl_c_writes_the_best_point() {
     let result = json(&output.stdout);
     assert_eq!((output.status.code(), &result["status"]), (Some(5), &"interrupted".into()));
     assert_eq!(result["x"].as_array().unwrap().len(), LENGTH);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_solve_that_cannot_fit_says_how_much_it_needs() {
+    // Columns cost far more to solve than to read.
+    let columns: String = (0..1_500_000).map(|j| format!(" x{j} r 1\n")).collect();
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("m"), format!("ROWS\n N o\n G r\nCOLUMNS\n{columns}ENDATA\n"))
+        .unwrap();
+    let output = Command::new("sh")
+        .args(["-c", r#"ulimit -v 360000 && exec "$0" m --matrix-free --threads 1 --json out"#])
+        .arg(env!("CARGO_BIN_EXE_ipalm-solve"))
+        .env("MALLOC_ARENA_MAX", "1")
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    let message = text(&output.stderr);
+    assert_eq!(output.status.code(), Some(1), "{message}");
+    assert!(message.contains("the solve needs about 363 MB of memory"), "{message}");
+    assert!(!folder.path().join("out").exists());
 }
