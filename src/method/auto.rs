@@ -25,7 +25,8 @@ const SMALL_LP: f64 = 3e4;
 const TYPICAL_PASSES: f64 = 2_000.0;
 /// A run that has passed this share of the typical work counts as slow.
 const SOON_SHARE: f64 = 0.5;
-/// Above this work no factorisation starts at once: a first few rounds cost little beside it, and tell much more.
+/// Above this work no factorisation starts at once: a first few rounds cost little beside it, and
+/// tell much more.
 const MOST_BLIND_WORK: f64 = 2e8;
 /// Work too slight to weigh.
 const SLIGHT_WORK: f64 = 2e6;
