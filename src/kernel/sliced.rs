@@ -9,6 +9,10 @@ use super::crew::Crew;
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
 
+/// How far ahead a product asks for the matrix. The processor's own prefetcher stops at each page's
+/// end, and falls behind while gathers miss the cache.
+const PREFETCH_BLOCKS: usize = 32;
+
 /// One entry from each row of a slice: a cache line. Padding is a zero at index 0.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
@@ -131,6 +135,7 @@ unsafe fn sum<const SIZES: bool>(blocks: &[Block], x: &[Lanes]) -> Lanes {
     let numbers = x.as_ptr().cast::<f32>();
     let mut sum = Lanes::ZERO;
     for block in blocks {
+        prefetch(std::ptr::from_ref(block).wrapping_add(PREFETCH_BLOCKS));
         let mut gathered = Lanes::ZERO;
         for (lane, &index) in gathered.0.iter_mut().zip(&block.indices) {
             debug_assert!((index as usize) < LANES * x.len());
@@ -140,6 +145,16 @@ unsafe fn sum<const SIZES: bool>(blocks: &[Block], x: &[Lanes]) -> Lanes {
         sum += gathered * if SIZES { block.values.abs() } else { block.values };
     }
     sum
+}
+
+#[inline(always)]
+fn prefetch(_block: *const Block) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch is only a hint, whatever its address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_block.cast());
+    }
 }
 
 #[cfg(test)]
