@@ -85,7 +85,8 @@ pub struct Settings {
     pub blocks: usize,
     /// The relative error at or below which a point is optimal. Default: 1e-8.
     pub tolerance: f64,
-    /// Seconds after which the best point so far is returned. Default: none.
+    /// Seconds after which the best point so far is returned. A huge model stops a little early, to
+    /// leave time for the closing check. Default: none.
     pub time_limit: Option<f64>,
     /// Iterations after which the best point so far is returned. Default: none.
     pub max_iterations: Option<u64>,
