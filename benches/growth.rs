@@ -4,8 +4,8 @@
 //! million nonzeros. It needs about 12 GB of memory.
 
 use ipalm::Error;
-use ipalm::bench::generate::{Family, generate};
-use ipalm::bench::kernel::time_step;
+use ipalm::cli::bench::generate::{Family, generate};
+use ipalm::cli::bench::kernel::time_step;
 
 const THREADS: usize = 2;
 

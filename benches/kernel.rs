@@ -3,8 +3,8 @@
 //! `cargo bench --bench kernel -- [MODEL...]` times the products on the given models, or else on
 //! generated ones, and then whole steps on generated models that are too big for a cache.
 
-use ipalm::bench::generate::{Family, generate};
-use ipalm::bench::kernel::{time_products, time_step, triad_bandwidth};
+use ipalm::cli::bench::generate::{Family, generate};
+use ipalm::cli::bench::kernel::{time_products, time_step, triad_bandwidth};
 use ipalm::{Error, Model};
 
 const LINEAR: [Family; 4] =

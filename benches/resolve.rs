@@ -3,7 +3,7 @@
 //! `cargo bench --bench resolve -- [MODEL...]` solves each model, or else generated ones, changes 1%
 //! of the costs by 1%, and solves that both cold and warm.
 
-use ipalm::bench::generate::{Family, generate};
+use ipalm::cli::bench::generate::{Family, generate};
 use ipalm::{Error, Model, Settings, Solver, Status, solve};
 
 fn main() -> Result<(), Error> {

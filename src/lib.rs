@@ -21,8 +21,9 @@
 //! [`ModelBuilder`] and [`Model::from_arrays`] make a model in code. [`paper`] takes any smooth
 //! convex objective. The library never prints: it speaks through the `log` crate.
 //!
-//! Everything documented here stays compatible in later releases. The hidden modules `bench` and
-//! `report` serve the two binaries alone, and may change.
+//! Everything documented here stays compatible in later releases. The default feature `cli` builds
+//! the two programs, whose hidden module may change. A library needs none of it: depend on this
+//! crate with `default-features = false`.
 //!
 //! # Notation
 //!
@@ -38,18 +39,18 @@
 //! `i`. The reduced costs are `z = c + Qx − Aᵀy`. A maximisation is negated on the way in and its
 //! results on the way out, so everything between minimises.
 
-#[doc(hidden)]
-pub mod bench;
 mod check;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod deadline;
 mod error;
+mod format;
 mod kernel;
 mod method;
 mod model;
+pub mod paper;
 mod presolve;
-mod read;
-#[doc(hidden)]
-pub mod report;
 mod scale;
 mod settings;
 mod solve;
@@ -57,9 +58,9 @@ mod status;
 
 pub use check::Accuracy;
 pub use error::Error;
-pub use method::{Progress, paper};
+pub use format::Reader;
+pub use method::Progress;
 pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
-pub use read::Reader;
 pub use settings::{Method, Settings};
 pub use solve::{Solution, Solver, WarmStart, solve};
 pub use status::Status;

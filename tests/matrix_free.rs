@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ipalm::bench::generate::{Family, generate};
+use ipalm::cli::bench::generate::{Family, generate};
 use ipalm::{
     Method, Model, ModelBuilder, Progress, Sense, Settings, Solution, Solver, Status, WarmStart,
 };
@@ -68,7 +68,7 @@ fn sweeps_over_any_number_of_blocks_reach_the_same_optimum() {
 }
 
 #[test]
-fn dormant_columns_save_work() {
+fn inactive_columns_save_work() {
     let model = model(Family::Transport, 40_000);
     let [whole, active] =
         [Method::Explicit, Method::Block].map(|method| solved(&model, &settings(method)).work);

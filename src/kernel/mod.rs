@@ -4,17 +4,16 @@
 //! every result is the same to the bit for any number of threads.
 
 mod ahead;
-mod crew;
 mod csr;
 mod lanes;
 mod pass;
 mod sliced;
 mod slicing;
-mod threads;
+mod team;
+mod thread_pool;
 mod vector;
 
 pub(crate) use ahead::ReadAhead;
-pub(crate) use crew::{Crew, with_crew};
 pub(crate) use csr::{
     Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale, sized_product,
     sized_transposed_product, transpose,
@@ -22,5 +21,6 @@ pub(crate) use csr::{
 pub(crate) use lanes::{LANES, Lanes, lane};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
-pub(crate) use threads::with_threads;
+pub(crate) use team::{Team, with_team};
+pub(crate) use thread_pool::with_threads;
 pub(crate) use vector::{both, collect, dot, for_each, maximum, norm, sums};

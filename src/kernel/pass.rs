@@ -1,11 +1,11 @@
-//! One pass over packed vectors: split among the crew, and compiled for the processor at hand.
+//! One pass over packed vectors: split among the team, and compiled for the processor at hand.
 #![allow(unsafe_code)]
 
 use std::array::from_fn;
 use std::mem::MaybeUninit;
 
-use super::crew::{Crew, Parts};
 use super::lanes::Lanes;
+use super::team::{Parts, Team};
 
 /// The least cost of a piece, in blocks of a product, and the most pieces in a pass.
 const PIECE_COST: usize = 600;
@@ -42,16 +42,16 @@ impl Pieces {
     #[inline(always)]
     pub fn pass<const N: usize, const K: usize>(
         &self,
-        crew: &mut Crew,
+        team: &mut Team,
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
         let count = self.ends.len() - 1;
         let mut partial = [MaybeUninit::<[f64; K]>::uninit(); MOST_PIECES];
         let (outs, partial_parts) = (outs.map(Parts::new), Parts::new(&mut partial));
-        crew.run(count, &|piece| {
+        team.run(count, &|piece| {
             let range = self.ends[piece]..self.ends[piece + 1];
-            // SAFETY: the crew runs each piece once, and the pieces' ranges do not overlap.
+            // SAFETY: the team runs each piece once, and the pieces' ranges do not overlap.
             let (outs, sum) = unsafe {
                 (from_fn(|k| outs[k].part(range.clone())), partial_parts.part(piece..piece + 1))
             };

@@ -5,9 +5,9 @@
 //! segments, which are sliced likewise, so that threads share it and it reads its input band by band.
 #![allow(unsafe_code)]
 
-use super::crew::Crew;
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
+use super::team::Team;
 
 /// How far ahead a product asks for the matrix. The processor's own prefetcher stops at each page's
 /// end, and falls behind while gathers miss the cache.
@@ -53,53 +53,53 @@ impl Sliced {
     #[inline(always)]
     pub fn multiply<const N: usize, const K: usize>(
         &mut self,
-        crew: &mut Crew,
+        team: &mut Team,
         x: &[Lanes],
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
-        self.apply::<false, N, K>(crew, x, outs, update)
+        self.apply::<false, N, K>(team, x, outs, update)
     }
 
     /// The same with `|A|x`.
     #[inline(always)]
     pub fn multiply_sizes<const N: usize, const K: usize>(
         &mut self,
-        crew: &mut Crew,
+        team: &mut Team,
         x: &[Lanes],
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
-        self.apply::<true, N, K>(crew, x, outs, update)
+        self.apply::<true, N, K>(team, x, outs, update)
     }
 
     /// The same without a product, on the threads that own the slices.
     #[inline(always)]
     pub fn pass<const N: usize, const K: usize>(
         &self,
-        crew: &mut Crew,
+        team: &mut Team,
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
-        self.rows.pieces.pass(crew, outs, update)
+        self.rows.pieces.pass(team, outs, update)
     }
 
     #[inline(always)]
     fn apply<const SIZES: bool, const N: usize, const K: usize>(
         &mut self,
-        crew: &mut Crew,
+        team: &mut Team,
         x: &[Lanes],
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
         assert_eq!(x.len(), self.inputs);
         if !self.segments.blocks.is_empty() {
-            self.sum_segments::<SIZES>(crew, x);
+            self.sum_segments::<SIZES>(team, x);
         }
         let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         self.rows.pieces.pass(
-            crew,
+            team,
             outs,
             #[inline(always)]
             move |s, outs| {
@@ -110,11 +110,11 @@ impl Sliced {
         )
     }
 
-    fn sum_segments<const SIZES: bool>(&mut self, crew: &mut Crew, x: &[Lanes]) {
+    fn sum_segments<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
         let (starts, blocks) = (&self.segments.starts[..], &self.segments.blocks[..]);
         self.segments.pieces.pass(
-            crew,
+            team,
             [&mut self.segment_sums],
             #[inline(always)]
             move |s, [out]| {
@@ -193,9 +193,9 @@ mod tests {
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let [total] = pool.install(|| {
-            kernel::with_crew(u64::MAX, |crew| {
-                matrix.multiply_sizes(crew, x, [&mut sizes], keep);
-                matrix.multiply(crew, x, [&mut plain], keep)
+            kernel::with_team(u64::MAX, |team| {
+                matrix.multiply_sizes(team, x, [&mut sizes], keep);
+                matrix.multiply(team, x, [&mut plain], keep)
             })
         });
         (plain, sizes, total)

@@ -6,8 +6,8 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::explicit::{Explicit, Weights};
 use super::implicit::{self, Plan};
+use super::matrix_free::{MatrixFree, Weights};
 use super::{Monitor, Stop};
 use crate::Method;
 use crate::model::Point;
@@ -56,7 +56,7 @@ pub(super) fn run(
         }
         start = monitor.best().map(|(_, best)| best.clone());
     }
-    let mut block = Explicit::new(scaled, Method::Block, start, weights.take());
+    let mut block = MatrixFree::new(scaled, Method::Block, start, weights.take());
     let stop = loop {
         let flow = match block.advance(monitor) {
             Continue(()) => finisher.run_if_faster(block.error(), monitor),

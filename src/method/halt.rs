@@ -6,14 +6,14 @@ use super::Stop;
 use crate::Error;
 
 #[derive(Debug)]
-pub(super) enum Halt {
+pub(crate) enum Halt {
     /// The solve is over.
     Stop(Stop),
     /// A callback failed, or memory or a thread is lacking.
     Refused(Error),
 }
 
-pub(super) const STALLED: Halt = Halt::Stop(Stop::Stalled);
+pub(crate) const STALLED: Halt = Halt::Stop(Stop::Stalled);
 
 impl Halt {
     /// What a method returns after this.
@@ -32,6 +32,6 @@ impl From<Error> for Halt {
 }
 
 /// Passes on the monitor's decision to stop.
-pub(super) fn proceed(flow: ControlFlow<Stop>) -> Result<(), Halt> {
+pub(crate) fn proceed(flow: ControlFlow<Stop>) -> Result<(), Halt> {
     flow.break_value().map_or(Ok(()), |stop| Err(Halt::Stop(stop)))
 }

@@ -2,20 +2,21 @@
 
 mod auto;
 mod auxiliary;
-mod explicit;
-mod halt;
-mod implicit;
+pub(crate) mod halt;
+pub(crate) mod implicit;
+mod matrix_free;
 mod monitor;
-pub mod paper;
 
-pub(crate) use explicit::{Probe, Weights};
+#[cfg(feature = "cli")]
+pub(crate) use matrix_free::Probe;
+pub(crate) use matrix_free::Weights;
 pub use monitor::Progress;
 pub(crate) use monitor::{Judge, Monitor, Observer, Step, Stop};
 
 use crate::model::Point;
 use crate::scale::Scaled;
 use crate::{Error, Method};
-use explicit::Explicit;
+use matrix_free::MatrixFree;
 
 /// Runs the method that the settings name, from the scaled point `start` if there is one. The
 /// matrix-free path starts from the `weights` of an earlier solve, if any, and leaves its own there.
@@ -26,16 +27,15 @@ pub(crate) fn run(
     monitor: &mut Monitor,
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
-        _ if paper::is_chosen(monitor.settings) => paper::run(scaled, start, monitor),
         Method::Implicit => implicit::run(scaled, monitor),
         Method::Auto if !monitor.settings.matrix_free => {
             Ok(auto::run(scaled, start, weights, monitor))
         }
         method => {
             let method = if method == Method::Explicit { method } else { Method::Block };
-            let mut explicit = Explicit::new(scaled, method, start, weights.take());
-            let stop = explicit.run(monitor);
-            *weights = Some(explicit.into_weights());
+            let mut solve = MatrixFree::new(scaled, method, start, weights.take());
+            let stop = solve.run(monitor);
+            *weights = Some(solve.into_weights());
             Ok(stop)
         }
     }

@@ -10,7 +10,7 @@ use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
 use crate::model::{Point, Problem, memory};
 use crate::presolve::{Postsolve, Presolved, presolve};
 use crate::scale::{Norms, Scaled};
-use crate::{Error, Method, Progress, Settings, Solution, Status};
+use crate::{Error, Method, Progress, Settings, Solution, Status, paper};
 
 /// The reduced problem may be solved while its restored points keep missing the tolerance. It is
 /// given up once the work has grown by this factor since, and by this many passes over the model.
@@ -191,7 +191,11 @@ impl<'a> Driver<'a> {
         (monitor.iterations, monitor.work) = (self.iterations, self.work);
         let mut weights = self.weights.take().map(|weights| judge.carry_weights(weights));
         let start_here = start.map(|start| judge.carry_forward(start));
-        let stop = method::run(&scaled, start_here, &mut weights, &mut monitor)?;
+        let stop = if paper::is_chosen(self.settings) {
+            paper::run(&scaled, start_here, &mut monitor)?
+        } else {
+            method::run(&scaled, start_here, &mut weights, &mut monitor)?
+        };
         // Weights that led nowhere are of no use to the next phase.
         self.weights = weights
             .filter(|_| matches!(stop, Stop::Optimal | Stop::Limit(_)))

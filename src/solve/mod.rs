@@ -12,9 +12,9 @@ use std::sync::atomic::AtomicBool;
 pub use solution::{Solution, WarmStart};
 
 use crate::deadline::Deadline;
-use crate::method::paper::{Program, ProgramJudge};
 use crate::method::{Monitor, Observer};
 use crate::model::Point;
+use crate::paper::{Program, ProgramJudge};
 use crate::settings::require;
 use crate::{Error, Method, Model, Progress, Settings, kernel};
 use driver::Driver;

@@ -1,5 +1,5 @@
 use clap::ValueEnum;
-use ipalm::bench::generate::{Family, generate};
+use ipalm::cli::bench::generate::{Family, generate};
 use ipalm::{Model, Settings, Status};
 
 use crate::{Desk, assert_has};

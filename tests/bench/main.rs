@@ -8,8 +8,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use ipalm::bench::generate::{Family, generate};
-use ipalm::bench::results::{self, Row};
+use ipalm::cli::bench::generate::{Family, generate};
+use ipalm::cli::bench::results::{self, Row};
 use tempfile::TempDir;
 
 /// A folder to work in.

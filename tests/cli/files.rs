@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 
-use ipalm::report::IterationLog;
+use ipalm::cli::IterationLog;
 use ipalm::{Model, WarmStart};
 use tempfile::tempdir;
 

@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser};
-use ipalm::bench::generate::Family;
-use ipalm::bench::plot::Axis;
-use ipalm::bench::run::{Job, Limits, Variant, WORKER};
+use ipalm::cli::bench::generate::Family;
+use ipalm::cli::bench::run::{Job, Limits, Variant, WORKER};
+use ipalm::cli::plot::Axis;
 
 /// Benchmarks ipalm, compares runs, plots iteration logs and generates models.
 #[derive(Debug, Parser)]

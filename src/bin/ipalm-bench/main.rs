@@ -10,12 +10,13 @@ use std::process::{self, ExitCode};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 use ipalm::Error;
-use ipalm::bench::compare::Comparison;
-use ipalm::bench::generate::{Family, Generated, generate};
-use ipalm::bench::plot::{self, Axis};
-use ipalm::bench::run::{Job, Run};
-use ipalm::bench::{page, printable, results, summary};
-use ipalm::report::Destination;
+use ipalm::cli::Destination;
+use ipalm::cli::bench::compare::Comparison;
+use ipalm::cli::bench::generate::{Family, Generated, generate};
+use ipalm::cli::bench::run::{Job, Run};
+use ipalm::cli::bench::{page, results, summary};
+use ipalm::cli::plot::{self, Axis};
+use ipalm::cli::text::printable;
 
 use args::{Command, Watch};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use ipalm::Progress;
-use ipalm::report::Table;
+use ipalm::cli::text::Table;
 use log::{Level, LevelFilter};
 
 const TICK: Duration = Duration::from_millis(100);

@@ -13,7 +13,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Parser;
-use ipalm::report::{Destination, Header, IterationLog, Summary};
+use ipalm::cli::text::{Header, Summary};
+use ipalm::cli::{Destination, IterationLog};
 use ipalm::{Error, Model, Reader, Solver, Status, WarmStart};
 
 use args::Args;

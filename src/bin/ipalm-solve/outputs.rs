@@ -4,8 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use ipalm::Error;
-use ipalm::bench::plot::{self, Axis, Curve, Sample};
-use ipalm::report::{self, Destination, IterationLog, Summary};
+use ipalm::cli::plot::{self, Axis, Curve, Sample};
+use ipalm::cli::text::Summary;
+use ipalm::cli::{Destination, IterationLog, write_json, write_solution};
 
 use crate::args::Args;
 
@@ -56,8 +57,8 @@ impl Outputs {
         let Summary { model, solution, read_seconds } = *summary;
         let outcomes = self.0.iter().map(|(content, _, destination)| {
             destination.write(|out| match content {
-                Content::Solution => report::write_solution(out, model, solution),
-                Content::Json => report::write_json(out, model, solution, Some(read_seconds)),
+                Content::Solution => write_solution(out, model, solution),
+                Content::Json => write_json(out, model, solution, Some(read_seconds)),
                 Content::Log => log.write(out),
                 Content::Plot => {
                     let samples = log.rows().iter().map(Sample::from).collect();

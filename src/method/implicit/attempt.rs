@@ -1,8 +1,8 @@
 //! The loop, and what follows when it stalls: a search for a ray, and other safeguards.
 
+use super::certificate::CertificateTest;
 use super::linear::{Layout, System};
 use super::polish::polish;
-use super::rays::Scout;
 use super::safeguards::attempts;
 use super::step::Stepper;
 use crate::kernel;
@@ -31,15 +31,15 @@ const PROVABLE_SHARE: f64 = 1e-2;
 /// Iterates until the monitor halts the solve, or every attempt has stalled.
 pub(super) fn solve(scaled: &Scaled, layout: Layout, monitor: &mut Monitor) -> Result<(), Halt> {
     let mut system = System::new(scaled, layout, monitor)?;
-    let mut scout = Scout::new(scaled);
+    let mut certificates = CertificateTest::new(scaled);
     let mut searched = false;
     for (number, safeguards) in attempts().into_iter().enumerate() {
         let stepper = Stepper::new(scaled, &mut system, safeguards, monitor)?;
-        let least = optimise(stepper, &mut scout, monitor)?;
+        let least = optimise(stepper, &mut certificates, monitor)?;
         log::debug!("attempt {} stalled at {least:?}", number + 1);
         if !searched && (least.error > NEARLY_SOLVED || number + 1 == attempts().len()) {
             searched = true;
-            search_rays(scaled, least, &mut scout, monitor)?;
+            search_rays(scaled, least, &mut certificates, monitor)?;
         }
     }
     Ok(())
@@ -54,8 +54,12 @@ struct Least {
 }
 
 /// One attempt on the problem itself. It returns only if it stalls.
-fn optimise(mut stepper: Stepper, scout: &mut Scout, monitor: &mut Monitor) -> Result<Least, Halt> {
-    let mut pace = Pace::new(&stepper);
+fn optimise(
+    mut stepper: Stepper,
+    certificates: &mut CertificateTest,
+    monitor: &mut Monitor,
+) -> Result<Least, Halt> {
+    let mut stall = StallTest::new(&stepper);
     let mut least = Least { error: f64::INFINITY, primal: f64::INFINITY, dual: f64::INFINITY };
     loop {
         let (point, accuracy) = (&stepper.state.point, stepper.state.accuracy);
@@ -67,18 +71,18 @@ fn optimise(mut stepper: Stepper, scout: &mut Scout, monitor: &mut Monitor) -> R
         }
         // A residual that will not fall may have a ray behind it.
         if accuracy.primal_residual > PROGRESS * least.primal {
-            scout.try_multipliers(&point.y, monitor)?;
-            scout.try_multipliers(&stepper.direction.y, monitor)?;
+            certificates.try_multipliers(&point.y, monitor)?;
+            certificates.try_multipliers(&stepper.direction.y, monitor)?;
         }
         if accuracy.dual_residual > PROGRESS * least.dual {
-            scout.try_direction(stepper.direction.x(), monitor)?;
+            certificates.try_direction(stepper.direction.x(), monitor)?;
         }
         least = Least {
             error: least.error.min(accuracy.error()),
             primal: least.primal.min(accuracy.primal_residual),
             dual: least.dual.min(accuracy.dual_residual),
         };
-        if !pace.step(&mut stepper, monitor)? {
+        if !stall.step(&mut stepper, monitor)? {
             return Ok(least);
         }
     }
@@ -88,20 +92,20 @@ fn optimise(mut stepper: Stepper, scout: &mut Scout, monitor: &mut Monitor) -> R
 fn search_rays(
     scaled: &Scaled,
     least: Least,
-    scout: &mut Scout,
+    certificates: &mut CertificateTest,
     monitor: &mut Monitor,
 ) -> Result<(), Halt> {
     let threshold = PROVABLE_SHARE * monitor.settings.tolerance;
     if least.primal > threshold {
         log::debug!("minimising the violations, to prove infeasibility");
         search(&elastic_problem(scaled), monitor, |stepper, monitor| {
-            scout.try_multipliers(&stepper.state.point.y, monitor)
+            certificates.try_multipliers(&stepper.state.point.y, monitor)
         })?;
     }
     if least.dual > threshold {
         log::debug!("searching for an improving ray");
         search(&ray_problem(scaled), monitor, |stepper, monitor| {
-            scout.try_direction(stepper.state.point.x(), monitor)
+            certificates.try_direction(stepper.state.point.x(), monitor)
         })?;
     }
     Ok(())
@@ -117,15 +121,15 @@ fn search(
     let layout = Layout::at_any_cost(auxiliary, monitor)?;
     let mut system = System::new(auxiliary, layout, monitor)?;
     let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], monitor)?;
-    let mut pace = Pace::new(&stepper);
-    while stepper.state.accuracy.error() > NEGLIGIBLE && pace.step(&mut stepper, monitor)? {
+    let mut stall = StallTest::new(&stepper);
+    while stepper.state.accuracy.error() > NEGLIGIBLE && stall.step(&mut stepper, monitor)? {
         inspect(&stepper, monitor)?;
     }
     Ok(())
 }
 
 /// Tells when an attempt has stalled.
-struct Pace {
+struct StallTest {
     /// The figures when each last made progress, since the last leap.
     marks: [f64; 4],
     first_size: f64,
@@ -133,7 +137,7 @@ struct Pace {
     steps: u32,
 }
 
-impl Pace {
+impl StallTest {
     fn new(stepper: &Stepper) -> Self {
         Self { marks: Self::figures(stepper), first_size: Self::size(stepper), idle: 0, steps: 0 }
     }

@@ -3,11 +3,11 @@
 //! `docs/implicit.md` derives it from the trajectory.
 
 mod attempt;
+mod certificate;
 mod iterate;
-pub(super) mod linear;
+pub(crate) mod linear;
 mod newton;
 mod polish;
-mod rays;
 mod safeguards;
 mod start;
 mod step;

@@ -4,11 +4,7 @@
 //! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
 //! `rows + k` is the kept column `k`.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
-
-use super::ldlt::Fill;
+use super::graph::{Fill, Graph};
 use super::{in_time, memory};
 use crate::kernel::Rows;
 use crate::method::Monitor;
@@ -37,16 +33,9 @@ const BYTES_PER_EDGE: u64 = 28;
 /// The factorisation indexes with 31 bits, and the ordering needs room for 2.4 times the edges.
 const MOST_EDGES: u64 = i32::MAX as u64 / 3;
 
-/// The strict upper triangle of a symmetric pattern, by columns, in no order within each.
-#[derive(Debug)]
-pub(super) struct Graph {
-    pub starts: Vec<u32>,
-    pub neighbours: Vec<u32>,
-}
-
 /// The symbolic plan of a [`System`](super::System).
 #[derive(Debug)]
-pub(in crate::method) struct Layout {
+pub(crate) struct Layout {
     pub(super) form: Form,
     pub(super) graph: Graph,
     /// The nodes in the order of their elimination, and each node's place in that.
@@ -249,41 +238,5 @@ impl Form {
         }
         proceed(monitor.count(0, work + problem.size()))?;
         Ok(Graph { starts, neighbours })
-    }
-}
-
-impl Graph {
-    pub fn nodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// Every edge, once.
-    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.starts.windows(2).enumerate().flat_map(|(node, ends)| {
-            self.neighbours[ends[0] as usize..ends[1] as usize]
-                .iter()
-                .map(move |&k| (k as usize, node))
-        })
-    }
-
-    /// The approximate minimum degree order, its inverse and its fill; `None` without the memory.
-    fn minimum_degree(&self) -> Option<(Vec<u32>, Vec<u32>, Fill)> {
-        let n = self.nodes();
-        let pattern = SymbolicSparseColMatRef::new_unsorted_checked(
-            n,
-            n,
-            &self.starts,
-            None,
-            &self.neighbours,
-        );
-        let scratch = amd::order_maybe_unsorted_scratch::<u32>(n, self.neighbours.len());
-        let mut scratch = MemBuffer::try_new(scratch).ok()?;
-        let (mut order, mut place) = (vec![0; n], vec![0; n]);
-        let stack = MemStack::new(&mut scratch);
-        let count =
-            amd::order_maybe_unsorted(&mut order, &mut place, pattern, Default::default(), stack)
-                .ok()?;
-        let fill = Fill { entries: count.n_div as u64 + n as u64, products: count.n_mult_subs_ldl };
-        Some((order, place, fill))
     }
 }

@@ -7,52 +7,15 @@ use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesk
 use faer::sparse::linalg::cholesky::supernodal::{self, SymbolicSupernodalCholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 
-use super::layout::Graph;
-use super::{LONG_CALL, memory};
-use crate::method::halt::Halt;
+use super::LONG_CALL;
+use super::graph::{Fill, Graph};
 
-/// Products for each entry of the factor from which dense blocks beat scalar loops.
-const SUPERNODAL_DENSITY: f64 = 20.0;
 /// The pieces that faer cuts a big product into. Rounding follows this number, so it is fixed
 /// instead of being the number of threads.
 const PIECES: usize = 16;
 /// What replaces a pivot that rounding gave the wrong sign. It takes the unknown out of the solve,
 /// which is stable because such an equation depends on those before it.
 const DROPPED_PIVOT: f64 = 1e100;
-
-/// The size of a factor.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Fill {
-    pub entries: u64,
-    /// The multiplications that computing it takes.
-    pub products: f64,
-}
-
-impl Fill {
-    pub fn is_supernodal(self) -> bool {
-        self.products > SUPERNODAL_DENSITY * self.entries as f64
-    }
-
-    pub fn factor_work(self) -> u64 {
-        let (per_entry, per_product) = if self.is_supernodal() { (15.0, 0.05) } else { (5.0, 0.6) };
-        (per_entry * self.entries as f64 + per_product * self.products) as u64
-    }
-
-    /// Supernodes store their diagonal blocks in full, which can double the entries.
-    pub fn bytes(self) -> u64 {
-        16 * self.entries
-    }
-
-    pub fn require_indices(self) -> Result<(), Halt> {
-        if self.entries > i32::MAX as u64 / 2 {
-            let megabytes = self.bytes() / 1_000_000;
-            return Err(memory::refusal(&format!(
-                "needs about {megabytes} MB of memory, more than its 32-bit indices can address"
-            )));
-        }
-        Ok(())
-    }
-}
 
 enum Structure {
     Simplicial(SymbolicSimplicialCholesky<u32>),

@@ -9,15 +9,16 @@
 //! factorises and solves for any number of diagonals. Vectors hold the columns' part first.
 //! Columns with equal bounds do not move: their `dx` is zero and their equation is left out.
 
+mod graph;
 mod layout;
 mod ldlt;
 mod memory;
 mod refine;
 mod system;
 
-pub(in crate::method) use layout::Layout;
-pub(in crate::method) use refine::Refiner;
-pub(in crate::method) use system::{Guard, System};
+pub(crate) use layout::Layout;
+pub(crate) use refine::Refiner;
+pub(crate) use system::{Guard, System};
 
 use crate::method::halt::Halt;
 use crate::method::{Monitor, Stop};

@@ -13,7 +13,7 @@ const STAGNATION: f64 = 0.9;
 
 /// The workspace of refinement, which grows only when it is needed.
 #[derive(Default)]
-pub(in crate::method) struct Refiner {
+pub(crate) struct Refiner {
     residual: Vec<f64>,
     /// Corrections with their images, which are orthonormal under the weights.
     basis: Vec<(Vec<f64>, Vec<f64>)>,

@@ -20,7 +20,7 @@ use crate::scale::Scaled;
 /// Additions to the factorised diagonal that keep the pivots clear of rounding error. Refinement
 /// takes them out again.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::method) struct Guard {
+pub(crate) struct Guard {
     /// A share of all that is summed into a pivot, for equations that depend on others.
     pub rounding: f64,
     /// A share of what a row's pivot would get from the kept columns that come after it. A much
@@ -36,7 +36,7 @@ struct Link {
 }
 
 /// A factorisation that is repeated for changing diagonals.
-pub(in crate::method) struct System<'a> {
+pub(crate) struct System<'a> {
     /// The size of H below which a column has nothing of its own to guard from growth. Zero at first.
     pub slight: f64,
     scaled: &'a Scaled,

@@ -1,0 +1,11 @@
+//! What the two programs need and a library does not: text for a terminal, plots and benchmarks.
+//!
+//! Nothing here prints. It is public only so that the binaries can reach it.
+
+pub mod bench;
+pub mod plot;
+pub mod text;
+
+pub use crate::format::iteration_log::{IterationLog, LogRow};
+pub use crate::format::result::{write_json, write_solution};
+pub use crate::format::stream::Destination;

@@ -1,0 +1,11 @@
+//! What a person reads before, during and after a solve.
+
+mod header;
+mod layout;
+mod summary;
+mod table;
+
+pub use header::Header;
+pub use layout::printable;
+pub use summary::Summary;
+pub use table::Table;

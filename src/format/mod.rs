@@ -1,0 +1,12 @@
+//! Files: each format with its reader and writer side by side. `docs/formats.md` gives the rules.
+//!
+//! All of them lie on `stream`, which deals with compression, encodings and safe writing.
+
+#[cfg(feature = "cli")]
+pub(crate) mod iteration_log;
+mod mps;
+mod reader;
+pub(crate) mod result;
+pub(crate) mod stream;
+
+pub use reader::Reader;

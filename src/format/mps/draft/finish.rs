@@ -1,0 +1,118 @@
+//! The rules that can only be applied once the whole file is known.
+
+use std::mem::take;
+use std::path::Path;
+
+use super::Draft;
+use crate::error::refuse;
+use crate::format::mps::section::Section;
+use crate::format::mps::warnings::Doubt;
+use crate::kernel::Csr;
+use crate::model::{Limits, Mirrors, Names, Problem, memory};
+use crate::{Error, Model, Sense};
+
+impl Draft {
+    pub fn finish(mut self, sense: Sense, path: &Path) -> Result<Model, Error> {
+        // The tables go first, to make room for the second copy of the entries.
+        let row_names = take(&mut self.row_names).into_names();
+        let column_names = take(&mut self.column_names).into_names();
+        self.warnings.line = None;
+        self.settle_bounds(&column_names);
+        let rows = self.row_limits()?;
+        let a = self.matrix(&row_names, &column_names).map_err(|error| error.at(path, None))?;
+
+        let quadratic_line = self.quadratic.and_then(|(_, line)| line);
+        let locate = |error: Error| error.at(path, quadratic_line);
+        self.warnings.line = quadratic_line;
+        let q = self.hessian(&column_names).map_err(locate)?;
+        let offset = -self.objective_rhs.unwrap_or(0.0);
+        let mut problem = Problem { a, q, cost: self.cost, offset, rows, columns: self.bounds };
+        for values in [&mut problem.cost, &mut problem.columns.lower, &mut problem.columns.upper] {
+            values.shrink_to_fit();
+        }
+        let model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;
+        self.warnings.log(path);
+        Ok(Model { name: self.name, ..model })
+    }
+
+    fn settle_bounds(&mut self, names: &Names) {
+        for (j, stated) in take(&mut self.stated).into_iter().enumerate() {
+            if stated.integer {
+                self.warnings.note(Doubt::Integer, || {
+                    let name = names.shown(j);
+                    format!("the integer column `{name}` is relaxed and solved as continuous")
+                });
+                if !stated.lower && !stated.upper {
+                    self.bounds.upper[j] = 1.0;
+                }
+            }
+            if !stated.lower && self.bounds.upper[j] < 0.0 {
+                self.bounds.lower[j] = f64::NEG_INFINITY;
+                self.warnings.note(Doubt::NegativeUpper, || {
+                    format!(
+                        "the column `{}` has a negative upper bound and no lower bound, so that is \
+                         minus infinity",
+                        names.shown(j)
+                    )
+                });
+            }
+        }
+    }
+
+    fn row_limits(&mut self) -> Result<Limits, Error> {
+        let count = self.rows.len();
+        let (mut lower, mut upper) = (memory::filled(count, 0.0)?, memory::filled(count, 0.0)?);
+        for (i, row) in take(&mut self.rows).into_iter().enumerate() {
+            (lower[i], upper[i]) = row.limits()?;
+        }
+        for &(i, exact) in &self.exact_uppers {
+            // The comment may only mend rounding, so an edit to RHS or RANGES outranks it.
+            let rounding = 2.0 * f64::EPSILON * (upper[i] - lower[i]);
+            if rounding.is_finite() && (exact - upper[i]).abs() <= rounding {
+                upper[i] = exact;
+            }
+        }
+        Ok(Limits { lower, upper })
+    }
+
+    fn matrix(&mut self, rows: &Names, columns: &Names) -> Result<Csr, Error> {
+        let (a, repeats) = take(&mut self.a).into_matrix(rows.len(), columns.len())?;
+        if let Some((i, j)) = repeats.first {
+            let message = || repeated(&columns.shown(j), &rows.shown(i));
+            self.warnings.note_many(Doubt::RepeatedEntry, repeats.count, message);
+        }
+        Ok(a)
+    }
+
+    fn hessian(&mut self, names: &Names) -> Result<Csr, Error> {
+        let Some((section, _)) = self.quadratic else {
+            return Ok(Csr::zero((names.len(), names.len())));
+        };
+        let (q, repeats) = take(&mut self.q).into_matrix(names.len(), names.len())?;
+        if let Some((i, j)) = repeats.first {
+            let message = || repeated(&names.shown(j), &names.shown(i));
+            self.warnings.note_many(Doubt::RepeatedQuadratic, repeats.count, message);
+        }
+        let pair = |(i, j)| format!("`{}` and `{}`", names.shown(j), names.shown(i));
+        let mirrors = Mirrors::of(&q);
+        if let Some(entry) = mirrors.unequal {
+            refuse!("Q is not symmetric: the entry of {} differs from its mirror", pair(entry));
+        }
+        match (section, mirrors.missing, mirrors.equal) {
+            (Section::Matrix, Some(entry), _) => refuse!(
+                "QMATRIX must list both triangles of a symmetric Q, but the entry of {} has no \
+                 mirror; a single triangle belongs in QUADOBJ",
+                pair(entry)
+            ),
+            (Section::Triangle, _, Some(entry)) => self.warnings.note(Doubt::BothTriangles, || {
+                format!("{} are listed in both triangles of Q; such pairs count once", pair(entry))
+            }),
+            _ => {}
+        }
+        mirrors.complete(q)
+    }
+}
+
+fn repeated(column: &str, row: &str) -> String {
+    format!("the entry of `{column}` and `{row}` is given more than once, and the values are added")
+}

@@ -1,0 +1,14 @@
+//! MPS and QPS.
+//!
+//! A line is cut into `fields`. The `parser` follows the sections, `record` gives a data line its
+//! meaning, and the `draft` collects the model. The `writer` goes the other way.
+
+mod draft;
+mod fields;
+mod parser;
+mod record;
+mod section;
+mod warnings;
+mod writer;
+
+pub(super) use parser::Parser;

@@ -1,0 +1,253 @@
+//! Following the sections of a file, and telling fixed format from free format on the way.
+
+use std::path::Path;
+
+use super::draft::Draft;
+use super::fields::Fields;
+use super::record::{self, Declared, Record, Row};
+use super::section::{Section, keyword};
+use super::warnings::Doubt;
+use crate::error::refuse;
+use crate::format::stream::number;
+use crate::model::{decoded, shown};
+use crate::{Error, Model, Sense};
+
+/// Opens a comment that gives a value and a row: the upper limit that RANGES misses by rounding.
+pub(super) const EXACT_UPPER: &str = "*EXACT-UPPER";
+
+const SENSES: &[(&str, Sense)] = &[
+    ("MIN", Sense::Minimise),
+    ("MINIMIZE", Sense::Minimise),
+    ("MINIMISE", Sense::Minimise),
+    ("MAX", Sense::Maximise),
+    ("MAXIMIZE", Sense::Maximise),
+    ("MAXIMISE", Sense::Maximise),
+];
+
+/// What the data lines so far say about the format.
+///
+/// The two readings of a line differ only if a name holds a blank or is left out. A stream cannot
+/// be read twice, so each line is tried on the card first, until one has shown that there is none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Layout {
+    /// Every line has kept to the card, and no name has held a blank.
+    #[default]
+    Either,
+    /// A name has held a blank. Lines that stray from the card are still split at blanks.
+    Fixed,
+    /// A line made sense only when split at blanks.
+    Free,
+}
+
+#[derive(Default)]
+pub(crate) struct Parser {
+    section: Section,
+    layout: Layout,
+    draft: Draft,
+    /// An OBJSENSE or OBJNAME section has not had its value yet.
+    awaits_value: bool,
+    has_rows: bool,
+    has_columns: bool,
+    sense: Option<Sense>,
+    /// The sense in a `*SENSE:` comment, and its line.
+    comment_sense: Option<(Sense, u64)>,
+}
+
+impl Parser {
+    pub fn has_ended(&self) -> bool {
+        self.section == Section::End
+    }
+
+    pub fn line(&mut self, line: &[u8], number: u64) -> Result<(), Error> {
+        self.draft.warnings.line = Some(number);
+        if line.first() == Some(&b'*') && !self.has_ended() {
+            self.comment(line, number);
+            return Ok(());
+        }
+        let words = Fields::split(line);
+        if words.len() == 0 {
+            return Ok(());
+        }
+        match (self.header(&words), self.section) {
+            (Some(Section::Rows | Section::Triangle | Section::Matrix), Section::End) => {
+                let message = || format!("{} comes after ENDATA and is ignored", shown(line));
+                self.draft.warnings.note(Doubt::AfterEnd, message);
+                Ok(())
+            }
+            (_, Section::End) => Ok(()),
+            (Some(section), _) => self.open(section, &words),
+            (None, section) if section.has_records() => {
+                self.record(&words).or_else(|error| self.rescue(&words, error))
+            }
+            _ if words.get(0) == b"*" => Ok(()),
+            _ if self.awaits_value => self.value(words.tail(0)),
+            (None, section) => Err(Error::Model(section.explain_stray(words.tail(0)))),
+        }
+    }
+
+    /// Takes the text after the last line end, which is line `number`, and returns the model.
+    pub fn finish(mut self, rest: &[u8], number: u64, path: &Path) -> Result<Model, Error> {
+        let outcome = self.line(rest, number);
+        let last_line = Some(number - u64::from(rest.is_empty()));
+        let cut = "the file ends before ENDATA, so it may be truncated";
+        match (self.section, outcome) {
+            (Section::End, _) => {}
+            (Section::Start, Ok(())) => {
+                return Err(Error::Model("the file is empty: no model".into()).at(path, None));
+            }
+            (Section::Start, Err(error)) => return Err(error.at(path, last_line)),
+            (_, Err(error)) => {
+                return Err(Error::Model(format!("{cut}; {error}")).at(path, last_line));
+            }
+            (_, Ok(())) => return Err(Error::Model(cut.into()).at(path, last_line)),
+        }
+        if let (None, Some((Sense::Maximise, line))) = (self.sense, self.comment_sense) {
+            self.draft.warnings.line = Some(line);
+            self.draft.warnings.note(Doubt::SenseComment, || {
+                "maximising, as the SENSE comment says; other solvers skip it and minimise".into()
+            });
+        }
+        let sense = self.sense.or(self.comment_sense.map(|(sense, _)| sense));
+        self.draft.finish(sense.unwrap_or_default(), path)
+    }
+
+    fn comment(&mut self, line: &[u8], line_number: u64) {
+        if let Some(rest) = line.strip_prefix(EXACT_UPPER.as_bytes()) {
+            let words = Fields::split(rest);
+            if let (Ok(upper), Ok(Row::Constraint(row))) =
+                (number(words.get(0)), self.draft.row(words.tail(1)))
+            {
+                self.draft.exact_uppers.push((row, upper));
+            }
+        } else if let Some(colon) = line.iter().position(|&byte| byte == b':')
+            && line[1..colon].trim_ascii().eq_ignore_ascii_case(b"SENSE")
+            && let Some(sense) = keyword(SENSES, line[colon + 1..].trim_ascii())
+            && !self.has_columns
+        {
+            self.comment_sense = Some((sense, line_number));
+        }
+    }
+
+    /// The section that a line opens. A section's word is an ordinary name wherever the line can
+    /// be data.
+    #[inline]
+    fn header(&self, words: &Fields) -> Option<Section> {
+        let can_be_data = match self.section {
+            Section::ObjectiveName if self.awaits_value => words.is_indented(),
+            section if section.has_records() => words.len() > 2 - usize::from(words.is_indented()),
+            _ => false,
+        };
+        let is_commented = || !words.is_indented() && matches!(words.get(1), [b'$' | b'*', ..]);
+        if can_be_data && !is_commented() {
+            return None;
+        }
+        // `RHS 5` inside RHS is a row called RHS.
+        let is_data = |&section: &Section| section == self.section && number(words.get(1)).is_ok();
+        Section::named(words.get(0)).filter(|section| !is_data(section))
+    }
+
+    fn open(&mut self, section: Section, words: &Fields) -> Result<(), Error> {
+        let word = shown(words.get(0));
+        let argument = match words.tail(1) {
+            [b'$' | b'*', ..] if !self.draft.is_known(words.tail(1)) => &[],
+            argument => argument,
+        };
+        if self.awaits_value {
+            refuse!("{word} starts before the section above it has had its value");
+        }
+        match section {
+            Section::Unsupported(what) => refuse!("{word}: {what} are not supported"),
+            Section::Name if self.has_rows => refuse!("a new model starts before ENDATA"),
+            Section::Name => self.draft.name = decoded(words.tail(1)).into_owned(),
+            Section::Sense | Section::ObjectiveName => self.awaits_value = true,
+            Section::Rows => self.has_rows = true,
+            _ if !self.has_rows => refuse!("{word} comes before any ROWS section"),
+            Section::End if !self.has_columns && self.draft.has_rows() => {
+                refuse!("the file has no COLUMNS section")
+            }
+            Section::Bounds if !self.has_columns => refuse!("{word} comes before COLUMNS"),
+            _ => self.draft.choose_objective()?,
+        }
+        if matches!(section, Section::Triangle | Section::Matrix) {
+            if !argument.is_empty() && self.draft.row(argument)? != Row::Objective {
+                refuse!("{word} {}: quadratic constraints are not supported", shown(argument));
+            }
+            self.draft.open_quadratic(section)?;
+        }
+        self.has_columns |= section == Section::Columns;
+        self.section = section;
+        if self.awaits_value && !argument.is_empty() { self.value(argument) } else { Ok(()) }
+    }
+
+    /// Takes the value of OBJSENSE or OBJNAME.
+    fn value(&mut self, text: &[u8]) -> Result<(), Error> {
+        self.awaits_value = false;
+        let mut words = Fields::split(text);
+        words.drop_comment(1, |_| false);
+        let text = if words.len() == 1 { words.get(0) } else { text };
+        if self.section == Section::ObjectiveName {
+            return self.draft.name_objective(text);
+        }
+        let Some(sense) = keyword(SENSES, text) else {
+            refuse!("the objective sense is `{}`, but must be MIN or MAX", shown(text));
+        };
+        if self.sense.replace(sense).is_some_and(|earlier| earlier != sense) {
+            refuse!("this OBJSENSE contradicts an earlier one");
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn record(&mut self, words: &Fields) -> Result<(), Error> {
+        let (section, draft) = (self.section, &self.draft);
+        let known = |name: &[u8]| section != Section::Rows && draft.is_known(name);
+        let mut card_error = None;
+        if self.layout != Layout::Free
+            && let Some(card) = words.on_card(section.is_typed(), known)
+        {
+            match Record::decode(section, &card, draft) {
+                Ok(record) => {
+                    if card.len() != words.len() && card.has_blank_in_name() {
+                        self.layout = Layout::Fixed;
+                    }
+                    return self.draft.add(record);
+                }
+                // With fewer fields the line only fell on the card by chance.
+                Err(error) if card.len() >= 3 => card_error = Some(error),
+                Err(_) => {}
+            }
+        }
+        let mut free = *words;
+        free.drop_comment(1 + usize::from(section.is_typed()), known);
+        let record =
+            Record::decode(section, &free, draft).map_err(|error| card_error.unwrap_or(error))?;
+        if self.layout == Layout::Either {
+            self.layout = Layout::Free;
+        }
+        self.draft.add(record)
+    }
+
+    /// Deals with the rare lines that are not records, or finds a better word for the `error`.
+    #[cold]
+    fn rescue(&mut self, words: &Fields, error: Error) -> Result<(), Error> {
+        if self.section == Section::Columns
+            && let Some(opens) = record::marker(words)
+        {
+            self.draft.in_integer_run = opens?;
+            return Ok(());
+        }
+        match Section::named(words.get(0)) {
+            _ if words.get(0) == b"*" => Ok(()),
+            // Words after these make them look like data: a row's name with blanks, or a remark.
+            Some(section @ (Section::Triangle | Section::Unsupported(_) | Section::End))
+                if !words.is_indented() =>
+            {
+                self.open(section, words)
+            }
+            None if words.len() == 1 && !words.is_indented() => {
+                refuse!("`{}` is not a section of an MPS file", shown(words.get(0)))
+            }
+            _ => Err(error),
+        }
+    }
+}

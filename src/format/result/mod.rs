@@ -1,0 +1,75 @@
+//! The result files, which a solution writes and a warm start reads.
+
+mod json;
+mod matched;
+mod solution;
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+pub use json::write_json;
+pub use solution::write_solution;
+
+use super::stream::{Destination, decode};
+use crate::model::rules;
+use crate::{Error, Model, Solution, WarmStart};
+
+impl Solution {
+    /// Writes the JSON result that `docs/formats.md` describes, for this solution of `model`. The
+    /// file appears whole or not at all, with gzip if its name ends in `.gz`.
+    ///
+    /// # Errors
+    /// If the file cannot be written, or `model` has other sizes than this solution.
+    pub fn write_json(&self, model: &Model, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.check_sizes(model)?;
+        Destination::check(path)?.write(|out| write_json(out, model, self, None))
+    }
+
+    /// Writes the objective and the column values in the MIPLIB form, which HiGHS and SCIP read.
+    ///
+    /// # Errors
+    /// As [`write_json`](Self::write_json).
+    pub fn write_solution(&self, model: &Model, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.check_sizes(model)?;
+        Destination::check(path)?.write(|out| write_solution(out, model, self))
+    }
+
+    fn check_sizes(&self, model: &Model) -> Result<(), Error> {
+        rules::length("the solution's x", self.x.len(), model.columns())?;
+        rules::length("the solution's y", self.y.len(), model.rows())
+    }
+}
+
+impl WarmStart {
+    /// Reads a file from [`write_json`](crate::Solution::write_json) or
+    /// [`write_solution`](crate::Solution::write_solution), which may be of a different model.
+    ///
+    /// Values are matched by name. What the file leaves out starts at zero, and names that `model`
+    /// lacks are skipped with a warning.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is damaged, holds no point, or names none of the columns.
+    pub fn read(model: &Model, path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let failed = |cause| Error::reading(path, cause);
+        let mut text = BufReader::new(File::open(path).and_then(decode).map_err(failed)?);
+        let (x, y) = match text.fill_buf().map_err(failed)?.trim_ascii_start() {
+            [] => Err(Error::Model("the file is empty".into())),
+            [b'{', ..] => json::read(model, text),
+            _ => solution::read(model, text, path).map(|x| (x, None)),
+        }
+        .map_err(|error| error.at(path, None))?;
+        if let Some(name) = &x.first_unknown {
+            if x.matched == 0 {
+                let cause = format!("none of its columns, such as `{name}`, is in the model");
+                return Err(Error::Model(cause).at(path, None));
+            }
+            let (path, count) = (path.display(), x.unknown);
+            log::warn!(
+                "{path}: `{name}` is not a column of the model, and is skipped ({count} in all)"
+            );
+        }
+        Ok(Self::new(x.values, y.filter(|y| y.matched > 0).map(|y| y.values)))
+    }
+}

@@ -1,0 +1,175 @@
+//! The active part of a problem, compacted and centred on the anchor.
+//!
+//! A block holds corrections to a point, not the point. Whatever could cancel, the residuals and
+//! the distances to the limits, is computed in double precision when the block is loaded. What is
+//! left needs few digits, so steps run in single precision: half the bytes and twice the lanes.
+
+use super::active_set::ActiveSet;
+use super::side::{Side, zeros};
+use super::state::{State, Sums};
+use super::step_sizes::StepSizes;
+use super::sweep::Sweep;
+use super::weights::Weights;
+use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, lane};
+use crate::model::{Limits, Point};
+use crate::scale::Scaled;
+
+/// Q on the block's columns: d + Q̃.
+pub(super) struct Curvature {
+    /// d, for columns with no other entry.
+    pub diagonal: Vec<Lanes>,
+    /// Q̃, the rest, unless it is empty.
+    pub coupling: Option<Coupling>,
+    /// Takes Qx to the block's units.
+    pub factor: f32,
+}
+
+pub(super) struct Coupling {
+    pub matrix: Sliced,
+    /// R, a diagonal bound on Q̃.
+    pub bound: Vec<Lanes>,
+    /// The reflections of v, of Q̃v, and of x in the step before.
+    pub lagged: Vec<Lanes>,
+    pub force: Vec<Lanes>,
+    pub earlier: Vec<Lanes>,
+}
+
+pub(super) struct Block {
+    pub columns: Side,
+    pub rows: Side,
+    /// A times the columns' `reflected`.
+    pub activity: Vec<Lanes>,
+    pub curvature: Option<Curvature>,
+    pub sweep: Option<Sweep>,
+    pub sizes: StepSizes,
+}
+
+impl Block {
+    pub fn new(scaled: &Scaled, active_set: &ActiveSet, sweeps: usize, sizes: StepSizes) -> Self {
+        let (a, at, q) = (&scaled.problem.a, &scaled.at, &scaled.problem.q);
+        let ActiveSet { rows, columns, .. } = active_set;
+        let select = |matrix: &Csr, own: &[bool], other: &[bool]| {
+            let lengths = kernel::chosen_lengths(matrix, own, other);
+            (Selection::new(own, &lengths), lengths)
+        };
+        let size = scaled.problem.size();
+        let ((rows, row_lengths), (columns, column_lengths)) =
+            kernel::both(size, || select(a, rows, columns), || select(at, columns, rows));
+        let (by_rows, by_columns) = kernel::both(
+            size,
+            || Sliced::new(a, &rows, &columns, &row_lengths),
+            || Sliced::new(at, &columns, &rows, &column_lengths),
+        );
+        Self {
+            activity: zeros(&rows),
+            curvature: (q.nnz() > 0).then(|| Curvature::new(q, &active_set.columns, &columns)),
+            sweep: (sweeps > 1).then(|| Sweep::new(at, &columns, &rows, sweeps)),
+            columns: Side::new(columns, by_columns),
+            rows: Side::new(rows, by_rows),
+            sizes,
+        }
+    }
+
+    /// The work of one step.
+    pub fn step_work(&self) -> u64 {
+        let coupling = self.curvature.as_ref().and_then(|curvature| curvature.coupling.as_ref());
+        let side = |side: &Side| side.matrix.entries() / 3 + side.selection.len();
+        let coupled = coupling
+            .map_or(0, |coupling| coupling.matrix.entries() / 3 + self.columns.selection.len());
+        let swept = self.sweep.as_ref().map_or(0, Sweep::work);
+        (100 + side(&self.columns) + side(&self.rows) + coupled + swept) as u64
+    }
+
+    /// Anchors the block at `point`. `residual` is about the r to expect.
+    pub fn load(
+        &mut self,
+        scaled: &Scaled,
+        state: &State,
+        weights: &Weights,
+        sums: &Sums,
+        residual: f64,
+    ) {
+        let (problem, State { point, products }) = (&scaled.problem, state);
+        self.sizes = weights.sizes;
+        let root = self.sizes.omega.sqrt();
+        let (x_unit, y_unit) = (residual / root, residual * root);
+        let z = |j: usize| state.z(problem, j);
+        self.columns.load_limits(&problem.columns, &point.x, z, x_unit, y_unit);
+        self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
+        self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
+        self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
+        if let Some(curvature) = &mut self.curvature {
+            curvature.factor = (x_unit / y_unit) as f32;
+        }
+    }
+
+    /// The size of 1 in the block's r.
+    pub fn residual_unit(&self) -> f64 {
+        (self.columns.unit * self.rows.unit).sqrt()
+    }
+
+    /// Hands back what the round has learnt. Inactive coordinates count as having rested.
+    pub fn store_weights(&self, weights: &mut Weights) {
+        weights.sizes = self.sizes;
+        let rest = |reach: Lanes| self.sizes.learning.next_reach(reach, Lanes::ZERO);
+        for (side, reach) in
+            [(&self.columns, &mut weights.column_reach), (&self.rows, &mut weights.row_reach)]
+        {
+            let (whole, odd) = reach.as_chunks_mut();
+            kernel::for_each(whole, |_, reach| *reach = rest(Lanes(*reach)).0);
+            odd.iter_mut().for_each(|reach| *reach = rest(Lanes::splat(*reach)).0[0]);
+            side.selection.unpack(reach, |k, _, reach| *reach = lane(&side.reach, k));
+        }
+    }
+
+    /// Writes w⁺ into the active entries of `point`.
+    ///
+    /// Each variable is measured from its origin or from its limit, whichever is nearer. So
+    /// rounding never takes it past a limit, and a multiplier that reached zero is exactly zero.
+    pub fn store(&self, bounds: &Limits, point: &mut Point) {
+        let (columns, rows) = (&self.columns, &self.rows);
+        columns.selection.unpack(&mut point.x, |k, j, x| {
+            let next = lane(&columns.next, k);
+            let mut nearest = (columns.origin[k], lane(&columns.moved, k) + next);
+            for (bound, ends) in
+                [(bounds.lower[j], &columns.lower), (bounds.upper[j], &columns.upper)]
+            {
+                let offset = next - lane(ends, k);
+                nearest = if offset.abs() < nearest.1.abs() { (bound, offset) } else { nearest };
+            }
+            *x = bounds.clip(j, nearest.0 + columns.unit * f64::from(nearest.1));
+        });
+        rows.selection.unpack(&mut point.y, |k, _, y| {
+            let next = lane(&rows.next, k);
+            let (whole, moved) = (lane(&rows.multiplier, k) + next, lane(&rows.moved, k) + next);
+            let (from, offset) =
+                if whole.abs() <= moved.abs() { (0.0, whole) } else { (rows.origin[k], moved) };
+            *y = from + rows.unit * f64::from(offset);
+        });
+    }
+}
+
+impl Curvature {
+    fn new(q: &Csr, active: &[bool], columns: &Selection) -> Self {
+        let mut lengths = kernel::chosen_lengths(q, active, active);
+        let alone =
+            |j: usize| if lengths[j] == 1 { q.get(j, j).copied().unwrap_or(0.0) } else { 0.0 };
+        let mut diagonal = zeros(columns);
+        columns.pack(&mut diagonal, 0.0, alone);
+        kernel::for_each(&mut lengths, |j, length| {
+            *length = if *length == 1 && q.row(j).0.binary_search(&(j as u32)).is_ok() {
+                0
+            } else {
+                *length
+            };
+        });
+        let coupling = lengths.iter().any(|&length| length > 0).then(|| Coupling {
+            matrix: Sliced::new(q, columns, columns, &lengths),
+            bound: zeros(columns),
+            lagged: zeros(columns),
+            force: zeros(columns),
+            earlier: zeros(columns),
+        });
+        Self { diagonal, coupling, factor: 1.0 }
+    }
+}

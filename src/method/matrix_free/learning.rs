@@ -1,0 +1,45 @@
+//! How fast the reach and the primal weight follow the iterates.
+
+use crate::kernel::Lanes;
+
+/// In the logarithm, a reach moves this share of the way up to (distance + floor)^power. The floor,
+/// and the share of the way down, depend on the [`LearningRate`].
+const RISE: f32 = 0.67;
+const POWER: f32 = 0.9;
+
+/// How eagerly the weights follow the movement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum LearningRate {
+    /// Several times faster on most problems.
+    Fast,
+    /// For a problem whose slowest oscillation outlasts many epochs. Fast weights feed that: they
+    /// hurry whichever side is swinging, and starve the side that must turn it round. Slow
+    /// ones remember a reach through the half of the swing in which its coordinate rests.
+    Slow,
+}
+
+impl LearningRate {
+    pub fn other(self) -> Self {
+        if self == Self::Fast { Self::Slow } else { Self::Fast }
+    }
+
+    /// The reach after an epoch in which a coordinate moved `distance` times as far as is typical.
+    #[inline(always)]
+    pub fn next_reach(self, reach: Lanes, distance: Lanes) -> Lanes {
+        let (floor, fall) = if self == Self::Fast { (0.045, 0.2) } else { (0.3, 0.05) };
+        let old = reach.rough_log2();
+        let change = (distance + floor).rough_log2() * POWER - old;
+        (old + (change * RISE).max(change * fall)).rough_exp2()
+    }
+
+    /// In the logarithm: how far ω moves to its aim, how far to its usual value, and how far that
+    /// moves to ω.
+    pub fn omega_rates(self, has_converged: bool) -> [f64; 3] {
+        match (self, has_converged) {
+            (Self::Fast, true) => [0.5, 0.03, 0.25],
+            (Self::Fast, false) => [0.5, 0.125, 0.08],
+            (Self::Slow, true) => [0.5, 0.03, 0.25],
+            (Self::Slow, false) => [0.15, 0.04, 0.08],
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! The matrix-free methods `explicit` and `block`. `docs/method.md` derives them.
+//!
+//! Steps run in epochs, which share an anchor and weights. Epochs run in rounds, which share a
+//! active set and its compacted block. A round begins and ends on the whole problem.
+
+mod active_set;
+mod block;
+mod certificate;
+mod epoch;
+mod learning;
+#[cfg(feature = "cli")]
+mod probe;
+mod propagation;
+mod restart;
+mod rounds;
+mod side;
+mod stagnation;
+mod state;
+mod step;
+mod step_sizes;
+mod sweep;
+mod weights;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::{Monitor, Stop};
+use crate::Method;
+use crate::kernel;
+use crate::model::Point;
+use crate::scale::Scaled;
+use certificate::{CertificateSearch, Kind};
+#[cfg(feature = "cli")]
+pub(crate) use probe::Probe;
+use rounds::Rounds;
+use stagnation::Stagnation;
+pub(crate) use weights::Weights;
+
+/// The learning rate changes when the error has not halved in this many steps, nor in the last two thirds
+/// of all, and the steps have grown by this factor since the last change.
+const STUCK_STEPS: u64 = 5_000;
+const CHANGE_FACTOR: u64 = 40;
+/// An iterate has strayed when its error is this many times the least.
+const STRAYED: f64 = 100.0;
+/// The start lies this share of a typical limit's size inside its bounds.
+const INSET: f64 = 1e-3;
+/// After this many rounds that move nothing, rounding has left no step to take.
+const IDLE_ROUNDS: u32 = 50;
+/// How often the method starts afresh from the best point after an overflow.
+const RECOVERIES: u32 = 3;
+
+/// A solve that can be paused between rounds.
+pub(super) struct MatrixFree<'a> {
+    scaled: &'a Scaled,
+    rounds: Rounds,
+    error: Stagnation,
+    searches: [CertificateSearch; 2],
+    recoveries: u32,
+    /// Rounds in a row that ended with their first step, because that moved nothing.
+    idle_rounds: u32,
+    /// The weights when the error last halved.
+    proven: Weights,
+    /// The steps at the last change of learning rate.
+    changed_at: u64,
+}
+
+impl<'a> MatrixFree<'a> {
+    pub fn new(
+        scaled: &'a Scaled,
+        method: Method,
+        start: Option<Point>,
+        weights: Option<Weights>,
+    ) -> Self {
+        let weights = match (weights, &start) {
+            (Some(weights), Some(_)) => weights.resumed(),
+            (None, Some(start)) => Weights::at(scaled, start),
+            (_, None) => Weights::new(scaled),
+        };
+        let proven = weights.clone();
+        let is_warm = start.is_some();
+        let start = start.unwrap_or_else(|| interior_start(scaled));
+        let mut rounds = Rounds::new(scaled, method, start, weights);
+        if is_warm {
+            rounds.trust_start();
+        }
+        let searches = [Kind::Infeasible, Kind::Unbounded].map(CertificateSearch::new);
+        Self {
+            scaled,
+            rounds,
+            error: Stagnation::default(),
+            searches,
+            recoveries: 0,
+            idle_rounds: 0,
+            proven,
+            changed_at: 0,
+        }
+    }
+
+    pub fn run(&mut self, monitor: &mut Monitor) -> Stop {
+        loop {
+            if let Break(stop) = self.advance(monitor) {
+                return stop;
+            }
+        }
+    }
+
+    /// Runs one round, and sees what came of it.
+    pub fn advance(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        if self.rounds.steps == 0 {
+            self.rounds.review(0.0, monitor)?;
+        }
+        let (before, steps_before) = (self.rounds.work, self.rounds.steps);
+        match self.rounds.run_one(self.scaled, monitor) {
+            Break(Stop::Stalled) => return self.recover(monitor),
+            flow => flow?,
+        }
+        for search in &mut self.searches {
+            search.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
+        }
+        let steps = self.rounds.steps;
+        self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
+        if self.error.record(self.rounds.accuracy.error(), steps) {
+            self.proven.clone_from(&self.rounds.weights);
+        } else if self.error.has_stalled(steps) || self.idle_rounds > IDLE_ROUNDS {
+            return Break(Stop::Stalled);
+        } else if self.error.is_older(STUCK_STEPS, 2, steps)
+            && steps > CHANGE_FACTOR * self.changed_at
+        {
+            self.change_learning_rate(monitor);
+        }
+        Continue(())
+    }
+
+    /// Tries the other learning rate, from the best point if the iterate has strayed far from that.
+    fn change_learning_rate(&mut self, monitor: &Monitor) {
+        let learning = self.rounds.weights.sizes.learning.other();
+        log::debug!("the error is stuck; the learning rate turns {learning:?}");
+        if let Some((error, best)) = monitor.best()
+            && self.rounds.accuracy.error() > STRAYED * error
+        {
+            self.rounds.jump(self.scaled, best.clone(), self.proven.clone());
+        }
+        (self.rounds.weights.sizes.learning, self.changed_at) = (learning, self.rounds.steps);
+    }
+
+    /// The error when it last halved.
+    pub fn error(&self) -> f64 {
+        self.error.least
+    }
+
+    pub fn into_weights(self) -> Weights {
+        self.rounds.weights
+    }
+
+    /// After an overflow, which most often means that the point ran off along a ray.
+    fn recover(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        self.recoveries += 1;
+        log::debug!("a number overflowed");
+        let work = (self.rounds.work << (2 * self.recoveries)) as f64;
+        for search in &mut self.searches {
+            search.search(self.scaled, work, monitor)?;
+        }
+        if self.recoveries > RECOVERIES {
+            return Break(Stop::Stalled);
+        }
+        let best =
+            monitor.best().map_or_else(|| interior_start(self.scaled), |(_, best)| best.clone());
+        self.rounds.jump(self.scaled, best, Weights::new(self.scaled));
+        Continue(())
+    }
+}
+
+/// The point nearest zero that lies a little inside its bounds.
+fn interior_start(scaled: &Scaled) -> Point {
+    let (rows, columns) = (&scaled.problem.rows, &scaled.problem.columns);
+    let inset = INSET * (1.0 + rows.norm()) / (columns.len() as f64).sqrt();
+    let x = kernel::collect(columns.len(), |j| {
+        let (lower, upper) = (columns.lower[j], columns.upper[j]);
+        let inset = inset.min((upper - lower) / 2.0);
+        columns.clip(j, 0.0_f64.max(lower + inset).min(upper - inset))
+    });
+    Point { x, y: vec![0.0; rows.len()] }
+}
