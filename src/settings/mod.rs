@@ -88,6 +88,9 @@ pub struct Settings {
     pub blocks: usize,
     /// The relative error at or below which a point is optimal. Default: 1e-8.
     pub tolerance: f64,
+    /// The same for the gap alone, so that rows can be met exactly at a nearly optimal point.
+    /// Default: none, which means `tolerance`.
+    pub gap_tolerance: Option<f64>,
     /// Seconds after which the best point so far is returned. A huge model stops a little early, to
     /// leave time for the closing check. Default: none.
     pub time_limit: Option<f64>,
@@ -108,6 +111,7 @@ impl Default for Settings {
             matrix_free: false,
             blocks: 1,
             tolerance: 1e-8,
+            gap_tolerance: None,
             time_limit: None,
             max_iterations: None,
             threads: None,
@@ -125,6 +129,9 @@ impl Settings {
     pub fn validate(&self) -> Result<(), Error> {
         let tolerance = self.tolerance;
         require(tolerance > 0.0 && tolerance < 1.0, "the tolerance", tolerance, "between 0 and 1")?;
+        if let Some(gap) = self.gap_tolerance {
+            require(gap > 0.0 && gap < 1.0, "the gap tolerance", gap, "between 0 and 1")?;
+        }
         require(self.blocks >= 1, "the number of blocks", self.blocks, "at least 1")?;
         if let Some(seconds) = self.time_limit {
             require(seconds >= 0.0, "the time limit", seconds, "at least 0 seconds")?;

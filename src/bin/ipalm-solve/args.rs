@@ -36,6 +36,9 @@ pub struct Args {
     /// The relative error at which a point is optimal [default: 1e-8]
     #[arg(long, value_name = "E")]
     tol: Option<f64>,
+    /// The same for the gap alone [default: that of --tol]
+    #[arg(long, value_name = "E")]
+    gap_tol: Option<f64>,
     /// Stop with the best point after S seconds, not counting the reading
     #[arg(long, value_name = "S")]
     time_limit: Option<f64>,
@@ -84,6 +87,7 @@ impl Args {
         settings.matrix_free = self.matrix_free;
         settings.blocks = self.blocks;
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
+        settings.gap_tolerance = self.gap_tol;
         settings.time_limit = self.time_limit;
         settings.max_iterations = self.max_iter;
         settings.threads = self.threads;

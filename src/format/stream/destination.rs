@@ -44,16 +44,19 @@ impl Destination {
     }
 
     /// Whether this is standard output, under any of its names.
+    #[cfg(feature = "cli")]
     pub fn is_standard_output(&self) -> bool {
         self.kind == Kind::StandardOutput
     }
 
     /// Whether writing here would replace the file at `path`.
+    #[cfg(feature = "cli")]
     pub fn replaces(&self, path: &Path) -> bool {
         fs::canonicalize(path).is_ok_and(|path| self.kind == Kind::File(path))
     }
 
     /// Whether output to the two places would replace or run into each other.
+    #[cfg(feature = "cli")]
     pub fn collides_with(&self, other: &Self) -> bool {
         self.kind != Kind::Stream && self.kind == other.kind
     }
