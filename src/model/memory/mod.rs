@@ -1,6 +1,9 @@
 //! Memory for big arrays, where a lack is an error and not an abort.
 
+mod cgroup;
+
 use std::fs::read_to_string;
+use std::path::Path;
 
 use sysinfo::System;
 
@@ -52,23 +55,17 @@ pub(crate) fn shortage(bytes: u64) -> Option<String> {
     Some(format!("needs about {needed} MB of memory, but only {free} MB are available"))
 }
 
-/// The least of what the machine, the control group and the address-space limit leave.
+/// The least of what the machine, the control groups and the address-space limit leave.
 fn available() -> Option<u64> {
     let mut system = System::new();
     system.refresh_memory();
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    // A group's own count of free memory takes the file cache, which gives way, as used.
-    let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
-    [machine, group, address_space()].into_iter().flatten().min()
+    [machine, cgroup::headroom(Path::new("/")), address_space()].into_iter().flatten().min()
 }
 
 /// What `ulimit -v` leaves, where the system tells.
 fn address_space() -> Option<u64> {
-    let number = |path: &str, label: &str| -> Option<u64> {
-        let text = read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
-    };
+    let number = |path, label| cgroup::labelled(&read_to_string(path).ok()?, label);
     let limit = number("/proc/self/limits", "Max address space")?;
     Some(limit.saturating_sub(1024 * number("/proc/self/status", "VmSize:")?))
 }
