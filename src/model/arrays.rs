@@ -1,9 +1,11 @@
 //! A model from whole arrays, which it takes over without copying.
 
-use super::{MAX_COUNT, Mirrors, Model, NameTable, Names, Problem, Sense, SparseRows, rules};
+use super::{
+    MAX_COUNT, Mirrors, Model, NameTable, Names, Problem, Sense, SparseRows, memory, rules,
+};
 use crate::Error;
 use crate::error::refuse;
-use crate::kernel::Csr;
+use crate::kernel::{self, Csr};
 
 /// The parts of a model, for [`Model::from_arrays`]. Start from [`Arrays::new`] and assign fields.
 ///
@@ -71,6 +73,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Error::Model`] names the array and the index at fault, or says that Q is not convex.
+    /// [`Error::Resources`] says that memory has run out.
     pub fn from_arrays(arrays: Arrays) -> Result<Self, Error> {
         let (rows, columns) = (arrays.a.starts.len().saturating_sub(1), arrays.cost.len());
         if rows.max(columns) > MAX_COUNT {
@@ -79,9 +82,7 @@ impl Model {
         rules::all_finite("cost", &arrays.cost)?;
         let problem = Problem {
             a: matrix("a", arrays.a, rows, columns)?,
-            q: arrays
-                .q
-                .map_or_else(|| Ok(Csr::zero((columns, columns))), |q| hessian(q, columns))?,
+            q: hessian(arrays.q, columns)?,
             cost: arrays.cost,
             offset: rules::finite(arrays.constant, "constant")?,
             rows: rules::limits("row", arrays.row_lower, arrays.row_upper, rows)?,
@@ -112,7 +113,10 @@ fn matrix(name: &str, matrix: SparseRows, rows: usize, columns: usize) -> Result
     Ok(matrix.finish(columns)?.0)
 }
 
-fn hessian(q: SparseRows, columns: usize) -> Result<Csr, Error> {
+fn hessian(q: Option<SparseRows>, columns: usize) -> Result<Csr, Error> {
+    let Some(q) = q else {
+        return Ok(kernel::csr(columns, memory::filled(columns + 1, 0)?, Vec::new(), Vec::new()));
+    };
     let q = matrix("q", q, columns, columns)?;
     let mirrors = Mirrors::of(&q);
     if let Some((i, j)) = mirrors.missing.or(mirrors.unequal) {

@@ -1,6 +1,6 @@
 //! From entries in any order to sorted rows without repeats or zeros.
 
-use super::memory;
+use super::{convexity, memory};
 use crate::Error;
 use crate::error::refuse;
 use crate::kernel::{self, Csr, Rows};
@@ -66,7 +66,7 @@ impl SparseRows {
         let mut scratch = Vec::new();
         let (mut next, mut kept) = (0, 0);
         for (i, end) in starts[1..].iter_mut().enumerate() {
-            sort_row(&mut indices[next..*end], &mut values[next..*end], &mut scratch);
+            sort_row(&mut indices[next..*end], &mut values[next..*end], &mut scratch)?;
             while next < *end {
                 let (j, mut sum) = (indices[next], values[next]);
                 next += 1;
@@ -92,9 +92,14 @@ impl SparseRows {
     }
 }
 
-fn sort_row(indices: &mut [u32], values: &mut [f64], scratch: &mut Vec<(u32, f64)>) {
+fn sort_row(
+    indices: &mut [u32],
+    values: &mut [f64],
+    scratch: &mut Vec<(u32, f64)>,
+) -> Result<(), Error> {
     if !indices.is_sorted() {
         scratch.clear();
+        memory::reserve(scratch, indices.len())?;
         scratch.extend(indices.iter().copied().zip(values.iter().copied()));
         // A stable sort adds the repeats of an entry and of its mirror in the same order.
         scratch.sort_by_key(|&(j, _)| j);
@@ -102,6 +107,7 @@ fn sort_row(indices: &mut [u32], values: &mut [f64], scratch: &mut Vec<(u32, f64
             (indices[k], values[k]) = entry;
         }
     }
+    Ok(())
 }
 
 /// The triples (row, column, value) of a matrix.
@@ -145,7 +151,7 @@ impl Mirrors {
     /// The symmetric matrix in which each pair has the value of its upper entry, or its only one.
     pub fn complete(self, q: Csr) -> Result<Csr, Error> {
         if self.exact {
-            return Ok(q);
+            return without_noise(q);
         }
         let leading = triples(&q)
             .filter(|&(i, j, _)| i <= j || self.equal.is_none() || q.get(j, i).is_none());
@@ -161,5 +167,21 @@ pub(crate) fn symmetric(
     let both = entries.flat_map(|(i, j, value)| {
         [(i, j, value), (j, i, value)].into_iter().take(if i == j { 1 } else { 2 })
     });
-    Ok(SparseRows::gather(size, both)?.finish(size)?.0)
+    without_noise(SparseRows::gather(size, both)?.finish(size)?.0)
+}
+
+/// The last step of every Q, whichever way it comes in.
+fn without_noise(mut q: Csr) -> Result<Csr, Error> {
+    let size = q.rows();
+    if q.nnz() == 0 {
+        return Ok(q);
+    }
+    if let Some(fault) = memory::shortage(convexity::BYTES_A_COLUMN * size as u64) {
+        return Err(Error::Resources(format!("the test of convexity {fault}")));
+    }
+    if !convexity::remove_noise(&mut q) {
+        return Ok(q);
+    }
+    let (starts, indices, values) = q.into_raw_storage();
+    Ok(SparseRows { starts, indices, values }.finish(size)?.0)
 }

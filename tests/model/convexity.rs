@@ -62,3 +62,36 @@ fn a_singular_matrix_rounded_to_six_digits_is_accepted() {
         assert!(build(size, &q).is_ok(), "size {size}, rank {rank}");
     }
 }
+
+/// The number of entries that a model keeps of one triangle of Q, given in the sense's own sign.
+fn entries_kept(sense: Sense, triangle: &[(usize, usize, f64)]) -> Result<usize, Error> {
+    let sign = if sense == Sense::Minimise { 1.0 } else { -1.0 };
+    let mut builder = ModelBuilder::new(sense);
+    for name in ["x", "y", "z"] {
+        builder.add_column(name, 0.0, ..)?;
+    }
+    for &(i, j, entry) in triangle {
+        builder.add_quadratic(i, j, sign * entry)?;
+    }
+    Ok(builder.build()?.quadratic_nonzeros())
+}
+
+#[test]
+fn rounding_noise_is_dropped_only_where_it_spoils_convexity() {
+    for sense in [Sense::Minimise, Sense::Maximise] {
+        let kept = |triangle: &[_]| entries_kept(sense, triangle).unwrap();
+        assert_eq!(kept(&[(0, 0, 1.0), (0, 1, 1e-17)]), 1);
+        assert_eq!(kept(&[(0, 0, 1.0), (1, 1, -1e-17), (1, 2, 1e-17)]), 1);
+        assert_eq!(kept(&[(0, 0, 1e9), (0, 1, 1e-8), (1, 1, -1e-8)]), 1);
+        assert_eq!(kept(&[(0, 0, 1.0), (0, 1, 1e-16), (1, 1, 1e-40)]), 2);
+        assert_eq!(kept(&[(0, 0, 1.0), (1, 1, 1e-20), (1, 2, 1e-20), (2, 2, 1e-20)]), 5);
+    }
+}
+
+#[test]
+fn neither_a_penalty_elsewhere_nor_a_small_unit_makes_a_saddle_noise() {
+    let kept = |triangle: &[_]| entries_kept(Sense::Minimise, triangle);
+    assert_refused(kept(&[(0, 0, 1e9), (1, 1, -1e-9)]), "convex");
+    assert_refused(kept(&[(0, 0, 1e-20), (0, 1, 1e-20)]), "convex");
+    assert_refused(kept(&[(0, 0, -1.0), (1, 1, 1e-17)]), "convex");
+}

@@ -3,6 +3,10 @@
 //! Everything works on S, which is Q scaled to a unit diagonal, so the units of the columns cannot
 //! hide anything. Q is only ever refused on a witness: a direction d with dᵀQd < 0.
 
+mod noise;
+
+pub(super) use noise::remove_noise;
+
 use crate::kernel::{Csr, Rows};
 
 /// Rounding a semidefinite matrix to six digits, as `%g` and `%f` do, moves the eigenvalues of S by
@@ -22,6 +26,9 @@ const BUDGET: usize = 400_000_000;
 const MIN_STEPS: usize = 100;
 /// The cost of a step for each column, in visits to an entry.
 const VECTOR_WORK: usize = 6;
+
+/// The most memory that the test takes for each column.
+pub(super) const BYTES_A_COLUMN: u64 = 80;
 
 /// What the search found. Each witness is given by the column that weighs most in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,8 +68,13 @@ pub(super) fn examine(q: &Csr) -> Curvature {
 
 /// Whether column `j` curves down by itself or together with one other.
 fn fails_in_pairs(q: &Csr, diagonal: &[f64], j: usize) -> bool {
-    let allowed = (1.0 + 2.0 * FILE_ROUNDING) * diagonal[j].sqrt();
-    diagonal[j] < 0.0 || q.entries(j).any(|(k, entry)| entry.abs() > allowed * diagonal[k].sqrt())
+    let fails = |(k, entry): (usize, f64)| exceeds_diagonal(entry, diagonal[j], diagonal[k]);
+    diagonal[j] < 0.0 || q.entries(j).any(fails)
+}
+
+/// Whether an `entry` is too big for the diagonal entries in its row and its column.
+fn exceeds_diagonal(entry: f64, row: f64, column: f64) -> bool {
+    entry.abs() > (1.0 + 2.0 * FILE_ROUNDING) * row.sqrt() * column.sqrt()
 }
 
 /// The sets of two or more columns that entries of Q connect, each in rising order.
