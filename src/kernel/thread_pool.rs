@@ -1,10 +1,15 @@
 //! The pool that a solve runs in, and work that can be abandoned.
 
+#![allow(unsafe_code)]
+
+use std::env;
 use std::num::NonZero;
-use std::panic::resume_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, available_parallelism};
 use std::time::Duration;
+
+use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 
 use crate::deadline::Deadline;
 use crate::{Error, Status};
@@ -13,17 +18,49 @@ use crate::{Error, Status};
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Runs `work` with the kernel's parallel loops on at most `threads` threads of its own.
+///
+/// A single thread is the caller's, so `Some(1)` starts none and asks the system nothing.
 pub(crate) fn with_threads<R: Send>(
     threads: Option<usize>,
     work: impl FnOnce() -> R + Send,
 ) -> Result<R, Error> {
-    // Steps meet at spinning barriers, where more threads than cores only wait for each other.
-    let cores = available_parallelism().map_or(1, NonZero::get);
-    let threads = threads.map_or(cores, |asked| asked.min(cores));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool =
-        pool.map_err(|cause| Error::Resources(format!("cannot start {threads} threads: {cause}")))?;
-    Ok(pool.install(work))
+    let threads = match threads.or_else(threads_from_environment) {
+        Some(1) => 1,
+        // Steps meet at spinning barriers, where more threads than cores only wait for each other.
+        asked => available_parallelism().map_or(1, NonZero::get).min(asked.unwrap_or(usize::MAX)),
+    };
+    // A thread cannot work for two pools at once.
+    let outcome = if threads == 1 && rayon::current_thread_index().is_none() {
+        on_this_thread(work)
+    } else {
+        ThreadPoolBuilder::new().num_threads(threads).build().map(|pool| pool.install(work))
+    };
+    outcome.map_err(|cause| Error::Resources(format!("cannot start {threads} threads: {cause}")))
+}
+
+/// The default that every program built on `rayon` takes. As there, 0 means one a core.
+fn threads_from_environment() -> Option<usize> {
+    env::var("RAYON_NUM_THREADS").ok()?.parse().ok().map(NonZero::get)
+}
+
+/// Runs `work` with the calling thread as the only worker. Called plainly, its parallel loops would
+/// go to `rayon`'s global pool; `use_current_thread` would keep the thread as a worker for ever.
+fn on_this_thread<R: Send>(work: impl FnOnce() -> R + Send) -> Result<R, ThreadPoolBuildError> {
+    type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
+    let (mut worker, mut outcome) = (None, None);
+    let builder = ThreadPoolBuilder::new().num_threads(1).spawn_handler(|thread| {
+        worker = Some(thread);
+        Ok(())
+    });
+    let pool = builder.build()?;
+    let worker = worker.expect("building a pool asks for each of its threads");
+    let job: Job = Box::new(|| outcome = Some(catch_unwind(AssertUnwindSafe(work))));
+    // SAFETY: the job ends before what it borrows does. Only `worker` can run it, and `run` returns
+    // once the pool is dropped and all its jobs are done. Nothing on the way there unwinds.
+    pool.spawn(unsafe { std::mem::transmute::<Job, Job<'static>>(job) });
+    drop(pool);
+    worker.run();
+    Ok(outcome.expect("the worker has run the job").unwrap_or_else(|panic| resume_unwind(panic)))
 }
 
 impl Deadline {
@@ -50,5 +87,28 @@ impl Deadline {
                 return Ok(Err(status));
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_thread_is_the_callers_and_is_given_back() {
+        let (caller, mut seen) = (thread::current().id(), Vec::new());
+        for _ in 0..2 {
+            let id = || thread::current().id();
+            with_threads(Some(1), || seen.push(rayon::join(id, id))).unwrap();
+            assert_eq!(rayon::current_thread_index(), None);
+        }
+        assert_eq!(seen, [(caller, caller); 2]);
+    }
+
+    #[test]
+    fn a_panic_reaches_the_caller_and_solves_can_nest() {
+        assert!(catch_unwind(|| with_threads(Some(1), || panic!("in an observer"))).is_err());
+        let inner = || with_threads(Some(1), rayon::current_num_threads).unwrap();
+        assert_eq!(with_threads(Some(1), inner).unwrap(), 1);
     }
 }
