@@ -1,14 +1,18 @@
 """From whatever the caller has to the arrays that the solver takes.
 
 Every refusal is a `ValueError` that names the argument. The caller's data are never changed.
+A small solve takes as long as a few dozen calls of NumPy, so the usual paths here make very few.
 """
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
+
+from ._core import Matrix, first_outside
 
 Floats: TypeAlias = NDArray[np.float64]
 Ends: TypeAlias = tuple[Floats, Floats]
@@ -17,23 +21,29 @@ MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[
 
 # The solver takes a limit or bound of this size as infinite.
 INFINITE = 1e20
-# Mirrored entries of Q may differ by this share of their diagonal entries' geometric mean, which
-# covers rounding in a single-precision product such as MᵀDM.
-ASYMMETRY = 1e-6
+_FLOAT = np.dtype(np.float64)
 
 
 def floats(name: str, value: Any) -> Floats:
     """A contiguous array of any shape, which may share the caller's memory."""
     try:
-        array = np.asarray(value.toarray() if _is_sparse(value) else value)
-        _require_real(array.dtype)
-        return np.require(array, np.float64, ["C", "A"])
+        if type(value) is not np.ndarray:
+            value = np.asarray(value.toarray() if _is_sparse(value) else value)
+        if value.dtype is not _FLOAT:
+            _require_real(value.dtype)
+            value = value.astype(_FLOAT, order="C", copy=False)
+        return _contiguous(value)
     except (TypeError, ValueError, OverflowError) as cause:
         raise ValueError(f"{name} must be an array of real numbers: {cause}") from None
 
 
+def _contiguous(array: NDArray[Any]) -> NDArray[Any]:
+    flags = array.flags
+    return array if flags.c_contiguous and flags.aligned else array.copy()
+
+
 def _is_sparse(value: object) -> bool:
-    return sparse.issparse(value)
+    return isinstance(value, (sparse.sparray, sparse.spmatrix))
 
 
 def _require_real(dtype: np.dtype[Any]) -> None:
@@ -44,6 +54,8 @@ def _require_real(dtype: np.dtype[Any]) -> None:
 def vector(name: str, value: object, length: int | None = None) -> Floats:
     """A vector, which may also be given as a row or a column."""
     array = floats(name, value)
+    if array.ndim == 1 and length in (None, len(array)):
+        return array
     is_vector = sum(extent != 1 for extent in array.shape) <= 1
     if not is_vector or length not in (None, array.size):
         wanted = "a vector" if length is None else f"a vector of length {length}"
@@ -52,23 +64,27 @@ def vector(name: str, value: object, length: int | None = None) -> Floats:
 
 
 def finite_vector(name: str, value: object, length: int | None = None) -> Floats:
-    array = vector(name, value, length)
-    _require(name, array, np.isfinite(array), "finite")
-    return array
+    return _between(name, vector(name, value, length), -np.inf, np.inf, "finite")
+
+
+def finite_number(name: str, value: object) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return value
+    return float(finite_vector(name, value, 1)[0])
 
 
 def lower_ends(name: str, value: object, length: int) -> Floats:
     """Lower limits or bounds. One number serves all, and None is −∞."""
-    array = _spread(name, -np.inf if value is None else value, length)
-    _require(name, array, array < INFINITE, f"a number below {INFINITE:g}")
-    return array
+    if value is None:
+        return _full(length, -np.inf)
+    return _between(name, _spread(name, value, length), None, INFINITE, "a number below 1e+20")
 
 
 def upper_ends(name: str, value: object, length: int) -> Floats:
     """Upper limits or bounds. One number serves all, and None is ∞."""
-    array = _spread(name, np.inf if value is None else value, length)
-    _require(name, array, array > -INFINITE, f"a number above {-INFINITE:g}")
-    return array
+    if value is None:
+        return _full(length, np.inf)
+    return _between(name, _spread(name, value, length), -INFINITE, None, "a number above -1e+20")
 
 
 def limits(row_lower: object, row_upper: object, rows: int) -> Ends:
@@ -80,81 +96,91 @@ def bounds(lower: object, upper: object, columns: int) -> Ends:
 
 
 def _spread(name: str, value: object, length: int) -> Floats:
+    if isinstance(value, float):
+        return _full(length, value)
     array = floats(name, value)
-    return np.full(length, array) if array.ndim == 0 else vector(name, array, length)
+    return _full(length, float(array)) if array.ndim == 0 else vector(name, array, length)
 
 
-def _require(name: str, array: Floats, holds: NDArray[np.bool_], wanted: str) -> None:
-    if not holds.all():
-        k = holds.argmin()
+def _full(length: int, value: float) -> Floats:
+    """`np.full`, in a third of its time."""
+    array = np.empty(length)
+    array.fill(value)
+    return array
+
+
+def _between(
+    name: str, array: Floats, low: float | None, high: float | None, wanted: str
+) -> Floats:
+    if (k := first_outside(array, low, high)) is not None:
         raise ValueError(f"{name}[{k}] is {array[k]}, but must be {wanted}")
+    return array
 
 
-def matrix(name: str, value: Any, columns: int) -> Csr:
-    """A finite matrix. A vector is one row, and None or an empty list is none."""
+def matrix(name: str, value: Any, columns: int) -> Matrix:
+    """A copy of a finite matrix. A vector is one row, and None or an empty list is none."""
     if isinstance(value, LinearOperator):
         raise ValueError(f"{name} is a LinearOperator, which only ipalm.minimize takes")
-    if not _is_sparse(value):
-        value = floats(name, [] if value is None else value)
-    elif value.dtype.kind == "c":
-        raise ValueError(f"{name} must be a matrix of real numbers: its type is {value.dtype}")
-    if value.shape == (0,):
-        return sparse.csr_array((0, columns), dtype=np.float64)
-    if value.ndim > 2 or (value.shape or (1,))[-1] != columns:
+    if not _is_sparse(value) or value.ndim < 2:
+        value = np.empty(0) if value is None else floats(name, value)
+    shape = (0, columns) if value.shape == (0,) else (1, 1, *value.shape)[-2:]
+    if value.ndim > 2 or shape[1] != columns:
         raise ValueError(f"{name} has shape {value.shape}, but must have {columns} columns")
-    if value.ndim < 2:
-        value = floats(name, value).reshape(1, columns)
-    rows: Csr = sparse.csr_array(value, dtype=np.float64)
-    is_finite = np.isfinite(rows.data)
-    if not is_finite.all():
-        k = is_finite.argmin()
-        i = np.searchsorted(rows.indptr, k, side="right") - 1
-        raise ValueError(f"{name}[{i}, {rows.indices[k]}] is {rows.data[k]}, but must be finite")
+    is_dense = isinstance(value, np.ndarray)
+    rows = Matrix.dense(value.ravel(), *shape) if is_dense else _compressed(name, value)
+    if fault := rows.first_not_finite():
+        raise ValueError(f"{name}[{fault[0]}, {fault[1]}] is {fault[2]}, but must be finite")
     return rows
 
 
-def hessian(name: str, value: object, columns: int) -> Csr:
+def _compressed(name: str, value: Any) -> Matrix:
+    if value.format not in ("csr", "csc"):
+        value = value.tocsr()
+    parts = floats(name, value.data), _contiguous(value.indices), _contiguous(value.indptr)
+    rows, columns = value.shape
+    try:
+        if value.format == "csr":
+            return Matrix.compressed(*parts, rows, columns)
+        return Matrix.compressed(*parts, columns, rows).transposed()
+    except (TypeError, ValueError) as cause:
+        raise ValueError(f"{name} is a damaged sparse matrix: {cause}") from None
+
+
+def hessian(name: str, value: object, columns: int) -> Matrix:
     """A symmetric matrix. One triangle alone is refused, as it could mean two things."""
     q = matrix(name, value, columns)
-    if q.shape[0] != columns:
-        raise ValueError(f"{name} has shape {q.shape}, but must have shape {(columns, columns)}")
-    skew = sparse.coo_array(q - q.T)
-    scale = np.sqrt(np.abs(q.diagonal()))
-    is_skew = np.abs(skew.data) > ASYMMETRY * scale[skew.row] * scale[skew.col]
-    if is_skew.any():
-        i, j = skew.row[is_skew.argmax()], skew.col[is_skew.argmax()]
+    if (shape := (q.height, columns)) != (columns, columns):
+        raise ValueError(f"{name} has shape {shape}, but must have shape {(columns, columns)}")
+    if fault := q.symmetrise():
+        i, j = fault
         raise ValueError(
             f"{name}[{i}, {j}] differs from {name}[{j}, {i}], "
             f"but {name} must be symmetric, with both triangles"
         )
-    return sparse.csr_array(0.5 * q + 0.5 * q.T) if skew.nnz else q
+    return q
 
 
 def stacked_rows(
     columns: int, inequalities: dict[str, object], equations: dict[str, object]
-) -> tuple[Csr, Ends, int]:
+) -> tuple[Matrix, Ends, int]:
     """Joins Gx ≤ h and Ax = b, each a matrix and a right-hand side under their arguments' names.
 
     Returns the matrix, its limits and the number of inequalities, which come first.
     """
-    g, h_name, h = _system(columns, inequalities)
+    rows, h_name, h = _system(columns, inequalities)
     a, b_name, b = _system(columns, equations)
-    lower = np.concatenate([np.full(len(h), -np.inf), lower_ends(b_name, b, len(b))])
+    rows.append(a)
+    lower = np.concatenate([_full(len(h), -np.inf), lower_ends(b_name, b, len(b))])
     upper = np.concatenate([upper_ends(h_name, h, len(h)), upper_ends(b_name, b, len(b))])
-    return sparse.csr_array(sparse.vstack([g, a], format="csr")), (lower, upper), len(h)
+    return rows, (lower, upper), len(h)
 
 
-def _system(columns: int, arguments: dict[str, object]) -> tuple[Csr, str, Floats]:
+def _system(columns: int, arguments: dict[str, object]) -> tuple[Matrix, str, Floats]:
     (left_name, left), (right_name, right) = arguments.items()
     rows = matrix(left_name, left, columns)
-    side = vector(right_name, [] if right is None else right)
-    if len(side) != rows.shape[0]:
+    side = np.empty(0) if right is None else vector(right_name, right)
+    if len(side) != rows.height:
         raise ValueError(
-            f"{right_name} has {len(side)} entries, but {left_name} has {rows.shape[0]} rows"
+            f"{right_name} has {len(side)} entries, but {left_name} has {rows.height} rows"
         )
     return rows, right_name, side
-
-
-def csr_parts(rows: Csr) -> tuple[Floats, NDArray[np.uint32], NDArray[np.uintp]]:
-    values = np.require(rows.data, np.float64, ["C", "A"])
-    return values, rows.indices.astype(np.uint32), rows.indptr.astype(np.uintp)

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Matrix",
     "Model",
     "WarmStart",
     "__version__",
+    "first_outside",
     "minimize",
     "minimize_with_operator",
+    "plain_model",
     "read",
     "solve",
 ]
@@ -18,7 +21,7 @@ __version__: str
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Ends: TypeAlias = tuple[_Floats, _Floats]
-_Csr: TypeAlias = tuple[_Floats, NDArray[np.uint32], NDArray[np.uintp]]
+_Indices: TypeAlias = NDArray[np.int32] | NDArray[np.int64]
 _NewCsr: TypeAlias = tuple[_Floats, NDArray[np.uintp], NDArray[np.uintp]]
 _Fields: TypeAlias = dict[str, Any]
 _Function: TypeAlias = Callable[..., _Floats]
@@ -26,14 +29,29 @@ _Objective: TypeAlias = tuple[_Function, _Function, _Function | None]
 _Controls: TypeAlias = tuple[_Fields, WarmStart | None, Callable[[_Fields], bool] | None]
 
 @final
+class Matrix:
+    @staticmethod
+    def dense(values: _Floats, rows: int, columns: int) -> Matrix: ...
+    @staticmethod
+    def compressed(
+        values: _Floats, indices: _Indices, starts: _Indices, rows: int, columns: int
+    ) -> Matrix: ...
+    @property
+    def height(self) -> int: ...
+    def first_not_finite(self) -> tuple[int, int, float] | None: ...
+    def transposed(self) -> Matrix: ...
+    def append(self, below: Matrix) -> None: ...
+    def symmetrise(self) -> tuple[int, int] | None: ...
+
+@final
 class Model:
     def __new__(
         cls,
         cost: _Floats,
-        q: _Csr | None,
+        q: Matrix | None,
         constant: float,
         maximize: bool,
-        a: _Csr,
+        a: Matrix,
         limits: _Ends,
         bounds: _Ends,
     ) -> Self: ...
@@ -53,8 +71,12 @@ class Model:
 @final
 class WarmStart:
     def __new__(cls, x: _Floats, y: _Floats | None) -> Self: ...
-    def __getnewargs__(self) -> tuple[_Floats, _Floats | None]: ...
+    def __reduce__(self) -> tuple[type[Self], tuple[_Floats, _Floats | None]]: ...
 
+def first_outside(values: _Floats, low: float | None, high: float | None) -> int | None: ...
+def plain_model(
+    cost: object, q: object, constant: object, maximize: bool, a: object, ends: tuple[object, ...]
+) -> Model | None: ...
 def read(path: str | PathLike[str]) -> Model: ...
 def solve(model: Model, controls: _Controls) -> _Fields: ...
 def minimize(objective: _Objective, constraints: Model, controls: _Controls) -> _Fields: ...

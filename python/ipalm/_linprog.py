@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from functools import cache
+from numbers import Real
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays
-from ._arrays import Ends, Floats, MatrixLike
-from ._model import Model
-from ._options import Options
+from ._arrays import INFINITE, Ends, Floats, MatrixLike
+from ._model import minimisation
+from ._modelling import has_point
+from ._options import NAMES, TOLERANCE
 from ._result import Progress, Result
 
-# Importing scipy.optimize is slow, so it waits until it is needed.
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
@@ -52,11 +55,11 @@ def linprog(
 
     Args:
         bounds: A pair (lower, upper) for all columns, a pair for each, or SciPy's `Bounds`. None
-            is a missing end.
+            or NaN is a missing end.
         method: One of ipalm's methods. SciPy's names all mean `auto`.
         callback: As in `Options`: it gets a `Progress`, which has no x.
-        options: Any of `Options`, and SciPy's `maxiter`, `disp` and three tolerances, of which
-            the least counts. Others are ignored with a warning.
+        options: Any of `Options`, and SciPy's `maxiter`, `disp` and three tolerances. Others are
+            ignored with a warning.
         x0: A point to start from, or the result of an earlier call.
         integrality: Must be None or zero: there are no integer variables.
 
@@ -65,10 +68,8 @@ def linprog(
         fields describe the best point found, which need not be feasible.
 
     Raises:
-        ValueError: If an argument has a wrong shape or a NaN. The message names the argument.
+        ValueError: If an argument has a wrong shape or a stray NaN. The message names it.
     """
-    from scipy.optimize import OptimizeResult
-
     if integrality is not None and np.any(integrality):
         raise ValueError("integrality must be zero: ipalm has no integer variables")
     cost = _arrays.finite_vector("c", c)
@@ -78,60 +79,78 @@ def linprog(
     ends = _bounds(bounds, len(cost))
     chosen = {"method": "auto" if str(method).lower() in SCIPY_METHODS else method}
     settings: dict[str, Any] = {**chosen, "callback": callback, **_translated(options or {})}
-    if isinstance(x0, OptimizeResult) and "ipalm" in x0:
-        settings["warm_start"] = x0.ipalm
+    if isinstance(x0, Mapping) and "ipalm" in x0:
+        settings["warm_start"] = x0["ipalm"]
     elif x0 is not None:
         settings["warm_start"] = _arrays.finite_vector("x0", x0, len(cost))
-    result = Model(cost, rows, *limits, *ends).solve(**settings)
+    result = minimisation(cost, rows, limits, ends).solve(**settings)
     return _presented(result, limits[1], inequalities, ends)
 
 
-def _bounds(bounds: Any, columns: int) -> Ends:
-    from scipy.optimize import Bounds
+@cache
+def _optimize() -> ModuleType:
+    """`scipy.optimize`, which is so slow to import that it waits until it is needed."""
+    import scipy.optimize
 
-    if isinstance(bounds, Bounds):
+    return scipy.optimize
+
+
+def _bounds(bounds: Any, columns: int) -> Ends:
+    if isinstance(bounds, _optimize().Bounds):
         bounds = np.column_stack([bounds.lb, bounds.ub])
-    pairs = np.atleast_1d(bounds) if isinstance(bounds, np.ndarray) else np.array(bounds, object)
-    if bounds is None or pairs.size == 0:
+    # NumPy reads None as NaN.
+    pairs = _arrays.floats("bounds", () if bounds is None else bounds)
+    if pairs.size == 0:
         pairs = np.array([0, np.inf])
     if pairs.shape in ((2,), (1, 2), (2, 1)):
-        pairs = np.broadcast_to(pairs.reshape(2), (columns, 2))
+        pairs = pairs.reshape(1, 2).repeat(columns, axis=0)
     if pairs.shape != (columns, 2):
         raise ValueError(f"bounds has shape {pairs.shape}, but must be 1 or {columns} pairs")
-    if pairs.dtype == object:
-        pairs = np.where(np.equal(pairs, cast(Any, None)), [-np.inf, np.inf], pairs)
-    return (
-        _arrays.lower_ends("the lower end of bounds", pairs[:, 0], columns),
-        _arrays.upper_ends("the upper end of bounds", pairs[:, 1], columns),
-    )
+    lower, upper = np.fmax(pairs[:, 0], -np.inf), np.fmin(pairs[:, 1], np.inf)
+    # To SciPy an end that is infinite on the wrong side is infeasible, as crossed ends are.
+    is_empty = np.maximum(lower, -upper) >= INFINITE
+    lower[is_empty], upper[is_empty] = 1.0, 0.0
+    return lower, upper
 
 
 def _translated(options: Mapping[str, Any]) -> dict[str, Any]:
-    from scipy.optimize import OptimizeWarning
-
     named = {SCIPY_OPTIONS.get(name, name): v for name, v in options.items() if v is not None}
-    if tolerances := [named.pop(name) for name in ("tol", *SCIPY_TOLERANCES) if name in named]:
-        named["tol"] = min(tolerances)
-    if unknown := sorted(named.keys() - Options.__annotations__.keys()):
-        warnings.warn(f"ignoring the options {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
+    if not named.keys().isdisjoint(SCIPY_TOLERANCES):
+        # `tol` is both feasibility tolerances at once, so it loosens only if both of them do.
+        primal, dual, gap = (_tolerance(named, name) for name in SCIPY_TOLERANCES)
+        named = {name: value for name, value in named.items() if name not in SCIPY_TOLERANCES}
+        named = {"gap_tol": gap, **named, "tol": min(primal, dual)}
+    if unknown := sorted(named.keys() - NAMES):
+        message = f"ignoring the options {', '.join(unknown)}"
+        warnings.warn(message, _optimize().OptimizeWarning, stacklevel=3)
     return {name: value for name, value in named.items() if name not in unknown}
+
+
+def _tolerance(options: Mapping[str, Any], name: str) -> float:
+    """One of SciPy's tolerances, which is `tol` unless it is given."""
+    name = name if name in options else "tol"
+    value = options.get(name, TOLERANCE)
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} is {value!r}, but must be between 0 and 1")
+    return float(value)
 
 
 def _presented(
     result: Result, right_side: Floats, inequalities: int, bounds: Ends
 ) -> "OptimizeResult[Any]":
-    has_point = result.status not in ("infeasible", "unbounded")
+    is_shown, record = has_point(result), _optimize().OptimizeResult
 
     def shown(value: Floats | float) -> Floats | float | None:
-        return value if has_point else None
+        return value if is_shown else None
 
-    def group(residual: Floats, marginals: Floats) -> "OptimizeResult[Any]":
-        return _record(residual=shown(residual), marginals=shown(marginals))
+    def group(residual: Floats, marginals: Floats) -> object:
+        return record(residual=shown(residual), marginals=shown(marginals))
 
     status, message = VERDICTS[result.status]
-    slack, con = np.split(right_side - result.activities, [inequalities])
+    residuals = right_side - result.activities
+    slack, con = residuals[:inequalities], residuals[inequalities:]
     x, z, (lower, upper) = result.x, result.reduced_costs, bounds
-    return _record(
+    answer: OptimizeResult[Any] = record(
         x=shown(x),
         fun=shown(result.objective),
         slack=shown(slack),
@@ -143,13 +162,8 @@ def _presented(
         crossover_nit=0,
         ineqlin=group(slack, result.y[:inequalities]),
         eqlin=group(con, result.y[inequalities:]),
-        lower=group(x - lower, np.where((z > 0) & (lower > -_arrays.INFINITE), z, 0.0)),
-        upper=group(upper - x, np.where((z < 0) & (upper < _arrays.INFINITE), z, 0.0)),
+        lower=group(x - lower, np.where((z > 0) & (lower > -INFINITE), z, 0.0)),
+        upper=group(upper - x, np.where((z < 0) & (upper < INFINITE), z, 0.0)),
         ipalm=result,
     )
-
-
-def _record(**fields: object) -> "OptimizeResult[Any]":
-    from scipy.optimize import OptimizeResult
-
-    return OptimizeResult(**fields)
+    return answer

@@ -1,7 +1,7 @@
 """A linear or convex quadratic program that can be solved, changed and solved again."""
 
 from functools import partial
-from os import PathLike
+from os import PathLike, fsdecode
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from . import _arrays, _core
-from ._arrays import Csr, Floats, MatrixLike
+from ._arrays import Csr, Ends, Floats, MatrixLike
 from ._options import Options, run
 from ._result import Result
 
@@ -43,15 +43,19 @@ class Model:
         constant: float = 0.0,
         maximize: bool = False,
     ) -> None:
+        ends = row_lower, row_upper, lower, upper
+        if plain := _core.plain_model(c, Q, constant, bool(maximize), A, ends):
+            self._inner = plain
+            return
         cost = _arrays.finite_vector("c", c)
         rows = _arrays.matrix("A", A, len(cost))
         self._inner = _core.Model(
             cost,
-            None if Q is None else _arrays.csr_parts(_arrays.hessian("Q", Q, len(cost))),
-            _arrays.finite_vector("constant", constant, 1)[0],
+            None if Q is None else _arrays.hessian("Q", Q, len(cost)),
+            _arrays.finite_number("constant", constant),
             bool(maximize),
-            _arrays.csr_parts(rows),
-            _arrays.limits(row_lower, row_upper, rows.shape[0]),
+            rows,
+            _arrays.limits(row_lower, row_upper, rows.height),
             _arrays.bounds(lower, upper, len(cost)),
         )
 
@@ -63,7 +67,7 @@ class Model:
 
     def solve(self, **options: Unpack[Options]) -> Result:
         """Solves the model. `warm_start=previous_result` speeds up a solve after `update`."""
-        return run(partial(_core.solve, self._inner), self.shape, options)
+        return run(partial(_core.solve, self._inner), self._inner.shape(), options)
 
     def update(
         self,
@@ -162,6 +166,18 @@ class Model:
         return f"<ipalm.Model with {rows} rows and {columns} columns>"
 
 
+def minimisation(
+    cost: Floats,
+    rows: _core.Matrix,
+    limits: Ends,
+    bounds: Ends,
+    hessian: _core.Matrix | None = None,
+    constant: float = 0.0,
+) -> Model:
+    """A model from parts that `_arrays` has checked. It uses up the matrices."""
+    return Model._around(_core.Model(cost, hessian, constant, False, rows, limits, bounds))
+
+
 def _read_only(array: Floats) -> Floats:
     """Makes `model.c[0] = 1` fail, which would otherwise change only a copy."""
     array.flags.writeable = False
@@ -175,7 +191,7 @@ def read(path: str | PathLike[str]) -> Model:
         OSError: If the file cannot be read.
         ValueError: If it is damaged, unsupported or not convex. The message gives the line.
     """
-    return Model._around(_core.read(path))
+    return Model._around(_core.read(fsdecode(path)))
 
 
 def solve(

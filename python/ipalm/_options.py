@@ -10,6 +10,8 @@ from . import _core
 from ._arrays import finite_vector
 from ._result import Progress, Result
 
+# The default of `tol`.
+TOLERANCE = 1e-8
 # A verbose solve prints a row at most this often, which keeps a long log readable.
 ROW_SECONDS = 1.0
 
@@ -25,6 +27,8 @@ class Options(TypedDict, total=False):
     """How many blocks of columns a step sweeps in turn. Default: 1."""
     tol: float
     """The relative error at or below which a point is optimal. Default: 1e-8."""
+    gap_tol: float | None
+    """The same for the gap alone, so that rows can be met more exactly. Default: `tol`."""
     time_limit: float | None
     """Seconds after which the best point so far is returned."""
     max_iter: int | None
@@ -41,18 +45,22 @@ class Options(TypedDict, total=False):
     """Print the progress and the verdict. Default: False."""
 
 
+NAMES = Options.__annotations__.keys()
+
+
 def run(
     solver: Callable[["_core._Controls"], dict[str, Any]], shape: tuple[int, int], options: Options
 ) -> Result:
     """Calls one of the extension's solvers, for a model of the given shape."""
+    if not options:
+        return Result._of(solver(({}, None, None)))
     settings: dict[str, Any] = dict(options)
-    if unknown := sorted(settings.keys() - Options.__annotations__.keys()):
-        known = ", ".join(Options.__annotations__)
-        raise TypeError(f"{unknown[0]} is not an option; the options are {known}")
+    if unknown := settings.keys() - NAMES:
+        raise TypeError(f"{min(unknown)} is not an option; the options are {', '.join(NAMES)}")
     start = _start(settings.pop("warm_start", None), shape)
     verbose = settings.pop("verbose", False)
     observer = _observer(settings.pop("callback", None), verbose)
-    result = Result(**solver((settings, start, observer)))
+    result = Result._of(solver((settings, start, observer)))
     if verbose:
         print(f"{_row(result.iterations, result)}  {result.status}", flush=True)
     return result
@@ -79,7 +87,7 @@ def _observer(
 
     def observe(fields: dict[str, Any]) -> bool:
         nonlocal printed_at
-        progress = Progress(**fields)
+        progress = Progress._of(fields)
         if verbose and progress.seconds >= printed_at + ROW_SECONDS:
             if printed_at == -math.inf:
                 print(" iteration   seconds         objective   primal     dual      gap")

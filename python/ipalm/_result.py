@@ -1,7 +1,7 @@
 """What a solve reports while it runs, and when it ends."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, Self
 
 from . import _core
 from ._arrays import Floats
@@ -25,6 +25,13 @@ class _Report:
     """Counted work, which unlike time repeats from run to run."""
     seconds: float
     """Wall-clock time since the solve began."""
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any]) -> Self:
+        """`cls(**fields)`, without the slow way in which a frozen class sets each field."""
+        report = cls.__new__(cls)
+        object.__setattr__(report, "__dict__", fields)
+        return report
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -16,7 +16,9 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-from . import Model, Result, __version__, _arrays
+from . import Result, __version__, _arrays
+from ._model import minimisation
+from ._modelling import is_nearly_optimal
 
 __all__ = ["IPALM"]
 
@@ -29,8 +31,6 @@ _STATUSES = {
     "interrupted": keys.USER_LIMIT,
     "stalled": keys.SOLVER_ERROR,
 }
-# A stalled solve with a smaller error is worth having, under CVXPY's warning of inaccuracy.
-_INACCURATE_ERROR = 1e-6
 
 
 class IPALM(QpSolver):
@@ -38,14 +38,22 @@ class IPALM(QpSolver):
 
     Unless `warm_start=False`, a problem starts from its last result. That `ipalm.Result` is in
     `problem.solver_stats.extra_stats`.
+
+    Args:
+        method: The option `method`, which `problem.solve` would take for its own keyword.
     """
 
     BOUNDED_VARIABLES = True
+    method = "auto"
+
+    def __init__(self, method: str = "auto") -> None:
+        super().__init__()
+        self.method = method
 
     # CVXPY drops its compiled problem and the last result when the solver differs from the last
-    # one, so every instance must count as the same solver.
+    # one, and otherwise goes on using the last one. So instances that act alike must be equal.
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self)
+        return type(other) is type(self) and other.method == self.method
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -61,6 +69,12 @@ class IPALM(QpSolver):
         """A BibTeX entry."""
         return f"@misc{{ipalm, title = {{ipalm}}, note = {{Version {__version__}}}}}"
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        """CVXPY's arrays, and with them the objective's constant, to which the gap is relative."""
+        data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
+        data[keys.OFFSET] = inverse_data[keys.OFFSET]
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -69,21 +83,23 @@ class IPALM(QpSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Result] | None = None,
     ) -> Result:
-        """Minimises ½xᵀPx + qᵀx with Fx ≤ g and Ax = b."""
+        """Minimises ½xᵀPx + qᵀx + offset with Fx ≤ g and Ax = b."""
+        cost = _arrays.finite_vector("q", data[keys.Q])
         rows, limits, _ = _arrays.stacked_rows(
-            len(data[keys.Q]),
+            len(cost),
             {"F": data[keys.F], "g": data[keys.G]},
             {"A": data[keys.A], "b": data[keys.B]},
         )
-        bounds = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
-        hessian = (data[keys.P] + data[keys.P].T) / 2
-        model = Model(data[keys.Q], rows, *limits, *bounds, Q=hessian)
+        bounds = _arrays.bounds(data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS), len(cost))
+        hessian = _arrays.hessian("P", (data[keys.P] + data[keys.P].T) / 2, len(cost))
+        model = minimisation(cost, rows, limits, bounds, hessian, _finite_part(data[keys.OFFSET]))
 
         cache = {} if solver_cache is None else solver_cache
         last = cache.pop(self.name(), None)
         fits = last is not None and (len(last.y), len(last.x)) == model.shape
         # CVXPY passes on this option of its own.
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        options.setdefault("method", self.method)
         start = last if warm_start and fits else None
         result = model.solve(warm_start=start, verbose=verbose, **options)
         if _status(result) in keys.SOLUTION_PRESENT:
@@ -99,7 +115,8 @@ class IPALM(QpSolver):
             keys.EXTRA_STATS: solution,
         }
         if status in keys.SOLUTION_PRESENT:
-            value = solution.objective + inverse_data[keys.OFFSET]
+            offset = inverse_data[keys.OFFSET]
+            value = solution.objective + (offset - _finite_part(offset))
             primal = {inverse_data[self.VAR_ID]: solution.x}
             return Solution(status, value, primal, self._duals(solution.y, inverse_data), stats)
         proof = solution.ray if status == keys.INFEASIBLE else None
@@ -115,8 +132,10 @@ class IPALM(QpSolver):
         }
 
 
+def _finite_part(offset: float) -> float:
+    """CVXPY allows an infinite constant, which can only be added afterwards."""
+    return float(offset) if np.isfinite(offset) else 0.0
+
+
 def _status(result: Result) -> str:
-    errors = (result.primal_residual, result.dual_residual, result.gap)
-    if result.status == "stalled" and all(error <= _INACCURATE_ERROR for error in errors):
-        return keys.OPTIMAL_INACCURATE
-    return _STATUSES[result.status]
+    return keys.OPTIMAL_INACCURATE if is_nearly_optimal(result) else _STATUSES[result.status]

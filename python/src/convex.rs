@@ -1,13 +1,15 @@
 //! Objectives and matrices that are Python functions.
 
 use ipalm::paper::{CallbackError, Convex, Operator, Program};
-use ipalm::{Error, Solution, Solver};
-use numpy::{PyArray1, PyArrayMethods};
+use ipalm::{Error, Solution};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
+use crate::arrays::{Ends, Floats, intervals, owned};
 use crate::caller::{self, Caller};
-use crate::model::{Ends, Floats, Model, intervals};
+use crate::memory;
+use crate::model::Model;
 use crate::solve::{Controls, result};
 
 /// The functions for f(x), ∇f(x) and ∇²f(x) d. Each returns an array of the right length.
@@ -41,8 +43,8 @@ pub fn minimize_with_operator<'py>(
     bounds: Ends<'py>,
     controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let limits: Vec<_> = intervals(&limits)?.collect();
-    let bounds: Vec<_> = intervals(&bounds)?.collect();
+    let limits = memory::collect(intervals(&limits)?)?;
+    let bounds = memory::collect(intervals(&bounds)?)?;
     let solution = caller::run(py, |caller| {
         let f = Relay { caller, functions: &objective };
         let a = Relay { caller, functions: &products };
@@ -56,13 +58,8 @@ fn solve<'a>(
     controls: &'a Controls,
     caller: &Caller<'a>,
 ) -> Result<Solution, Error> {
-    let solver = Solver::new(controls.settings.clone())
-        .cancel_on(caller.cancelled())
-        .on_progress(|row| controls.observe(caller, *row));
-    match controls.start() {
-        Some(start) => solver.warm_start(start).solve_program(program),
-        None => solver.solve_program(program),
-    }
+    let solver = controls.solver().cancel_on(caller.cancelled());
+    solver.on_progress(|row| controls.observe(caller, *row)).solve_program(program)
 }
 
 /// Python functions that the solver's threads can call.
@@ -83,7 +80,7 @@ impl<'a, F> Relay<'_, 'a, F> {
         let answer = self.caller.ask(move |py| {
             let arrays = copies.into_iter().map(|copy| PyArray1::from_vec(py, copy));
             let answer = function.bind(py).call1(PyTuple::new(py, arrays)?)?;
-            Ok(answer.extract::<Floats>()?.to_vec()?)
+            owned(&answer.extract::<Floats>()?)
         });
         out.copy_from_slice(&answer.ok_or("Python raised an exception")?);
         Ok(())

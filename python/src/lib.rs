@@ -3,9 +3,13 @@
 //! The Python package checks and converts every argument, so this module sees only contiguous
 //! arrays of the right types and lengths. `ipalm/_core.pyi` lists what it offers.
 
+mod arrays;
 mod caller;
 mod convex;
+mod matrix;
+mod memory;
 mod model;
+mod plain;
 mod solve;
 
 use pyo3::prelude::*;
@@ -17,9 +21,15 @@ mod _core {
     use pyo3_log::{Caching, Logger};
 
     #[pymodule_export]
+    use crate::arrays::first_outside;
+    #[pymodule_export]
     use crate::convex::{minimize, minimize_with_operator};
     #[pymodule_export]
+    use crate::matrix::Matrix;
+    #[pymodule_export]
     use crate::model::{Model, read};
+    #[pymodule_export]
+    use crate::plain::plain_model;
     #[pymodule_export]
     use crate::solve::{WarmStart, solve};
 

@@ -2,22 +2,24 @@
 
 use std::path::PathBuf;
 
-use ipalm::{Arrays, Reader, Sense, SparseRows};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use ipalm::{Arrays, Reader, Sense};
+use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
-use crate::caller::{self, exception};
+use crate::arrays::{Array, Ends, Floats, array, intervals, owned};
+use crate::caller::{self, SMALL, exception};
+use crate::matrix::Matrix;
+use crate::memory;
 
-pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
-/// The lower and the upper ends of some intervals.
-pub type Ends<'py> = (Floats<'py>, Floats<'py>);
-/// Values, column indices and row starts, in SciPy's order.
-type Csr<'py> = (Floats<'py>, PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, usize>);
-
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type NewEnds<'py> = (Array<'py, f64>, Array<'py, f64>);
+/// Values, column indices and row starts, in SciPy's order.
 type NewCsr<'py> = (Array<'py, f64>, Array<'py, usize>, Array<'py, usize>);
+
+/// What a model takes for a nonzero, and for a row or column beside its name.
+const BYTES_A_NONZERO: usize = 12;
+const BYTES_A_LINE: usize = 40;
 
 #[pyclass(module = "ipalm._core")]
 pub struct Model(pub ipalm::Model);
@@ -29,28 +31,37 @@ pub fn read(py: Python<'_>, path: PathBuf) -> PyResult<Model> {
 
 #[pymethods]
 impl Model {
+    /// Takes the entries out of `q` and `a`.
     #[new]
     fn new(
         cost: Floats<'_>,
-        q: Option<Csr<'_>>,
+        q: Option<PyRefMut<'_, Matrix>>,
         constant: f64,
         maximize: bool,
-        a: Csr<'_>,
+        mut a: PyRefMut<'_, Matrix>,
         limits: Ends<'_>,
         bounds: Ends<'_>,
     ) -> PyResult<Self> {
-        let mut arrays =
-            Arrays::new(cost.to_vec()?, sparse_rows(a)?, limits.0.to_vec()?, limits.1.to_vec()?);
-        (arrays.column_lower, arrays.column_upper) = (bounds.0.to_vec()?, bounds.1.to_vec()?);
-        arrays.q = q.map(sparse_rows).transpose()?;
+        // Given the costs, `Arrays::new` would allocate default bounds.
+        let mut arrays = Arrays::new(Vec::new(), a.take(), owned(&limits.0)?, owned(&limits.1)?);
+        (arrays.column_lower, arrays.column_upper) = (owned(&bounds.0)?, owned(&bounds.1)?);
+        (arrays.cost, arrays.q) = (owned(&cost)?, q.map(|mut q| q.take()));
         arrays.constant = constant;
         arrays.sense = if maximize { Sense::Maximise } else { Sense::Minimise };
-        // The test of convexity may factorise Q, which takes a while.
+        let entries = arrays.a.values.len() + arrays.q.as_ref().map_or(0, |q| q.values.len());
+        if entries + arrays.row_lower.len() + arrays.cost.len() <= SMALL {
+            return caller::run_here(cost.py(), |_| ipalm::Model::from_arrays(arrays)).map(Self);
+        }
+        // The test of convexity can take a while.
         caller::run_or_abandon(cost.py(), move || ipalm::Model::from_arrays(arrays)).map(Self)
     }
 
-    fn copy(&self) -> Self {
-        Self(self.0.clone())
+    fn copy(&self) -> PyResult<Self> {
+        let (rows, columns) = (0..self.0.rows(), 0..self.0.columns());
+        let names = rows.map(|i| self.0.row_name(i)).chain(columns.map(|j| self.0.column_name(j)));
+        let lines: usize = names.map(|name| BYTES_A_LINE + name.len()).sum();
+        memory::require(BYTES_A_NONZERO * self.nonzeros() + lines)?;
+        Ok(Self(self.0.clone()))
     }
 
     fn shape(&self) -> (usize, usize) {
@@ -65,32 +76,33 @@ impl Model {
         self.0.constant()
     }
 
-    fn row_names(&self) -> Vec<String> {
-        (0..self.0.rows()).map(|i| self.0.row_name(i).into()).collect()
+    fn row_names<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(py, (0..self.0.rows()).map(|i| self.0.row_name(i)))
     }
 
-    fn column_names(&self) -> Vec<String> {
-        (0..self.0.columns()).map(|j| self.0.column_name(j).into()).collect()
+    fn column_names<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(py, (0..self.0.columns()).map(|j| self.0.column_name(j)))
     }
 
-    fn cost<'py>(&self, py: Python<'py>) -> Array<'py, f64> {
-        PyArray1::from_iter(py, (0..self.0.columns()).map(|j| self.0.cost(j)))
+    fn cost<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, f64>> {
+        array(py, (0..self.0.columns()).map(|j| self.0.cost(j)))
     }
 
-    fn limits<'py>(&self, py: Python<'py>) -> NewEnds<'py> {
-        ends(py, (0..self.0.rows()).map(|i| self.0.limits(i)))
+    fn limits<'py>(&self, py: Python<'py>) -> PyResult<NewEnds<'py>> {
+        ends(py, self.0.rows(), |i| self.0.limits(i))
     }
 
-    fn bounds<'py>(&self, py: Python<'py>) -> NewEnds<'py> {
-        ends(py, (0..self.0.columns()).map(|j| self.0.bounds(j)))
+    fn bounds<'py>(&self, py: Python<'py>) -> PyResult<NewEnds<'py>> {
+        ends(py, self.0.columns(), |j| self.0.bounds(j))
     }
 
-    fn a<'py>(&self, py: Python<'py>) -> NewCsr<'py> {
-        csr(py, (0..self.0.rows()).map(|i| self.0.row(i)))
+    fn a<'py>(&self, py: Python<'py>) -> PyResult<NewCsr<'py>> {
+        csr(py, self.0.nonzeros(), (0..self.0.rows()).map(|i| self.0.row(i)))
     }
 
-    fn q<'py>(&self, py: Python<'py>) -> NewCsr<'py> {
-        csr(py, (0..self.0.columns()).map(|j| self.0.quadratic_row(j)))
+    fn q<'py>(&self, py: Python<'py>) -> PyResult<NewCsr<'py>> {
+        let rows = (0..self.0.columns()).map(|j| self.0.quadratic_row(j));
+        csr(py, self.0.quadratic_nonzeros(), rows)
     }
 
     fn update(
@@ -114,36 +126,40 @@ impl Model {
     }
 }
 
-pub fn intervals<'a>(ends: &'a Ends<'_>) -> PyResult<impl Iterator<Item = (f64, f64)> + use<'a>> {
-    Ok(ends.0.as_slice()?.iter().copied().zip(ends.1.as_slice()?.iter().copied()))
+impl Model {
+    pub fn is_small(&self) -> bool {
+        self.nonzeros() + self.0.rows() + self.0.columns() <= SMALL
+    }
+
+    fn nonzeros(&self) -> usize {
+        self.0.nonzeros() + self.0.quadratic_nonzeros()
+    }
 }
 
-fn ends(py: Python<'_>, intervals: impl Iterator<Item = (f64, f64)>) -> NewEnds<'_> {
-    let (lower, upper) = intervals.unzip();
-    (PyArray1::from_vec(py, lower), PyArray1::from_vec(py, upper))
-}
-
-fn sparse_rows((values, indices, starts): Csr<'_>) -> PyResult<SparseRows> {
-    Ok(SparseRows {
-        starts: starts.to_vec()?,
-        indices: indices.to_vec()?,
-        values: values.to_vec()?,
-    })
+fn ends(
+    py: Python<'_>,
+    len: usize,
+    interval: impl Fn(usize) -> (f64, f64),
+) -> PyResult<NewEnds<'_>> {
+    Ok((array(py, (0..len).map(|i| interval(i).0))?, array(py, (0..len).map(|i| interval(i).1))?))
 }
 
 fn csr(
     py: Python<'_>,
-    rows: impl Iterator<Item = impl Iterator<Item = (usize, f64)>>,
-) -> NewCsr<'_> {
-    let (mut entries, mut starts) = ((Vec::new(), Vec::new()), vec![0]);
+    nonzeros: usize,
+    rows: impl ExactSizeIterator<Item = impl Iterator<Item = (usize, f64)>>,
+) -> PyResult<NewCsr<'_>> {
+    let mut entries = (memory::room(nonzeros)?, memory::room(nonzeros)?);
+    let mut starts = memory::room(rows.len() + 1)?;
+    starts.push(0);
     for row in rows {
         entries.extend(row);
         starts.push(entries.0.len());
     }
     let (indices, values) = entries;
-    (
+    Ok((
         PyArray1::from_vec(py, values),
         PyArray1::from_vec(py, indices),
         PyArray1::from_vec(py, starts),
-    )
+    ))
 }

@@ -3,13 +3,15 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use ipalm::{Accuracy, Progress, Settings, Solution, Solver};
-use numpy::{PyArray1, PyArrayMethods};
+use numpy::PyArray1;
 use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::arrays::{Floats, owned};
 use crate::caller::{self, Caller, exception};
-use crate::model::{Floats, Model};
+use crate::model::Model;
 
 /// A point to start from, with whatever else the solver learnt on its way there.
 #[pyclass(module = "ipalm._core", frozen)]
@@ -19,19 +21,19 @@ pub struct WarmStart(ipalm::WarmStart);
 impl WarmStart {
     #[new]
     fn new(x: Floats<'_>, y: Option<Floats<'_>>) -> PyResult<Self> {
-        Ok(Self(ipalm::WarmStart::new(x.to_vec()?, y.map(|y| y.to_vec()).transpose()?)))
+        Ok(Self(ipalm::WarmStart::new(owned(&x)?, y.as_ref().map(owned).transpose()?)))
     }
 
-    /// Lets results be pickled. Only the point survives.
-    fn __getnewargs__<'py>(&self, py: Python<'py>) -> impl IntoPyObject<'py> + use<'py> {
+    /// Lets results be pickled, with any protocol. Only the point survives.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> impl IntoPyObject<'py> + use<'py> {
         let array = |values: &Vec<f64>| PyArray1::from_slice(py, values);
-        (array(&self.0.x), self.0.y.as_ref().map(array))
+        (py.get_type::<Self>(), (array(&self.0.x), self.0.y.as_ref().map(array)))
     }
 }
 
 /// What every kind of solve takes.
 pub struct Controls {
-    pub settings: Settings,
+    settings: Settings,
     start: Option<Py<WarmStart>>,
     observer: Option<Py<PyAny>>,
 }
@@ -46,31 +48,46 @@ impl FromPyObject<'_, '_> for Controls {
 }
 
 impl Controls {
-    pub fn start(&self) -> Option<ipalm::WarmStart> {
-        self.start.as_ref().map(|start| start.get().0.clone())
+    /// A solver with the settings and the warm start.
+    pub fn solver<'a>(&self) -> Solver<'a> {
+        let solver = Solver::new(self.settings.clone());
+        match &self.start {
+            Some(start) => solver.warm_start(start.get().0.clone()),
+            None => solver,
+        }
     }
 
     /// Shows `row` to the observer, which stops the solve by returning true or by raising.
     pub fn observe<'a>(&'a self, caller: &Caller<'a>, row: Progress) -> ControlFlow<()> {
-        let Some(observer) = &self.observer else { return Continue(()) };
-        let stops = caller.ask(move |py| observer.bind(py).call1((progress(py, row)?,))?.extract());
-        if stops == Some(false) { Continue(()) } else { Break(()) }
+        let Some(show) = self.showing(row) else { return Continue(()) };
+        if caller.ask(show) == Some(false) { Continue(()) } else { Break(()) }
+    }
+
+    /// The call of the observer with `row`, if there is an observer.
+    fn showing(&self, row: Progress) -> Option<impl FnOnce(Python<'_>) -> PyResult<bool>> {
+        let observer = self.observer.as_ref()?;
+        Some(move |py: Python<'_>| observer.bind(py).call1((progress(py, row)?,))?.extract())
     }
 }
 
 #[pyfunction]
-pub fn solve<'py>(model: PyRef<'py, Model>, controls: Controls) -> PyResult<Bound<'py, PyDict>> {
-    let (py, model) = (model.py(), &model.0);
-    let solution = caller::run(py, |caller| {
-        let solver = Solver::new(controls.settings.clone())
-            .cancel_on(caller.cancelled())
-            .on_progress(|row| controls.observe(caller, *row));
-        match controls.start() {
-            Some(start) => solver.warm_start(start).solve(model),
-            None => solver.solve(model),
-        }
-    })?;
-    result(py, solution)
+pub fn solve<'py>(
+    model: PyRef<'py, Model>,
+    mut controls: Controls,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, is_small, model) = (model.py(), model.is_small(), &model.0);
+    let solution = if is_small {
+        controls.settings.threads = Some(1);
+        caller::run_here(py, |here| {
+            controls.solver().on_progress(|row| here.poll(controls.showing(*row))).solve(model)
+        })
+    } else {
+        caller::run(py, |caller| {
+            let solver = controls.solver().cancel_on(caller.cancelled());
+            solver.on_progress(|row| controls.observe(caller, *row)).solve(model)
+        })
+    };
+    result(py, solution?)
 }
 
 /// Takes the options one at a time, so that a refusal can name the one at fault.
@@ -91,6 +108,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<'_, PyAny>) -> PyResul
         "matrix_free" => settings.matrix_free = value.is_truthy()?,
         "blocks" => settings.blocks = value.extract()?,
         "tol" => settings.tolerance = value.extract()?,
+        "gap_tol" => settings.gap_tolerance = value.extract()?,
         "time_limit" => settings.time_limit = value.extract()?,
         "max_iter" => settings.max_iterations = value.extract()?,
         "threads" => settings.threads = value.extract()?,
@@ -103,22 +121,22 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<'_, PyAny>) -> PyResul
 /// The fields that Python's `Progress` and `Result` share.
 fn accuracy(py: Python<'_>, accuracy: Accuracy) -> PyResult<Bound<'_, PyDict>> {
     let fields = PyDict::new(py);
-    fields.set_item("objective", accuracy.objective)?;
-    fields.set_item("dual_objective", accuracy.dual_objective)?;
-    fields.set_item("primal_residual", accuracy.primal_residual)?;
-    fields.set_item("dual_residual", accuracy.dual_residual)?;
-    fields.set_item("gap", accuracy.gap)?;
+    fields.set_item(intern!(py, "objective"), accuracy.objective)?;
+    fields.set_item(intern!(py, "dual_objective"), accuracy.dual_objective)?;
+    fields.set_item(intern!(py, "primal_residual"), accuracy.primal_residual)?;
+    fields.set_item(intern!(py, "dual_residual"), accuracy.dual_residual)?;
+    fields.set_item(intern!(py, "gap"), accuracy.gap)?;
     Ok(fields)
 }
 
 /// The fields of Python's `Progress`.
 fn progress(py: Python<'_>, row: Progress) -> PyResult<Bound<'_, PyDict>> {
     let fields = accuracy(py, row.accuracy)?;
-    fields.set_item("method", row.method.name())?;
-    fields.set_item("iteration", row.iteration)?;
-    fields.set_item("work", row.work)?;
-    fields.set_item("seconds", row.seconds)?;
-    fields.set_item("step", row.step)?;
+    fields.set_item(intern!(py, "method"), row.method.name())?;
+    fields.set_item(intern!(py, "iteration"), row.iteration)?;
+    fields.set_item(intern!(py, "work"), row.work)?;
+    fields.set_item(intern!(py, "seconds"), row.seconds)?;
+    fields.set_item(intern!(py, "step"), row.step)?;
     Ok(fields)
 }
 
@@ -126,16 +144,16 @@ fn progress(py: Python<'_>, row: Progress) -> PyResult<Bound<'_, PyDict>> {
 pub fn result(py: Python<'_>, solution: Solution) -> PyResult<Bound<'_, PyDict>> {
     let array = |values| PyArray1::from_vec(py, values);
     let fields = accuracy(py, solution.accuracy)?;
-    fields.set_item("_start", WarmStart((&solution).into()))?;
-    fields.set_item("status", solution.status.name())?;
-    fields.set_item("method", solution.method.name())?;
-    fields.set_item("iterations", solution.iterations)?;
-    fields.set_item("work", solution.work)?;
-    fields.set_item("seconds", solution.seconds)?;
-    fields.set_item("x", array(solution.x))?;
-    fields.set_item("y", array(solution.y))?;
-    fields.set_item("reduced_costs", array(solution.reduced_costs))?;
-    fields.set_item("activities", array(solution.activities))?;
-    fields.set_item("ray", solution.ray.map(array))?;
+    fields.set_item(intern!(py, "_start"), WarmStart((&solution).into()))?;
+    fields.set_item(intern!(py, "status"), solution.status.name())?;
+    fields.set_item(intern!(py, "method"), solution.method.name())?;
+    fields.set_item(intern!(py, "iterations"), solution.iterations)?;
+    fields.set_item(intern!(py, "work"), solution.work)?;
+    fields.set_item(intern!(py, "seconds"), solution.seconds)?;
+    fields.set_item(intern!(py, "x"), array(solution.x))?;
+    fields.set_item(intern!(py, "y"), array(solution.y))?;
+    fields.set_item(intern!(py, "reduced_costs"), array(solution.reduced_costs))?;
+    fields.set_item(intern!(py, "activities"), array(solution.activities))?;
+    fields.set_item(intern!(py, "ray"), solution.ray.map(array))?;
     Ok(fields)
 }

@@ -74,3 +74,29 @@ def solve_with_clarabel(problem: cp.Problem) -> float:
 
 def assert_close(actual: Any, expected: Any, tolerance: float = 1e-4) -> None:
     np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance)
+
+
+def ends(lower: np.ndarray, upper: np.ndarray) -> list[tuple[float | None, float | None]]:
+    """Intervals as pairs of plain numbers, with None for a missing end."""
+    pairs = zip(lower.tolist(), upper.tolist(), strict=True)
+    return [(None if a == -np.inf else a, None if b == np.inf else b) for a, b in pairs]
+
+
+def without_optimum(status: str) -> dict[str, Any]:
+    """The arguments of a `Model` that is `infeasible` or `unbounded`."""
+    return {
+        "c": np.array([-1.0, -2.0]),
+        "A": sparse.csr_array([[1.0, -1.0], [-1.0, 1.0]]),
+        "row_lower": np.array([1.0, 1.0 if status == "infeasible" else -3.0]),
+        "row_upper": np.full(2, np.inf),
+        "lower": np.zeros(2),
+        "upper": np.full(2, 5.0 if status == "infeasible" else np.inf),
+        "Q": None,
+        "constant": 0.0,
+        "maximize": False,
+    }
+
+
+def press_ctrl_c(_: object) -> None:
+    """A callback that does what Python's handler of Ctrl-C does."""
+    raise KeyboardInterrupt

@@ -1,5 +1,6 @@
 """Watching a solve, ending it, and running beside it."""
 
+import logging
 import signal
 import threading
 import time
@@ -76,10 +77,10 @@ def ctrl_c_once(is_under_way: Callable[[], bool]) -> Iterator[None]:
     thread.join()
 
 
-def test_ctrl_c_ends_a_solve_that_has_released_the_gil() -> None:
+@pytest.mark.parametrize("size", [200, 20_000], ids=["on this thread", "on another"])
+def test_ctrl_c_ends_a_solve_that_has_released_the_gil(size: int) -> None:
     """The other thread needs the GIL to send the signal, and no callback hands it over."""
     rng = np.random.default_rng(0)
-    size = 20_000
     places = np.arange(size).repeat(5), rng.integers(size, size=5 * size)
     a = sparse.coo_array((rng.normal(size=5 * size), places), (size, size))
     b = a @ rng.random(size)
@@ -94,6 +95,24 @@ def test_ctrl_c_ends_a_solve_that_has_released_the_gil() -> None:
 
     with ctrl_c_once(is_being_solved):
         model.solve(**ENDLESS)
+
+
+def test_ctrl_c_inside_a_log_message_is_not_lost(
+    model: ipalm.Model, caplog: pytest.LogCaptureFixture, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    def interrupted(_: logging.LogRecord) -> None:
+        raise KeyboardInterrupt
+
+    caplog.set_level(logging.INFO, "ipalm")
+    monkeypatch.setattr(caplog.handler, "emit", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        model.solve()
+
+
+def test_a_callback_can_solve_another_model(model: ipalm.Model) -> None:
+    inner = []
+    outer = model.solve(callback=lambda _: inner.append(model.solve().objective))
+    assert set(inner) == {outer.objective}
 
 
 def test_ctrl_c_ends_a_slow_objective() -> None:

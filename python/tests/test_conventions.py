@@ -49,6 +49,8 @@ def test_linprog_agrees_with_highs(seed: int) -> None:
         (None, None),
         [(None, 1), (-3, None)],
         np.array([[0, 1], [2, 3]]),
+        [(0, np.nan), (np.nan, 1)],
+        np.array([np.nan, np.nan]),
     ],
 )
 def test_linprog_reads_bounds_as_scipy_does(bounds: Any) -> None:
@@ -66,6 +68,9 @@ def test_linprog_takes_a_bounds_object() -> None:
     [
         ({"c": [1, 1], "A_ub": [[1, 1]], "b_ub": [-1]}, 2),
         ({"c": [1, 1], "bounds": (2, 1)}, 2),
+        ({"c": [1, 1], "bounds": [(np.inf, None), (0, 1)]}, 2),
+        ({"c": [1, 1], "bounds": (None, -np.inf)}, 2),
+        ({"c": [1, 1], "bounds": (1e30, 1e30)}, 2),
         ({"c": [-1, -1], "A_eq": [[1, -1]], "b_eq": [0]}, 3),
     ],
 )
@@ -78,11 +83,37 @@ def test_linprog_has_no_point_without_an_optimum(arguments: dict[str, Any], stat
 def test_linprog_takes_scipys_options() -> None:
     arguments = linprog_arguments(0)
     assert ipalm.linprog(*arguments, method="highs", options={"maxiter": 1}).status == 1
-    exact = ipalm.linprog(*arguments, options={"method": "implicit"})
-    rough = {"method": "implicit", "primal_feasibility_tolerance": 0.1}
-    assert ipalm.linprog(*arguments, options=rough).nit < exact.nit
     with pytest.warns(optimize.OptimizeWarning, match="mip_rel_gap"):
         assert ipalm.linprog(*arguments, options={"mip_rel_gap": 0.1}).success
+
+
+@pytest.mark.parametrize(
+    ("primal", "dual", "gap", "same"),
+    [
+        (0.1, None, None, {}),
+        (None, 0.1, None, {}),
+        (1e-11, None, None, {"tol": 1e-11, "gap_tol": 1e-8}),
+        (0.1, 0.01, None, {"tol": 0.01, "gap_tol": 1e-8}),
+        (None, None, 0.01, {"gap_tol": 0.01}),
+        (0.1, 0.1, 0.1, {"tol": 0.1}),
+    ],
+)
+def test_each_of_scipys_tolerances_moves_only_its_own_test(
+    primal: float | None, dual: float | None, gap: float | None, same: dict[str, float]
+) -> None:
+    arguments = linprog_arguments(0)
+    options = {
+        "primal_feasibility_tolerance": primal,
+        "dual_feasibility_tolerance": dual,
+        "ipm_optimality_tolerance": gap,
+    }
+    ours, expected = (ipalm.linprog(*arguments, options=given) for given in (options, same))
+    assert ours.x.tolist() == expected.x.tolist()
+
+
+def test_linprog_names_a_bad_tolerance() -> None:
+    with pytest.raises(ValueError, match="dual_feasibility_tolerance is -1"):
+        ipalm.linprog([1], options={"dual_feasibility_tolerance": -1})
 
 
 def test_linprog_starts_from_an_earlier_result() -> None:
@@ -100,6 +131,14 @@ def test_solve_qp_agrees_with_clarabel(seed: int) -> None:
 
 def test_solve_qp_leaves_x_free() -> None:
     assert_close(ipalm.solve_qp(np.eye(2), [1, -2], initvals=[5, 5]), [-1, 2])
+
+
+def test_solve_qp_stands_in_for_the_solver_that_is_named() -> None:
+    assert_close(ipalm.solve_qp(np.eye(2), [-1, 2], *[None] * 6, "clarabel"), [1, -2])
+    with pytest.warns(UserWarning, match="osqp's options eps_abs"):
+        assert_close(ipalm.solve_qp(np.eye(2), [-1, 2], solver="osqp", eps_abs=1), [1, -2])
+    with pytest.raises(TypeError, match="eps_abs"):
+        ipalm.solve_qp(np.eye(2), [-1, 2], eps_abs=1)
 
 
 def test_solve_qp_returns_none_without_an_optimum() -> None:

@@ -70,6 +70,21 @@ def test_options_reach_the_solver() -> None:
     assert problem.status == cp.USER_LIMIT
 
 
+def test_the_method_is_given_to_the_solver_itself() -> None:
+    problem = random_problem(0, quadratic=False, maximize=False)
+    for method in "explicit", "implicit":
+        problem.solve(solver=IPALM(method=method), warm_start=False, gap_tol=1e-6)
+        assert problem.solver_stats.extra_stats.method == method
+
+
+def test_the_gap_is_relative_to_the_objective_with_its_constant() -> None:
+    x, target = cp.Variable(2), np.array([1e4, 1e4])
+    distance = cp.quad_form(x, np.eye(2)) - 2 * target @ x + target @ target
+    problem = cp.Problem(cp.Minimize(distance), [cp.sum(x) <= target.sum() - 0.01])
+    assert problem.solve(solver=IPALM()) == pytest.approx(5e-5, abs=1e-6)
+    assert problem.solution.opt_val == pytest.approx(5e-5, abs=1e-6)
+
+
 def test_cones_and_integers_are_refused() -> None:
     x, k = cp.Variable(2), cp.Variable(integer=True)
     for problem in cp.Problem(cp.Minimize(cp.norm(x))), cp.Problem(cp.Minimize(k), [k >= 0.5]):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pytest
+from models import random_model
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
@@ -71,6 +72,35 @@ def test_rounding_may_make_q_asymmetric() -> None:
     assert q[0, 1] == q[1, 0]
 
 
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("size", [1e-9, 1.0, 1e9])
+def test_rounding_noise_in_rows_that_should_be_empty_is_convex(seed: int, size: float) -> None:
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
+    q = np.diag([1.0, 1.0, 1.0, 1.0])
+    q[:3, :3] -= turn @ turn.T
+    q[0, 3] = 1e-17
+    result = ipalm.solve(size * np.array([1, -1, 1, -0.5]), Q=size * q, upper=1, tol=1e-12)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-1.125 * size, rel=1e-3)
+
+
+def test_noise_beside_a_zero_diagonal_is_convex() -> None:
+    x = ipalm.solve_qp([[1, 1e-17], [1e-17, 0]], [-0.5, -0.5], lb=[0, 0], ub=[1, 1])
+    assert x == pytest.approx([0.5, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize("form", [sparse.csr_array, sparse.csc_array])
+@pytest.mark.parametrize(
+    ("part", "place", "value"),
+    [("indices", 0, -1), ("indices", 0, 3), ("indptr", 0, 1), ("indptr", 1, 9), ("indptr", 3, 9)],
+)
+def test_a_damaged_sparse_matrix_is_refused(form: Any, part: str, place: int, value: int) -> None:
+    matrix = form(DENSE, dtype=float)
+    getattr(matrix, part)[place] = value
+    with pytest.raises(ValueError, match="A is a damaged"):
+        ipalm.Model(np.ones(3), matrix)
+
+
 GOOD = {
     ipalm.solve: {"c": [1, 1], "A": [[1, 1]]},
     ipalm.linprog: {"c": [1, 1], "A_ub": [[1, 1]], "b_ub": [1], "A_eq": [[1, 0]], "b_eq": [1]},
@@ -97,6 +127,7 @@ BAD = {
         "warm_start": [[1], [1, np.nan], ipalm.solve([1, 1])],
         "method": ["simplex", 1],
         "tol": [0, np.nan, "small"],
+        "gap_tol": [0, 1, "small"],
         "time_limit": [-1],
         "max_iter": [-1, 1.5],
         "threads": [0],
@@ -109,7 +140,7 @@ BAD = {
         "b_ub": [[1, 2], [np.nan], None],
         "A_eq": [[[1, 1, 1]]],
         "b_eq": [[np.inf], [-np.inf]],
-        "bounds": [[(0, 1)] * 3, (np.nan, 1), [(0, 1), (0,)], ("a", 1), (np.inf, None), 1],
+        "bounds": [[(0, 1)] * 3, [(0, 1), (0,)], ("a", 1), (1j, 2), 1],
         "x0": [[1]],
         "integrality": [1, [0, 1]],
         "method": ["best"],
@@ -143,6 +174,25 @@ BAD = {
 def test_a_bad_argument_is_named(function: Any, name: str, value: Any) -> None:
     with pytest.raises(ValueError, match=rf"\b{name}\b"):
         function(**{**GOOD[function], name: value})
+
+
+@pytest.mark.parametrize("name", ["c", "A", "Q", "row_lower", "row_upper", "lower", "upper"])
+def test_arrays_that_need_no_conversion_are_checked_like_any_other(name: str) -> None:
+    good = {"c": np.ones(2), "A": np.array([[1.0, 2.0]]), "Q": np.eye(2), "row_upper": 3.0}
+    for value in BAD[ipalm.solve][name]:
+        if isinstance(value, list | float) and name != "c":
+            value = np.array(value, float)
+        with pytest.raises(ValueError, match=rf"\b{name}\b"):
+            ipalm.Model(**{**good, name: value})
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_form_of_the_data_does_not_change_a_bit_of_the_result(maximize: bool) -> None:
+    data = random_model(0, quadratic=True, maximize=maximize)
+    data["Q"][0, 1] *= 1 + 1e-9
+    dense = data["A"].toarray()
+    forms = dense, np.asfortranarray(dense), dense.tolist(), data["A"], data["A"].tocsc()
+    assert len({ipalm.solve(**{**data, "A": form}).x.tobytes() for form in forms}) == 1
 
 
 def test_a_bad_entry_is_located() -> None:
