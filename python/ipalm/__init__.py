@@ -5,8 +5,12 @@
 >>> result.status, round(result.objective, 6)
 ('optimal', 12.0)
 
-The solver for CVXPY is `ipalm.cvxpy.IPALM`.
+The modules `ipalm.cvxpy`, `ipalm.linopy`, `ipalm.pulp` and `ipalm.pyomo` serve those libraries.
+Each is imported when it is first used.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ._core import __version__ as __version__
 from ._linprog import linprog
@@ -27,3 +31,11 @@ __all__ = [
     "solve",
     "solve_qp",
 ]
+
+# A type checker that saw this function would let every misspelt name pass.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("cvxpy", "linopy", "pulp", "pyomo"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

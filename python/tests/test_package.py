@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import ipalm
-import ipalm.cvxpy
 
 ROOT = Path(__file__).parents[2]
 
@@ -33,15 +32,21 @@ def test_the_version_is_the_solvers() -> None:
 
 
 def test_the_docstrings_examples_hold() -> None:
-    for module in ipalm, ipalm.cvxpy:
+    for module in ipalm, ipalm.cvxpy, ipalm.linopy, ipalm.pulp, ipalm.pyomo:
         failed, attempted = doctest.testmod(module)
         assert failed == 0 < attempted
 
 
-def test_the_manuals_examples_run(monkeypatch: pytest.MonkeyPatch) -> None:
+def test_the_package_imports_no_modelling_library() -> None:
+    code = "import sys, ipalm; print({'cvxpy', 'linopy', 'pulp', 'pyomo'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("page", ["python.md", "modelling.md"])
+def test_the_manuals_examples_run(page: str, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(ROOT)
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / page).read_text(encoding="utf-8")
     examples = "\n".join(re.findall(r"```pycon\n(.*?)```", manual, re.DOTALL))
-    parsed = doctest.DocTestParser().get_doctest(examples, {}, "python.md", None, 0)
+    parsed = doctest.DocTestParser().get_doctest(examples, {}, page, None, 0)
     failed, attempted = doctest.DocTestRunner().run(parsed)
     assert failed == 0 < attempted

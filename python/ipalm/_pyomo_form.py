@@ -1,0 +1,124 @@
+"""From a Pyomo model to arrays."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.quadratic import QuadraticRepnVisitor
+from pyomo.repn.util import OrderedVarRecorder
+from scipy import sparse
+
+from ._arrays import Csr, Floats
+from ._model import Model
+from ._modelling import integer_refusal
+
+# Any other kind of active component, such as a disjunction, asks for something that would be lost.
+UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.ExternalFunction, pyo.Objective, pyo.Suffix}
+
+
+class Form:
+    """The active part of a Pyomo model, with fixed variables as constants and no unused ones.
+
+    Attributes:
+        model: The same as an `ipalm.Model`.
+        variables: The variable of each column.
+        constraints: The constraint of each row.
+
+    Raises:
+        IncompatibleModelError: If it is not an LP or a QP, or has integers and not `relax`.
+    """
+
+    def __init__(self, block: Any, relax: bool) -> None:
+        _require_understood(block)
+        self.constraints = list(block.component_data_objects(pyo.Constraint, active=True))
+        # The visitors name each variable by its id.
+        recorder = OrderedVarRecorder({}, {}, pyo.SortComponents.UNSORTED)
+        linear = LinearRepnVisitor({}, var_recorder=recorder)
+        quadratic = QuadraticRepnVisitor({}, var_recorder=recorder)
+        goal, maximize = _objective(block, quadratic)
+        rows, row_lower, row_upper = _rows(self.constraints, linear)
+
+        products = goal.quadratic or {}
+        used = dict.fromkeys(chain(goal.linear, *products, *rows))
+        self._columns = {key: j for j, key in enumerate(used)}
+        self.variables = [recorder.var_map[key] for key in used]
+        if not relax:
+            _require_continuous(self.variables)
+        bounds = [variable.bounds for variable in self.variables]
+        self.model = Model(
+            self._matrix([goal.linear]).toarray(),
+            self._matrix(rows),
+            row_lower,
+            row_upper,
+            [-np.inf if lower is None else lower for lower, _ in bounds],
+            [np.inf if upper is None else upper for _, upper in bounds],
+            Q=self._hessian(products) if products else None,
+            constant=float(goal.constant),
+            maximize=maximize,
+        )
+
+    def _matrix(self, rows: Sequence[dict[int, float]]) -> Csr:
+        starts = np.cumsum([0, *map(len, rows)])
+        indices = np.fromiter(map(self._columns.__getitem__, chain(*rows)), int, starts[-1])
+        values = np.fromiter(chain.from_iterable(map(dict.values, rows)), float, starts[-1])
+        return sparse.csr_array((values, indices, starts), (len(rows), len(self._columns)))
+
+    def _hessian(self, products: dict[tuple[int, int], float]) -> Csr:
+        i, j = np.array([[self._columns[key] for key in pair] for pair in products]).T
+        values: Floats = np.fromiter(products.values(), float)
+        half = sparse.csr_array((values, (i, j)), (len(self._columns),) * 2)
+        return sparse.csr_array(half + half.T)
+
+
+def _require_understood(block: Any) -> None:
+    for kind in block.collect_ctypes(active=True) - UNDERSTOOD:
+        if issubclass(kind, ActiveComponent):
+            for component in block.component_data_objects(kind, active=True):
+                raise IncompatibleModelError(
+                    f"{component.name} is a {kind.__name__}, which ipalm does not take"
+                )
+
+
+def _require_continuous(variables: Sequence[Any]) -> None:
+    for variable in variables:
+        if not variable.is_continuous():
+            remedy = "options={'relax': True}"
+            raise IncompatibleModelError(integer_refusal(variable.name, remedy))
+
+
+def _objective(block: Any, visitor: QuadraticRepnVisitor) -> tuple[Any, bool]:
+    """The objective's terms, and whether it is maximised."""
+    objectives = list(block.component_data_objects(pyo.Objective, active=True))
+    if not objectives:
+        return visitor.walk_expression(0.0), False
+    if len(objectives) > 1:
+        names = " and ".join(objective.name for objective in objectives[:2])
+        raise IncompatibleModelError(f"{names} are both active, but ipalm takes one objective")
+    terms = _terms(objectives[0], objectives[0].expr, visitor, "linear or quadratic")
+    return terms, objectives[0].sense == pyo.maximize
+
+
+def _rows(
+    constraints: Sequence[Any], visitor: LinearRepnVisitor
+) -> tuple[list[dict[int, float]], list[float], list[float]]:
+    """Each constraint's coefficients, and the lower and upper limits."""
+    rows, row_lower, row_upper = [], [], []
+    for constraint in constraints:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        terms = _terms(constraint, body, visitor, "linear")
+        rows.append(terms.linear)
+        row_lower.append(-np.inf if lower is None else lower - terms.constant)
+        row_upper.append(np.inf if upper is None else upper - terms.constant)
+    return rows, row_lower, row_upper
+
+
+def _terms(owner: Any, expression: Any, visitor: LinearRepnVisitor, wanted: str) -> Any:
+    terms = visitor.walk_expression(expression)
+    if terms.nonlinear is not None:
+        raise IncompatibleModelError(f"{owner.name} is not {wanted}, but must be for ipalm")
+    return terms

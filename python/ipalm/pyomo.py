@@ -1,0 +1,156 @@
+"""A solver for Pyomo. Importing this module registers it as `ipalm`.
+
+>>> import pyomo.environ as pyo
+>>> import ipalm.pyomo
+>>> model = pyo.ConcreteModel()
+>>> model.x = pyo.Var(bounds=(0, 2))
+>>> model.distance = pyo.Objective(expr=(model.x - 3) ** 2)
+>>> results = pyo.SolverFactory("ipalm").solve(model)
+>>> pyo.check_optimal_termination(results), round(model.x.value, 6)
+(True, 2.0)
+"""
+
+import contextlib
+import io
+import time
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.tee import TeeStream
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
+
+from ._arrays import Floats
+from ._core import __version__
+from ._modelling import is_feasible
+from ._pyomo_form import Form
+from ._result import Result
+
+__all__ = ["IPALM"]
+
+_CONDITIONS = {
+    "optimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "infeasible": TerminationCondition.provenInfeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "time_limit": TerminationCondition.maxTimeLimit,
+    "iteration_limit": TerminationCondition.iterationLimit,
+    "interrupted": TerminationCondition.interrupted,
+    "stalled": TerminationCondition.minStepLength,
+}
+
+
+class IPALM(SolverBase):  # type: ignore[misc]
+    """Solves a model with linear constraints and a linear or convex quadratic objective.
+
+    Its options are any of `ipalm.Options`, and `relax`, which solves the relaxation of a model
+    with integer variables. Without it, such a model raises an `IncompatibleModelError`.
+    """
+
+    def available(self) -> Availability:
+        """Always: the solver came with this module."""
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        """The major, minor and patch numbers."""
+        return tuple(int(part) for part in __version__.partition("-")[0].split("."))
+
+    def solve(self, model: Any, **keywords: Any) -> Results:
+        """Solves `model`. The full `ipalm.Result` is in the results' `extra_info.result`."""
+        began, clock = datetime.now(UTC), time.perf_counter()
+        config = self.config(value=keywords, preserve_implicit=True)
+        timer = config.timer or HierarchicalTimer()
+        options = {"time_limit": config.time_limit, "threads": config.threads}
+        options |= config.solver_options.value()
+        StaleFlagManager.mark_all_as_stale()
+        timer.start("translate")
+        try:
+            form = Form(model, relax=options.pop("relax", False))
+        finally:
+            timer.stop("translate")
+        result, log = _solve(form, options, config.tee)
+
+        results = _results(model, form, result, is_feasible(result, options))
+        results.solver_name, results.solver_version = self.name, self.version()
+        results.solver_config, results.solver_log = config, log
+        if result.status != "optimal" and config.raise_exception_on_nonoptimal_result:
+            raise NoOptimalSolutionError()
+        if config.load_solutions:
+            if results.solution_status == SolutionStatus.noSolution:
+                raise NoFeasibleSolutionError(
+                    f"ipalm ended as {result.status}, so there is no solution to load; with "
+                    "load_solutions=False, the results tell the termination condition"
+                )
+            results.solution_loader.load_solution()
+        results.timing_info.start_timestamp, results.timing_info.timer = began, timer
+        results.timing_info.wall_time = time.perf_counter() - clock
+        return results
+
+
+class _Legacy(LegacySolverWrapper, IPALM):  # type: ignore[misc]
+    """The same solver for `pyomo.environ.SolverFactory`."""
+
+
+SolverFactory.register("ipalm", doc="The ipalm solver for LPs and convex QPs")(IPALM, _Legacy)
+
+
+def _solve(form: Form, options: dict[str, Any], streams: Sequence[Any]) -> tuple[Result, str]:
+    """The result, and the log, which is written only if there are `streams` to copy it to."""
+    if not streams:
+        return form.model.solve(**options), ""
+    log, settings = io.StringIO(), {"verbose": True, **options}
+    with TeeStream(log, *streams) as tee, contextlib.redirect_stdout(tee.STDOUT):
+        result = form.model.solve(**settings)
+    return result, log.getvalue()
+
+
+def _results(model: Any, form: Form, result: Result, has_solution: bool) -> Results:
+    results = Results()
+    results.termination_condition = _CONDITIONS[result.status]
+    results.extra_info.result = result
+    if not has_solution:
+        results.solution_status = SolutionStatus.noSolution
+        reason = f"ipalm ended as {result.status}, without a feasible point"
+        results.solution_loader = NoSolutionSolutionLoader(model, reason)
+        return results
+    results.solution_status = SolutionStatus.feasible
+    results.solution_loader = _Loader(model, form, result)
+    results.incumbent_objective = result.objective
+    if result.status == "optimal":
+        results.solution_status = SolutionStatus.optimal
+        results.objective_bound = result.dual_objective
+    return results
+
+
+class _Loader(SolutionLoader):  # type: ignore[misc]
+    """A result by Pyomo's components. Its duals have the same signs as ipalm's."""
+
+    def __init__(self, model: Any, form: Form, result: Result) -> None:
+        self._pyomo_model = model
+        self._variables, self._constraints, self._result = form.variables, form.constraints, result
+
+    def get_number_of_solutions(self) -> int:
+        return 1
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return _chosen(self._variables, self._result.x, vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return _chosen(self._variables, self._result.reduced_costs, vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return dict(_chosen(self._constraints, self._result.y, cons_to_load).items())
+
+
+def _chosen(components: list[Any], values: Floats, wanted: Sequence[Any] | None) -> ComponentMap:
+    """The values of those `wanted` components that took part in the solve."""
+    found = ComponentMap(zip(components, values.tolist(), strict=True))
+    if wanted is None:
+        return found
+    return ComponentMap((component, found[component]) for component in wanted if component in found)
