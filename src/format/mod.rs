@@ -4,9 +4,12 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod iteration_log;
+mod lp;
 mod mps;
 mod reader;
 pub(crate) mod result;
 pub(crate) mod stream;
+mod warnings;
+mod writer;
 
 pub use reader::Reader;

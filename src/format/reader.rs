@@ -1,18 +1,17 @@
-//! Streams a model file through its parser.
+//! Tells a model file's format by its content, and streams it through that parser.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
-use super::mps::Parser;
-use super::stream::{Counted, Lines, decode, is_damage};
-use crate::kernel::ReadAhead;
+use super::stream::{Input, Watch};
+use super::{lp, mps};
 use crate::{Error, Model};
 
 impl Model {
-    /// Reads an MPS or QPS file: fixed or free, and plain, gzip or bzip2, all told by content.
+    /// Reads an MPS, QPS or LP file, plain or with gzip or bzip2, all told by content.
     /// What is doubtful but has a customary meaning is logged as a warning.
     ///
     /// ```
@@ -33,8 +32,7 @@ impl Model {
 #[must_use]
 #[derive(Default)]
 pub struct Reader<'a> {
-    observer: Option<Box<dyn FnMut(u64) + 'a>>,
-    cancelled: Arc<AtomicBool>,
+    watch: Watch<'a>,
 }
 
 impl<'a> Reader<'a> {
@@ -45,13 +43,13 @@ impl<'a> Reader<'a> {
 
     /// Calls `observer` now and then with the bytes read so far, counted before decompression.
     pub fn on_progress(mut self, observer: impl FnMut(u64) + 'a) -> Self {
-        self.observer = Some(Box::new(observer));
+        self.watch.observer = Some(Box::new(observer));
         self
     }
 
     /// Ends the reading with [`Error::Interrupted`] soon after `flag` is set, from any thread.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.cancelled = flag;
+        self.watch.cancelled = flag;
         self
     }
 
@@ -73,37 +71,11 @@ impl<'a> Reader<'a> {
     }
 
     fn run<R: Read + 'static>(
-        mut self,
+        self,
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
         path: &Path,
     ) -> Result<Model, Error> {
-        let consumed = Arc::default();
-        let counter = Arc::clone(&consumed);
-        let blocks = ReadAhead::spawn(|| decode(Counted::new(open()?, counter)))
-            .map_err(|cause| Error::Resources(format!("cannot start a thread: {cause}")))?;
-        let (mut lines, mut parser, mut block) = (Lines::default(), Parser::default(), Vec::new());
-        // The stream is read to its end even after ENDATA, because the checksums come last.
-        while blocks.next(&mut block).map_err(|cause| failure(cause, path, lines.number()))? {
-            if self.cancelled.load(Ordering::Relaxed) {
-                return Err(Error::Interrupted);
-            }
-            let fed = lines.feed(&block, |line, number| parser.line(line, number));
-            if !parser.has_ended() {
-                fed.map_err(|error| error.at(path, Some(lines.number())))?;
-            }
-            if let Some(observer) = &mut self.observer {
-                observer(consumed.load(Ordering::Relaxed));
-            }
-        }
-        parser.finish(lines.rest(), lines.number(), path)
-    }
-}
-
-/// Tells a failure of the system from a decoder's complaint about the bytes.
-fn failure(cause: io::Error, path: &Path, line: u64) -> Error {
-    if is_damage(&cause) {
-        Error::Model(cause.to_string()).at(path, Some(line))
-    } else {
-        Error::reading(path, cause)
+        let mut input = Input::new(open, path, self.watch)?;
+        if lp::is_opening(input.peek()?) { lp::read(input) } else { mps::read(input) }
     }
 }

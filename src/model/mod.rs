@@ -15,8 +15,8 @@ pub use arrays::Arrays;
 pub use builder::ModelBuilder;
 use convexity::Curvature;
 pub use matrix::SparseRows;
-pub(crate) use matrix::{Mirrors, Repeats, triples};
-pub(crate) use names::{NameTable, Names, decoded, shown};
+pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
+pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
 pub(crate) use problem::{Limits, Point, Problem};
 use rules::MAX_COUNT;
 
@@ -94,7 +94,7 @@ impl Model {
         Ok(Self { problem, sense, name: String::new(), row_names, column_names })
     }
 
-    /// The name on the file's NAME line, which may be empty.
+    /// The name that its file gave it, which may be empty.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -25,9 +25,52 @@ pub(crate) struct Names {
     numbered: Option<(char, usize)>,
 }
 
+/// What a row or a column would like to be called.
+pub(crate) enum Wish<'a> {
+    /// The name that its author gave it.
+    Own(Cow<'a, [u8]>),
+    /// A name made up for it, which gives way to any that an author gave.
+    Made(String),
+}
+
 impl Names {
     pub fn numbered(letter: char, count: usize) -> Self {
         Self { numbered: Some((letter, count)), ..Self::default() }
+    }
+
+    /// Grants each of `count` wishes, with a suffix such as `_7` where the name is taken.
+    pub fn distinct<'a>(count: usize, wish: impl Fn(usize) -> Wish<'a>) -> Result<Self, Error> {
+        let mut taken = NameTable::default();
+        let mut is_granted = memory::filled(count, false)?;
+        for (i, is_granted) in is_granted.iter_mut().enumerate() {
+            if let Wish::Own(name) = wish(i)
+                && taken.find(&name).is_none()
+            {
+                taken.add(&name)?;
+                *is_granted = true;
+            }
+        }
+        if taken.len() == count {
+            return Ok(taken.into_names());
+        }
+        let mut names = Self::default();
+        for (i, is_granted) in is_granted.into_iter().enumerate() {
+            let mut name = match wish(i) {
+                Wish::Own(name) => name.into_owned(),
+                Wish::Made(name) => name.into_bytes(),
+            };
+            if !is_granted {
+                // Counting from `i` by steps of `count`, no two names try the same suffix.
+                let (stem, mut suffix) = (name.len(), i as u64);
+                while taken.find(&name).is_some() {
+                    name.splice(stem.., format!("_{suffix}").into_bytes());
+                    suffix += count as u64;
+                }
+                taken.add(&name)?;
+            }
+            names.push(&name)?;
+        }
+        Ok(names)
     }
 
     pub fn len(&self) -> usize {
@@ -62,7 +105,11 @@ impl Names {
         &self.bytes[if i == 0 { 0 } else { self.ends[i - 1] }..self.ends[i]]
     }
 
-    fn push(&mut self, name: &[u8]) -> Result<(), Error> {
+    /// Appends a name. It is for the caller to see that names end up distinct.
+    pub fn push(&mut self, name: &[u8]) -> Result<(), Error> {
+        if self.len() == MAX_COUNT {
+            refuse!("a model may have at most {MAX_COUNT} rows and as many columns");
+        }
         memory::reserve(&mut self.bytes, name.len())?;
         memory::push(&mut self.ends, self.bytes.len() + name.len())?;
         self.bytes.extend_from_slice(name);
@@ -173,9 +220,6 @@ impl NameTable {
     /// Appends a name that is not in the table, and returns its index.
     pub fn add(&mut self, name: &[u8]) -> Result<usize, Error> {
         let index = self.len();
-        if index == MAX_COUNT {
-            refuse!("a model may have at most {MAX_COUNT} rows and as many columns");
-        }
         let hash = |(key, _): &(Key, u32)| key.hash(&self.hasher);
         let doubled = 2 * self.slots.allocation_size();
         self.slots.try_reserve(1, hash).map_err(|_| memory::exhausted(doubled))?;

@@ -4,8 +4,11 @@ mod building;
 #[path = "../common/mod.rs"]
 mod common;
 mod convexity;
+mod lp;
 mod properties;
 mod reading;
+#[path = "../common/round_trip.rs"]
+mod round_trip;
 
 use std::io::Cursor;
 
@@ -13,6 +16,11 @@ use ipalm::{Error, Model, Reader};
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Model, Error> {
     Reader::new().read_from(Cursor::new(bytes.into()), "test")
+}
+
+/// Writes `model` to a file of this name, and returns what is read there.
+fn assert_reads_back(model: &Model, file: &str) -> Model {
+    round_trip::assert_reads_back(model, &tempfile::tempdir().unwrap().path().join(file))
 }
 
 #[track_caller]

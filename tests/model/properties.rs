@@ -6,7 +6,8 @@ use fastrand::Rng;
 use ipalm::{Error, Model, ModelBuilder, Sense};
 
 use crate::common::{case_path, cases};
-use crate::read;
+use crate::round_trip::fits_mps;
+use crate::{assert_reads_back, read};
 
 /// A number that needs all its digits, of a size that is still finite as a bound.
 fn number(random: &mut Rng) -> f64 {
@@ -58,36 +59,42 @@ fn random_model(random: &mut Rng) -> Result<Model, Error> {
     builder.build()
 }
 
-fn assert_reads_back(model: &Model, file: &str) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(file);
-    model.write(&path).unwrap();
-    assert_eq!(&Model::read(&path).unwrap(), model, "{file}");
+fn assert_reads_back_in_both_formats(model: &Model, stem: &str, packing: &str) {
+    assert_reads_back(model, &format!("{stem}.lp{packing}"));
+    if fits_mps(model) {
+        assert_reads_back(model, &format!("{stem}.mps{packing}"));
+    }
 }
 
 #[test]
 fn random_models_read_back_exactly() {
     for seed in 0..400 {
         let model = random_model(&mut Rng::with_seed(seed)).unwrap();
-        assert_reads_back(&model, &format!("{seed}.mps{}", if seed % 8 == 0 { ".gz" } else { "" }));
+        let packing = if seed % 8 == 0 { ".gz" } else { "" };
+        assert_reads_back_in_both_formats(&model, &seed.to_string(), packing);
     }
 }
 
 #[test]
 fn every_case_reads_back_exactly() {
     for case in cases().iter().filter(|case| case.status != "refused") {
-        assert_reads_back(&Model::read(case_path(&case.file)).unwrap(), &case.file);
+        let model = Model::read(case_path(&case.file)).unwrap();
+        assert_reads_back_in_both_formats(&model, &case.file, "");
     }
 }
 
 fn damage(bytes: &mut Vec<u8>, random: &mut Rng) {
-    const PIECES: [&str; 14] = [
+    const PIECES: [&str; 18] = [
         " ",
         "\n",
         "\t",
         "$",
         "*",
         "-",
+        "[",
+        ":",
+        "<=",
+        "\\",
         "é",
         "1e308",
         "inf",
@@ -118,7 +125,7 @@ fn a_damaged_file_is_refused_by_name_or_gives_a_model_that_reads_back() {
             let mut bytes = original.clone();
             (0..random.u8(1..4)).for_each(|_| damage(&mut bytes, &mut random));
             match read(bytes) {
-                Ok(model) => assert_reads_back(&model, &case.file),
+                Ok(model) => assert_reads_back_in_both_formats(&model, &case.file, ""),
                 Err(error) => assert!(matches!(error, Error::Format { .. }), "{error}"),
             }
         }

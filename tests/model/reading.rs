@@ -1,4 +1,4 @@
-//! Rules of the format beyond those that `tests/cases` shows one by one.
+//! Rules of MPS, and of the layer under every format, beyond those that `tests/cases` shows one by one.
 
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -11,19 +11,19 @@ use crate::{assert_refused, read};
 const BAKERY: &str = include_str!("../../data/bakery.mps");
 const INF: f64 = f64::INFINITY;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
-fn bzip2(bytes: &[u8]) -> Vec<u8> {
+pub fn bzip2(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
-fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+pub fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
@@ -64,6 +64,21 @@ fn a_compressed_file_that_is_cut_anywhere_or_fails_its_checksum_is_refused() {
     let checksum = wrong.len() - 6;
     wrong[checksum] ^= 1;
     assert_refused(read(wrong), "corrupt");
+}
+
+#[test]
+fn padding_may_follow_any_member_of_a_compressed_file_but_other_data_may_not() {
+    let (head, tail) = BAKERY.as_bytes().split_at(BAKERY.len() / 2);
+    for pack in [gzip, bzip2] {
+        for padding in [vec![0], vec![0; 100_000], b"\r\n".to_vec()] {
+            let padded = |bytes: &[u8]| [pack(bytes), padding.clone()].concat();
+            let whole = padded(BAKERY.as_bytes());
+            assert_refused(read([&whole[..], b"more"].concat()), "other data follow");
+            for file in [padded(&whole), [padded(head), padded(tail)].concat(), whole] {
+                assert_eq!(read(file).unwrap(), read(BAKERY).unwrap());
+            }
+        }
+    }
 }
 
 #[test]

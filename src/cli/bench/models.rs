@@ -17,13 +17,13 @@ pub(super) struct ModelFile {
 /// The file names in each folder.
 type Found = BTreeMap<PathBuf, BTreeSet<String>>;
 
-/// The name of an MPS or QPS file without its endings, or `None` for any other file.
+/// The name of an MPS, QPS or LP file without its endings, or `None` for any other file.
 pub(super) fn stem(file: &str) -> Option<&str> {
-    fn without<'a>(file: &'a str, endings: [&str; 2]) -> Option<&'a str> {
+    fn without<'a>(file: &'a str, endings: &[&str]) -> Option<&'a str> {
         let (stem, ending) = file.rsplit_once('.')?;
         endings.iter().any(|known| known.eq_ignore_ascii_case(ending)).then_some(stem)
     }
-    without(without(file, ["gz", "bz2"]).unwrap_or(file), ["mps", "qps"])
+    without(without(file, &["gz", "bz2"]).unwrap_or(file), &["mps", "qps", "lp"])
 }
 
 /// The `sources` that are files, and the models in and below those that are folders.
@@ -36,7 +36,7 @@ pub(super) fn find(sources: &[PathBuf]) -> Result<Vec<ModelFile>, Error> {
             let folder = fs::canonicalize(folder.unwrap_or(Path::new(".")));
             record(&mut found, folder.map_err(unreadable)?, source)?;
         } else if walk(source, &mut found, &mut HashSet::new())? == 0 {
-            return Err(unfit(source, "it holds no MPS or QPS file"));
+            return Err(unfit(source, "it holds no MPS or QPS file, and no LP file"));
         }
     }
     let mut models = Vec::new();

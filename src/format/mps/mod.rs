@@ -8,7 +8,7 @@ mod fields;
 mod parser;
 mod record;
 mod section;
-mod warnings;
 mod writer;
 
-pub(super) use parser::Parser;
+pub(super) use parser::read;
+pub(super) use writer::write;

@@ -6,9 +6,9 @@ use super::draft::Draft;
 use super::fields::Fields;
 use super::record::{self, Declared, Record, Row};
 use super::section::{Section, keyword};
-use super::warnings::Doubt;
 use crate::error::refuse;
-use crate::format::stream::number;
+use crate::format::stream::{Input, Lines, number};
+use crate::format::warnings::Doubt;
 use crate::model::{decoded, shown};
 use crate::{Error, Model, Sense};
 
@@ -39,8 +39,20 @@ enum Layout {
     Free,
 }
 
+pub(crate) fn read(mut input: Input) -> Result<Model, Error> {
+    let (mut lines, mut parser, path) = (Lines::default(), Parser::default(), input.path);
+    // The stream is read to its end even after ENDATA, because the checksums come last.
+    while let Some(block) = input.next(lines.number())? {
+        let fed = lines.feed(block, |line, number| parser.line(line, number));
+        if !parser.has_ended() {
+            fed.map_err(|error| error.at(path, Some(lines.number())))?;
+        }
+    }
+    parser.finish(lines.rest(), lines.number(), path)
+}
+
 #[derive(Default)]
-pub(crate) struct Parser {
+struct Parser {
     section: Section,
     layout: Layout,
     draft: Draft,
@@ -54,11 +66,11 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    pub fn has_ended(&self) -> bool {
+    fn has_ended(&self) -> bool {
         self.section == Section::End
     }
 
-    pub fn line(&mut self, line: &[u8], number: u64) -> Result<(), Error> {
+    fn line(&mut self, line: &[u8], number: u64) -> Result<(), Error> {
         self.draft.warnings.line = Some(number);
         if line.first() == Some(&b'*') && !self.has_ended() {
             self.comment(line, number);
@@ -86,7 +98,7 @@ impl Parser {
     }
 
     /// Takes the text after the last line end, which is line `number`, and returns the model.
-    pub fn finish(mut self, rest: &[u8], number: u64, path: &Path) -> Result<Model, Error> {
+    fn finish(mut self, rest: &[u8], number: u64, path: &Path) -> Result<Model, Error> {
         let outcome = self.line(rest, number);
         let last_line = Some(number - u64::from(rest.is_empty()));
         let cut = "the file ends before ENDATA, so it may be truncated";

@@ -75,19 +75,17 @@ impl Section {
 
     /// Says what a file is likely to be when `line` stands where ROWS was expected.
     pub fn explain_stray(self, line: &[u8]) -> String {
-        const LP_OPENINGS: [&str; 5] = ["\\", "/*", "max", "min", "subject"];
         let text = line.to_ascii_lowercase();
         let is_counts = text.iter().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace());
         if text.starts_with(b"<") {
             "this is a web page (HTML or XML), not an MPS file".into()
         } else if text.starts_with(b"version https://git-lfs") {
             "this is a Git LFS pointer, not an MPS file: fetch the file with `git lfs pull`".into()
-        } else if LP_OPENINGS.iter().any(|opening| text.starts_with(opening.as_bytes())) {
-            "this looks like the LP format, not an MPS file: export the model as MPS".into()
         } else if self == Self::Name && is_counts {
             "this looks like Netlib's packed form: expand it with emps first".into()
         } else {
-            format!("not an MPS file: expected a section such as ROWS, but found `{}`", shown(line))
+            let line = shown(line);
+            format!("not an MPS file or an LP file: expected ROWS or Minimize, but found `{line}`")
         }
     }
 }

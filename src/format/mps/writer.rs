@@ -16,38 +16,31 @@ const NAME_WIDTH: usize = 8;
 /// The stand-in for an infinite right-hand side that every reader knows.
 const INFINITE: f64 = 1e30;
 
-impl Model {
-    /// Writes the model as MPS, with a QUADOBJ section if it is quadratic and with gzip if the
-    /// name ends in `.gz`. The file appears whole or not at all, and reads back as an equal model.
-    ///
-    /// # Errors
-    /// If the file cannot be written, or a row's limits are crossed, which MPS cannot express.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        if let Some(i) = self.problem.rows.crossed() {
-            refuse!("MPS cannot express the crossed limits of row {}", self.row_names.shown(i));
-        }
-        let destination = Destination::check(path)?;
-        let by_columns = triples(&self.problem.a).map(|(i, j, value)| (j, i, value));
-        let (columns, _) = SparseRows::gather(self.columns(), by_columns)?.finish(self.rows())?;
-        let objective = self.unused_row_name();
-        destination.write(|out| {
-            let mut writer = Writer { out, model: self, objective: objective.as_bytes() };
-            writer.rows()?;
-            writer.columns(&columns)?;
-            writer.limits()?;
-            writer.bounds()?;
-            writer.quadratic()?;
-            writeln!(writer.out, "ENDATA")
-        })
+pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
+    if let Some(i) = model.problem.rows.crossed() {
+        refuse!("MPS cannot express the crossed limits of row {}", model.row_names.shown(i));
     }
+    let destination = Destination::check(path)?;
+    let by_columns = triples(&model.problem.a).map(|(i, j, value)| (j, i, value));
+    let (columns, _) = SparseRows::gather(model.columns(), by_columns)?.finish(model.rows())?;
+    let objective = unused_row_name(model);
+    destination.write(|out| {
+        let mut writer = Writer { out, model, objective: objective.as_bytes() };
+        writer.rows()?;
+        writer.columns(&columns)?;
+        writer.limits()?;
+        writer.bounds()?;
+        writer.quadratic()?;
+        writeln!(writer.out, "ENDATA")
+    })
+}
 
-    fn unused_row_name(&self) -> String {
-        let names = (0..self.rows()).map(|i| self.row_names.bytes(i));
-        let taken: std::collections::HashSet<_> =
-            names.filter(|name| name.starts_with(b"OBJ")).collect();
-        let mut candidates = std::iter::once("OBJ".into()).chain((1..).map(|k| format!("OBJ{k}")));
-        candidates.find(|name| !taken.contains(name.as_bytes())).expect("candidates never run out")
-    }
+fn unused_row_name(model: &Model) -> String {
+    let names = (0..model.rows()).map(|i| model.row_names.bytes(i));
+    let taken: std::collections::HashSet<_> =
+        names.filter(|name| name.starts_with(b"OBJ")).collect();
+    let mut candidates = std::iter::once("OBJ".into()).chain((1..).map(|k| format!("OBJ{k}")));
+    candidates.find(|name| !taken.contains(name.as_bytes())).expect("candidates never run out")
 }
 
 /// A row's limits in the terms of MPS.

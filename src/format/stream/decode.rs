@@ -1,34 +1,17 @@
 //! From stored bytes to text: decompression and encodings, both told by content.
 
-use std::io::{self, Cursor, ErrorKind, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::io::{self, Cursor, Read};
 
-use bzip2::read::MultiBzDecoder;
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
+
+use super::unpack::{Bzip2, Gzip, Stream, Unpacked, damage};
 
 /// Downloads are sometimes compressed a second time; more layers than this are not an accident.
 const MAX_LAYERS: usize = 3;
 
 /// Bytes that tell every format apart.
 const HEAD: u64 = 10;
-
-type Stream = Box<dyn Read>;
-
-/// What is wrong with the bytes themselves.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Damage(String);
-
-fn damage(cause: String) -> io::Error {
-    io::Error::new(ErrorKind::InvalidData, Damage(cause))
-}
-
-pub(crate) fn is_damage(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|inner| inner.is::<Damage>())
-}
 
 /// Undoes gzip, bzip2 and UTF-16, and drops a byte order mark. Other bytes pass unchanged.
 pub(crate) fn decode(stream: impl Read + 'static) -> io::Result<Stream> {
@@ -41,10 +24,8 @@ pub(crate) fn decode(stream: impl Read + 'static) -> io::Result<Stream> {
             Err(damage(format!("{format} is not supported: unpack it, or use gzip or bzip2")))
         };
         stream = match head[..] {
-            [0x1f, 0x8b, ..] => Box::new(Unpacked("gzip", MultiGzDecoder::new(whole))),
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-                Box::new(Unpacked("bzip2", MultiBzDecoder::new(whole)))
-            }
+            [0x1f, 0x8b, ..] => Box::new(Unpacked::<Gzip>::new(whole)),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(Unpacked::<Bzip2>::new(whole)),
             [b'P', b'K', 3, 4, ..] => return unsupported("a zip archive"),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => return unsupported("xz compression"),
             [0x28, 0xb5, 0x2f, 0xfd, ..] => return unsupported("zstd compression"),
@@ -69,41 +50,4 @@ pub(crate) fn decode(stream: impl Read + 'static) -> io::Result<Stream> {
 
 fn transcoded(stream: impl Read + 'static, encoding: &'static encoding_rs::Encoding) -> Stream {
     Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(stream))
-}
-
-/// A decompressor whose failures name the format and the cause.
-struct Unpacked<R>(&'static str, R);
-
-impl<R: Read> Read for Unpacked<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Self(format, decoder) = self;
-        decoder.read(buffer).map_err(|cause| match cause.kind() {
-            _ if is_damage(&cause) || cause.raw_os_error().is_some() => cause,
-            ErrorKind::Interrupted => cause,
-            ErrorKind::UnexpectedEof => {
-                damage(format!("the {format} stream ends early: the file is truncated"))
-            }
-            _ => damage(format!("the {format} stream is corrupt: {cause}")),
-        })
-    }
-}
-
-/// A stream that tells another thread how far it has got.
-pub(crate) struct Counted<R> {
-    stream: R,
-    bytes: Arc<AtomicU64>,
-}
-
-impl<R> Counted<R> {
-    pub fn new(stream: R, bytes: Arc<AtomicU64>) -> Self {
-        Self { stream, bytes }
-    }
-}
-
-impl<R: Read> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.stream.read(buffer)?;
-        self.bytes.fetch_add(count as u64, Ordering::Relaxed);
-        Ok(count)
-    }
 }

@@ -6,6 +6,8 @@ use crate::error::refuse;
 /// The longest line in bytes. Real lines have under a thousand.
 const MAX_LINE: usize = 1 << 20;
 
+pub(crate) const ZERO_BYTE: &str = "a zero byte: the file is damaged, or is not text";
+
 #[derive(Default)]
 pub(crate) struct Lines {
     /// The start of a line that the last block left unfinished.
@@ -46,7 +48,7 @@ impl Lines {
                 continue;
             }
             if block[end] == 0 {
-                refuse!("a zero byte: the file is damaged, or is not text");
+                refuse!("{ZERO_BYTE}");
             }
             self.finished += 1;
         }

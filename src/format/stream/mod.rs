@@ -2,10 +2,13 @@
 
 mod decode;
 mod destination;
+mod input;
 mod lines;
 mod number;
+mod unpack;
 
-pub(super) use decode::{Counted, decode, is_damage};
+pub(super) use decode::decode;
 pub use destination::Destination;
-pub(super) use lines::Lines;
-pub(super) use number::{number, write_number};
+pub(super) use input::{Input, Watch};
+pub(super) use lines::{Lines, ZERO_BYTE};
+pub(super) use number::{not_a_number, number, write_number};

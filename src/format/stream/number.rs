@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use crate::Error;
-use crate::error::refuse;
 use crate::model::shown;
 
 /// A whole field as a number, which may be infinite but not NaN.
@@ -26,8 +25,12 @@ fn fortran_number(field: &[u8]) -> Result<f64, Error> {
             return Ok(value);
         }
     }
+    Err(not_a_number(field))
+}
+
+pub(crate) fn not_a_number(field: &[u8]) -> Error {
     let hint = if field.contains(&b',') { ": use a decimal point and no comma" } else { "" };
-    refuse!("`{}` is not a number{hint}", shown(field))
+    Error::Model(format!("`{}` is not a number{hint}", shown(field)))
 }
 
 /// Writes a finite number with the fewest digits that read back to the same bits.

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Draft;
 use crate::error::refuse;
 use crate::format::mps::section::Section;
-use crate::format::mps::warnings::Doubt;
+use crate::format::warnings::Doubt;
 use crate::kernel::Csr;
 use crate::model::{Limits, Mirrors, Names, Problem, memory};
 use crate::{Error, Model, Sense};
@@ -38,10 +38,7 @@ impl Draft {
     fn settle_bounds(&mut self, names: &Names) {
         for (j, stated) in take(&mut self.stated).into_iter().enumerate() {
             if stated.integer {
-                self.warnings.note(Doubt::Integer, || {
-                    let name = names.shown(j);
-                    format!("the integer column `{name}` is relaxed and solved as continuous")
-                });
+                self.warnings.note_integer(|| names.shown(j));
                 if !stated.lower && !stated.upper {
                     self.bounds.upper[j] = 1.0;
                 }

@@ -5,9 +5,9 @@ mod finish;
 
 use super::record::{BoundType, Declared, End, Pairs, Record, Row, RowType};
 use super::section::Section;
-use super::warnings::{Doubt, Warnings};
 use crate::Error;
 use crate::error::refuse;
+use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{Limits, NameTable, memory, rules, shown};
 use entries::Entries;
 

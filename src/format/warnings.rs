@@ -19,6 +19,9 @@ pub(super) enum Doubt {
     OtherSet(&'static str),
     SenseComment,
     AfterEnd,
+    RepeatedRow,
+    NumberAsName,
+    Respelt,
 }
 
 struct Warning {
@@ -38,6 +41,17 @@ pub(super) struct Warnings {
 impl Warnings {
     pub fn note(&mut self, doubt: Doubt, message: impl FnOnce() -> String) {
         self.note_many(doubt, 1, message);
+    }
+
+    /// Notes a doubt whose cases are not worth counting.
+    pub fn note_once(&mut self, doubt: Doubt, message: impl FnOnce() -> String) {
+        self.note_many(doubt, 0, message);
+    }
+
+    pub fn note_integer(&mut self, name: impl FnOnce() -> String) {
+        self.note(Doubt::Integer, || {
+            format!("the integer column `{}` is relaxed and solved as continuous", name())
+        });
     }
 
     /// Notes `count` cases, of which `message` describes the first.
