@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::stream::decode;
+use crate::model::shown_message;
 use crate::{Error, Method, Progress};
 
 /// The first this many rows are all kept. Later ones lie one part in this many apart, so a log
@@ -98,7 +99,7 @@ impl IterationLog {
             csv::Reader::from_reader(text.map_err(|cause| Error::reading(path, cause))?);
         let rows = table.deserialize().collect::<Result<_, _>>().map_err(|cause| {
             let line = cause.position().map(csv::Position::line);
-            Error::Model(format!("not an iteration log: {cause}")).at(path, line)
+            Error::Model(format!("not an iteration log: {}", shown_message(cause))).at(path, line)
         })?;
         Ok(Self { rows, ..Self::default() })
     }

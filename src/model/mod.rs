@@ -16,6 +16,8 @@ pub use builder::ModelBuilder;
 use convexity::Curvature;
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
+#[cfg(feature = "cli")]
+pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
 pub(crate) use problem::{Limits, Point, Problem};
 use rules::MAX_COUNT;

@@ -132,10 +132,20 @@ pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Text from a file, made short and harmless to a terminal.
 pub(crate) fn shown(bytes: &[u8]) -> String {
+    escaped(&decoded(bytes), SHOWN)
+}
+
+/// The same for a whole message that quotes a file, as those of other crates do.
+#[cfg(feature = "cli")]
+pub(crate) fn shown_message(message: impl ToString) -> String {
+    escaped(&message.to_string(), 4 * SHOWN)
+}
+
+fn escaped(original: &str, limit: usize) -> String {
     let mut text = String::new();
-    for (position, character) in decoded(bytes).chars().enumerate() {
+    for (position, character) in original.chars().enumerate() {
         match character {
-            _ if position == SHOWN => return text + "...",
+            _ if position == limit => return text + "...",
             '\\' | '\'' | '"' => text.push(character),
             _ => text.extend(character.escape_debug()),
         }

@@ -8,6 +8,7 @@ use std::{fmt, io};
 use serde::{Deserialize, Serialize};
 
 use crate::format::stream::Destination;
+use crate::model::shown_message;
 use crate::{Error, Status};
 
 /// Rises when a column changes its meaning. New columns need no new version.
@@ -157,7 +158,7 @@ pub(super) fn path(folder: &Path) -> PathBuf {
 /// If the file cannot be read, is no results table, or has a later format.
 pub fn read(source: &Path) -> Result<Vec<Row>, Error> {
     let path = &if source.is_dir() { path(source) } else { source.to_owned() };
-    let refuse = |cause: String| super::unfit(path, cause);
+    let refuse = |cause: String| super::unfit(path, shown_message(cause));
     let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
     let mut reader = csv::Reader::from_reader(file);
     let header = reader.headers().map_err(|error| refuse(error.to_string()))?.clone();

@@ -45,6 +45,20 @@ impl<'a> Text<'a> {
     pub fn pass(&mut self, count: usize) -> Result<(), Error> {
         self.at += count;
         self.is_at_margin &= count == 0;
+        // Nearly every token is followed by one blank.
+        if let [b' ', next, ..] = self.bytes[self.at..]
+            && next > b' '
+            && next != b'\\'
+            && self.at + 1 < self.refill_at
+        {
+            self.at += 1;
+            self.is_at_margin = false;
+            return Ok(());
+        }
+        self.pass_blanks()
+    }
+
+    fn pass_blanks(&mut self) -> Result<(), Error> {
         loop {
             self.refill()?;
             match self.bytes[self.at..] {

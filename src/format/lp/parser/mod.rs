@@ -62,6 +62,8 @@ impl Parser<'_> {
     /// only where a section may start.
     fn keyword(&self) -> Option<(Section, usize)> {
         let Lexer { token: Token::Word, word, text, .. } = &self.lexer else { return None };
+        // Most names end in a digit or a bracket, and no keyword does.
+        word.last().filter(|last| last.is_ascii_alphabetic() || **last == b'.')?;
         if let Some(phrase) = Section::phrased(word, text.window()) {
             return Some(phrase);
         }
