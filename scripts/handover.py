@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Times handing one LP from each modelling library to ipalm and to HiGHS; prints a Markdown table.
 
-A figure is the CPU time of the library's whole solve call with a time limit of zero, so it counts
-the way there and whatever comes back, but no solving. It is the least of several runs.
+The way there is the CPU time from the library's solve call until the solver is told to run. The
+round trip is the whole call with a time limit of zero. Each is the least of several runs.
 """
 
 import argparse
@@ -11,7 +11,9 @@ import logging
 import time
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
+import highspy
 import ipalm.linopy
 import ipalm.pulp
 import ipalm.pyomo
@@ -82,13 +84,22 @@ def from_linopy(lp: Covering) -> Calls:
 
 
 LIBRARIES = {"PuLP": from_pulp, "Pyomo": from_pyomo, "linopy": from_linopy}
+SOLVERS = {"ipalm": (ipalm.Model, "solve"), "HiGHS": (highspy.Highs, "run")}
 
 
-def cpu_seconds(call: Callable[[], object]) -> float:
+def cpu_seconds(call: Callable[[], object], solver: type, method: str) -> tuple[float, float]:
+    """The time until `call` reaches that method of the solver, and the time until it returns."""
+    original, arrivals = getattr(solver, method), []
+
+    def timed(*arguments: Any, **keywords: Any) -> Any:
+        arrivals.append(time.process_time())
+        return original(*arguments, **keywords)
+
     gc.collect()
-    start = time.process_time()
-    call()
-    return time.process_time() - start
+    with mock.patch.object(solver, method, timed):
+        start = time.process_time()
+        call()
+        return arrivals[0] - start, time.process_time() - start
 
 
 def main() -> None:
@@ -98,12 +109,13 @@ def main() -> None:
     parser.add_argument("--libraries", nargs="+", choices=LIBRARIES, default=list(LIBRARIES))
     args = parser.parse_args()
     logging.disable(logging.WARNING)
-    print("| Library | To ipalm, s | To HiGHS, s |\n|---|---:|---:|")
-    for name in args.libraries:
-        calls = LIBRARIES[name](Covering(args.nonzeros))
-        runs = [[cpu_seconds(call) for call in calls] for _ in range(args.runs)]
-        ours, theirs = np.min(runs, axis=0)
-        print(f"| {name} | {ours:.3f} | {theirs:.3f} |", flush=True)
+    table = ["| Library | Solver | Way there, s | Round trip, s |", "|---|---|---:|---:|"]
+    for library in args.libraries:
+        calls = LIBRARIES[library](Covering(args.nonzeros))
+        for call, (name, entry) in zip(calls, SOLVERS.items(), strict=True):
+            there, back = np.min([cpu_seconds(call, *entry) for _ in range(args.runs)], axis=0)
+            table.append(f"| {library} | {name} | {there:.3f} | {back:.3f} |")
+    print("\n".join(table))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base.component import ActiveComponent
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.quadratic import QuadraticRepnVisitor
-from pyomo.repn.util import OrderedVarRecorder
 from scipy import sparse
 
 from ._arrays import Csr, Floats
@@ -19,6 +18,21 @@ from ._modelling import integer_refusal
 
 # Any other kind of active component, such as a disjunction, asks for something that would be lost.
 UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.ExternalFunction, pyo.Objective, pyo.Suffix}
+
+
+class Columns:
+    """Numbers the variables as Pyomo's visitors meet them, under the names that those expect.
+
+    Pyomo's own recorders take in all of an indexed variable at once, used or not.
+    """
+
+    def __init__(self) -> None:
+        self.var_map: dict[int, Any] = {}
+        self.var_order: dict[int, int] = {}
+
+    def add(self, variable: Any) -> None:
+        self.var_map[id(variable)] = variable
+        self.var_order.setdefault(id(variable), len(self.var_order))
 
 
 class Form:
@@ -37,16 +51,14 @@ class Form:
         _require_understood(block)
         self.constraints = list(block.component_data_objects(pyo.Constraint, active=True))
         # The visitors name each variable by its id.
-        recorder = OrderedVarRecorder({}, {}, pyo.SortComponents.UNSORTED)
+        recorder = Columns()
         linear = LinearRepnVisitor({}, var_recorder=recorder)
         quadratic = QuadraticRepnVisitor({}, var_recorder=recorder)
         goal, maximize = _objective(block, quadratic)
         rows, row_lower, row_upper = _rows(self.constraints, linear)
 
         products = goal.quadratic or {}
-        used = dict.fromkeys(chain(goal.linear, *products, *rows))
-        self._columns = {key: j for j, key in enumerate(used)}
-        self.variables = [recorder.var_map[key] for key in used]
+        self._columns, self.variables = recorder.var_order, list(recorder.var_map.values())
         if not relax:
             _require_continuous(self.variables)
         bounds = [variable.bounds for variable in self.variables]

@@ -102,7 +102,9 @@ def optimize(
         snapshots, consistency_check=False, **keywords, **(model_kwargs or {})
     )
     if extra_functionality is not None:
-        extra_functionality(network, model.parameters["snapshots"].to_index())
+        chosen = model.parameters["snapshots"].to_index().copy()
+        chosen.name = "snapshot"
+        extra_functionality(network, chosen)
     status, condition = solve(model, **options)
     if status == "ok":
         network.optimize.assign_solution()

@@ -55,7 +55,8 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
         warmStart: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, warmStart=warmStart, **options)
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, warmStart=warmStart)
+        self.optionsDict.update(options)
 
     def available(self) -> bool:
         """True: the solver came with this module."""

@@ -104,7 +104,7 @@ def test_a_network_gets_the_dispatch_and_prices_that_highs_gives(snapshots: Any)
     seen = []
 
     def cap_coal(grid: pypsa.Network, times: pd.Index) -> None:
-        seen.append(list(times))
+        seen.append((times.name, list(times)))
         grid.model.add_constraints(grid.model["Generator-p"].sel(name="coal") <= 55, name="cap")
 
     ours, theirs = network(), network()

@@ -105,6 +105,17 @@ def test_blocks_parameters_and_fixed_variables_count_as_they_stand() -> None:
     assert solve(model, load_solutions=False).solver.termination_condition == "infeasible"
 
 
+def test_a_variable_whose_terms_vanish_still_gets_a_value() -> None:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(4), bounds=(1, 2))
+    model.free = pyo.Param(initialize=0, mutable=True)
+    model.goal = pyo.Objective(expr=model.x[0] + 0 * model.x[1] + model.free * model.x[2])
+    model.trivial = pyo.Constraint(rule=lambda _: pyo.Constraint.Feasible)
+    solve(model)
+    assert_close(pyo.value(model.goal), 1)
+    assert [x.value is None for x in model.x.values()] == [False, False, False, True]
+
+
 @pytest.mark.parametrize(
     ("keywords", "condition"),
     [
