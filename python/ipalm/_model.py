@@ -185,7 +185,7 @@ def _read_only(array: Floats) -> Floats:
 
 
 def read(path: str | PathLike[str]) -> Model:
-    """Reads an MPS or QPS file: fixed or free, and plain, gzip or bzip2.
+    """Reads an MPS, QPS or LP file, which may be compressed with gzip or bzip2.
 
     Raises:
         OSError: If the file cannot be read.

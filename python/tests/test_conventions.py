@@ -111,6 +111,15 @@ def test_each_of_scipys_tolerances_moves_only_its_own_test(
     assert ours.x.tolist() == expected.x.tolist()
 
 
+def test_a_loose_dual_tolerance_keeps_the_rows() -> None:
+    rng = np.random.default_rng(1)
+    a, b = rng.integers(1, 10, (40, 60)), 10.0 * rng.integers(500, 1000, 40)
+    options = {"dual_feasibility_tolerance": 1e-2}
+    answer = ipalm.linprog(-rng.integers(1, 10, 60), a, b, options=options)
+    assert answer.success
+    assert (a @ answer.x - b).max() <= 1e-6
+
+
 def test_linprog_names_a_bad_tolerance() -> None:
     with pytest.raises(ValueError, match="dual_feasibility_tolerance is -1"):
         ipalm.linprog([1], options={"dual_feasibility_tolerance": -1})

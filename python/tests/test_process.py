@@ -1,12 +1,15 @@
 """What Python and Linux expect of a library: errors, pickles, memory and threads."""
 
+import bz2
 import errno
+import gzip
 import os
 import pickle
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 from models import DATA
@@ -35,6 +38,13 @@ def test_an_unreadable_file_fails_as_open_does(tmp_path: Path, name: str, number
         path.read_bytes()
     assert (ours.value.errno, ours.value.filename) == (number, str(path))
     assert str(ours.value) == str(pythons.value)
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2])
+def test_zeros_after_a_compressed_file_are_padding(packer: ModuleType, tmp_path: Path) -> None:
+    path = tmp_path / "padded"
+    path.write_bytes(packer.compress((DATA / "bakery.mps").read_bytes()) + bytes(512))
+    assert ipalm.read(path).solve().objective == pytest.approx(1120)
 
 
 def test_a_path_may_be_bytes() -> None:

@@ -1,13 +1,13 @@
 """SciPy's own tests of `linprog` with HiGHS, run on ipalm's."""
 
 import pytest
+from scipy import optimize
 from scipy.optimize.tests import test_linprog as suite
 
 import ipalm
 
 EXCLUDED = {
     "test_callback": "it wants a callback refused, as HiGHS has none",
-    "test_crossover": "it wants a count of crossover's iterations",
     "test_integrality_without_highs": "it wants integers relaxed with a warning, not refused",
     "test_invalid_option_values": "it wants a bad option ignored with a warning, not refused",
     "test_marginals": "it wants finite differences that are exactly zero, as they are at a vertex",
@@ -19,11 +19,12 @@ EXCLUDED = {
 def _use_ipalm(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch) -> None:
     if reason := EXCLUDED.get(request.node.originalname):
         pytest.skip(reason)
-    monkeypatch.setattr(suite, "linprog", ipalm.linprog)
+    for module in suite, optimize:
+        monkeypatch.setattr(module, "linprog", ipalm.linprog)
 
 
 class TestLinprog(suite.LinprogHiGHSTests):
-    method = "highs-ipm"
+    method = "highs"
 
     def setup_method(self) -> None:
         self.options: dict[str, object] = {}
