@@ -1,7 +1,11 @@
 //! The one error measure that every method reports and stops on.
 
-use crate::kernel;
-use crate::model::Limits;
+use super::tally::Tally;
+use crate::Settings;
+
+/// A norm lets large numbers hide the error of a small one. So each row, column and independent
+/// part must also hold by itself, relative to its own terms, to this multiple of the tolerance.
+pub(crate) const SINGLE_ALLOWANCE: f64 = 10.0;
 
 /// How far a point is from optimal. `docs/accuracy.md` gives the formulas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,25 +15,43 @@ pub struct Accuracy {
     pub objective: f64,
     /// The bound D on the optimum that the multipliers give.
     pub dual_objective: f64,
-    /// ‖violations of rows and bounds‖ / (1 + ‖b‖).
+    /// The relative violation of rows and bounds: of all together, or a tenth of the worst one's.
     pub primal_residual: f64,
-    /// ‖multipliers that point at an infinite limit‖ / (1 + max(‖c‖, ‖Qx‖)).
+    /// The same for the multipliers and reduced costs that point at a missing limit or bound.
     pub dual_residual: f64,
-    /// |P − D| / (1 + |P| + |D|).
+    /// |P − D| relative to the objective's size: of the whole model, or a tenth of its worst
+    /// independent part's.
     pub gap: f64,
 }
 
 impl Accuracy {
-    /// Combines the tallies of a point. `limit_norm` is ‖b‖.
+    /// The measure by norms alone. `limit_norm` is ‖b‖.
     pub(crate) fn new(rows: Tally, columns: Tally, objective: Objective, limit_norm: f64) -> Self {
-        let primal = objective.value;
-        let dual = objective.intercept + rows.support + columns.support;
+        let Objective { value: primal, intercept, constant, gradient_norm, unit } = objective;
+        let dual = intercept + rows.support + columns.support;
+        // A constant may fill the objective or cancel it, so the smaller size counts.
+        let size =
+            (primal.abs() + dual.abs()).min((primal + constant).abs() + (dual + constant).abs());
         Self {
-            objective: primal,
-            dual_objective: dual,
+            objective: primal + constant,
+            dual_objective: dual + constant,
             primal_residual: rows.violation.hypot(columns.violation) / (1.0 + limit_norm),
-            dual_residual: rows.miss.hypot(columns.miss) / (1.0 + objective.gradient_norm),
-            gap: (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()),
+            dual_residual: rows.miss.hypot(columns.miss) / (unit + gradient_norm),
+            gap: (primal - dual).abs() / (unit + size),
+        }
+    }
+
+    /// Takes in the worst single violation, miss and gap, each relative to its own terms.
+    pub(crate) fn with_singles(self, [primal, dual, gap]: [f64; 3]) -> Self {
+        // Unlike `f64::max`, this keeps a NaN.
+        let larger = |all: f64, single: f64| {
+            if single / SINGLE_ALLOWANCE > all { single / SINGLE_ALLOWANCE } else { all }
+        };
+        Self {
+            primal_residual: larger(self.primal_residual, primal),
+            dual_residual: larger(self.dual_residual, dual),
+            gap: larger(self.gap, gap),
+            ..self
         }
     }
 
@@ -43,67 +65,71 @@ impl Accuracy {
         }
     }
 
-    /// The same figures for the objective multiplied by `sign`.
-    pub(crate) fn signed(self, sign: f64) -> Self {
+    /// The error with the gap weighed by its own tolerance, for comparing with the other one.
+    pub(crate) fn error_under(&self, settings: &Settings) -> f64 {
+        let weight = settings.gap_tolerance.map_or(1.0, |gap| settings.tolerance / gap);
+        Self { gap: weight * self.gap, ..*self }.error()
+    }
+
+    /// Whether the point is optimal.
+    pub(crate) fn meets(&self, settings: &Settings) -> bool {
+        self.error_under(settings) <= settings.tolerance
+    }
+
+    /// The same figures for the objective multiplied by `factor`.
+    pub(crate) fn times(self, factor: f64) -> Self {
         // Adding zero turns −0 into 0.
         Self {
-            objective: sign * self.objective + 0.0,
-            dual_objective: sign * self.dual_objective + 0.0,
+            objective: factor * self.objective + 0.0,
+            dual_objective: factor * self.dual_objective + 0.0,
             ..self
         }
     }
 }
 
-/// What the measure needs to know about a convex objective f at a point x.
+/// What the measure needs to know about a convex objective f + constant at a point x.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Objective {
     /// f(x)
     pub value: f64,
-    /// f(x) − xᵀ∇f(x), the tangent's value at the origin. For a QP it is constant − ½xᵀQx.
+    /// f(x) − xᵀ∇f(x), the tangent's value at the origin. For a QP it is −½xᵀQx.
     pub intercept: f64,
+    pub constant: f64,
     /// The size of the gradient: max(‖c‖, ‖Qx‖) for a QP.
     pub gradient_norm: f64,
+    /// What stands in for 1 in the denominators: see [`Usage::unit`].
+    pub unit: f64,
 }
 
-/// The rows' or the columns' share of the measure, in the user's units.
+/// How much a point uses the columns that have a price wⱼ = |cⱼ| + Qⱼⱼ.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tally {
-    /// The norm of the distances from values to their intervals.
-    pub violation: f64,
-    /// The norm of the multipliers whose sign points at an infinite end.
-    pub miss: f64,
-    /// Σ multiplier × the finite end that it points at.
-    pub support: f64,
+pub(crate) struct Usage {
+    /// Σ wⱼ|xⱼ| and Σ |xⱼ| over them.
+    pub worth: f64,
+    pub amount: f64,
+    pub least_price: f64,
 }
 
-impl Tally {
-    /// `entry(i)` gives the value, its multiplier and the unit: value × unit and
-    /// multiplier / unit are the user's.
-    pub fn new(limits: &Limits, entry: impl Fn(usize) -> (f64, f64, f64) + Sync) -> Self {
-        let [violation, miss, support] = kernel::sums(limits.len(), |i| {
-            let (value, multiplier, unit) = entry(i);
-            // Near an optimum the signs are a toss-up, so both ends are weighed without a branch.
-            let up = 0.5 * (multiplier + multiplier.abs());
-            let (lower_miss, lower) = share(up, limits.lower[i]);
-            let (upper_miss, upper) = share(multiplier - up, limits.upper[i]);
-            [
-                ((value - limits.clip(i, value)) * unit).powi(2),
-                ((lower_miss + upper_miss) / unit).powi(2),
-                lower + upper,
-            ]
-        });
-        Self { violation: violation.sqrt(), miss: miss.sqrt(), support }
+impl Usage {
+    pub const NONE: Self = Self { worth: 0.0, amount: 0.0, least_price: f64::INFINITY };
+
+    /// What one column adds to `worth` and `amount`.
+    #[inline(always)]
+    pub fn terms(price: f64, x: f64) -> [f64; 2] {
+        [price * x.abs(), if price > 0.0 { x.abs() } else { 0.0 }]
     }
-}
 
-/// A positive multiplier points at the lower end of interval `i`, any other at the upper end.
-/// Returns its miss and its support, as in a [`Tally`].
-#[inline]
-pub(super) fn pointed_share(limits: &Limits, i: usize, multiplier: f64) -> (f64, f64) {
-    share(multiplier, if multiplier > 0.0 { limits.lower[i] } else { limits.upper[i] })
-}
+    pub fn add(&mut self, price: f64, x: f64) {
+        if price > 0.0 {
+            self.worth += price * x.abs();
+            self.amount += x.abs();
+            self.least_price = self.least_price.min(price);
+        }
+    }
 
-#[inline]
-fn share(multiplier: f64, end: f64) -> (f64, f64) {
-    if end.is_finite() { (0.0, multiplier * end) } else { (multiplier, 0.0) }
+    /// The objective's unit: the mean price of what is used, which an idle penalty does not touch.
+    /// It is at most `one`, so that no test is looser than the customary absolute one.
+    pub fn unit(&self, one: f64) -> f64 {
+        (self.worth / self.amount).max(self.least_price).min(one)
+    }
 }

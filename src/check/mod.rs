@@ -1,10 +1,13 @@
 //! What `optimal`, `infeasible` and `unbounded` mean. Nothing here trusts a method.
 
 mod accuracy;
+mod certificate;
 mod optimality;
-mod ray;
+mod sharpen;
+mod tally;
 
 pub use accuracy::Accuracy;
-pub(crate) use accuracy::{Objective, Tally};
-pub(crate) use optimality::{Audit, audit, row_infeasibility};
-pub(crate) use ray::{blocked, proves_infeasible, proves_unbounded};
+pub(crate) use accuracy::{Objective, SINGLE_ALLOWANCE, Usage};
+pub(crate) use certificate::{Proof, Trial, proves_infeasible, proves_unbounded};
+pub(crate) use optimality::{Audit, Weakest, audit};
+pub(crate) use tally::{Line, Support, Tally, blocked};

@@ -1,12 +1,14 @@
 //! The test that a point must pass, on the user's own model, to be called optimal.
 
-use super::accuracy::{Accuracy, Objective, Tally, pointed_share};
-use crate::kernel::{self, SizedSum};
-use crate::model::{Limits, Point, Problem};
+use super::accuracy::{Accuracy, Objective, Usage};
+use super::tally::{Line, Tally};
+use crate::kernel;
+use crate::model::{Parts, Point, Problem};
 
-/// A norm lets large rows or costs hide the error of a small one. So each row and column must also
-/// hold by itself, relative to its own terms, to this multiple of the tolerance.
-const SINGLE_ALLOWANCE: f64 = 1e3;
+/// Where the terms of a part's objective cancel, this share of their sizes still counts as its size.
+const UNCANCELLED: f64 = 1e-6;
+/// An optimum can be much smaller than a price, so only this share of the unit adds to its size.
+const GAP_UNIT: f64 = 1e-2;
 
 /// A point with everything recomputed from the model.
 #[derive(Clone, Debug)]
@@ -15,59 +17,138 @@ pub(crate) struct Audit {
     pub activities: Vec<f64>,
     pub reduced_costs: Vec<f64>,
     pub accuracy: Accuracy,
-    /// The least tolerance at which the point counts as feasible; at least the primal residual.
-    pub infeasibility: f64,
-    /// The least tolerance at which the point counts as optimal; at least `accuracy.error()`.
-    pub error: f64,
+    /// Where the primal residual, the dual residual and the gap each come from most.
+    pub weakest: [Option<Weakest>; 3],
+}
+
+/// A row or a column, by its index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Weakest {
+    Row(usize),
+    Column(usize),
 }
 
 pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let Problem { a, q, cost, offset, rows, columns } = problem;
-    let Point { x, y } = &point;
+    let (Point { x, y }, (m, n)) = (&point, a.shape());
 
-    let (row_sums, column_sums) = kernel::both(
+    let ((row_sums, parts), column_sums) = kernel::both(
         problem.size(),
-        || kernel::sized_product(a, x),
+        || (kernel::sized_product(a, x), Parts::new(problem)),
         || kernel::sized_transposed_product(a, y),
     );
     let qx = kernel::product(q, x);
-    let activities = kernel::collect(rows.len(), |i| row_sums[i].sum);
-    let z = kernel::collect(columns.len(), |j| cost[j] + qx[j] - column_sums[j].sum);
+    let activities = kernel::collect(m, |i| row_sums[i].sum);
+    let z = kernel::collect(n, |j| cost[j] + qx[j] - column_sums[j].sum);
+    let row = |i: usize| Line::new(rows, i, activities[i], y[i], 1.0);
+    let column = |j: usize| Line::new(columns, j, x[j], z[j], 1.0);
+
+    let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
+    for (j, part) in (0..n).filter_map(|j| Some((j, parts.of_column(j)?))) {
+        let (account, price) = (&mut accounts[part], problem.price(j));
+        whole.add(price, x[j]);
+        account.usage.add(price, x[j]);
+        account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
+        account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
+        account.add_gap(column(j));
+    }
+    for (i, part) in (0..m).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
+        accounts[part].add_gap(row(i));
+    }
+    let units = kernel::collect(parts.count, |part| accounts[part].usage.unit(1.0));
+    let unit = |part: Option<usize>| part.map_or(1.0, |part| units[part]);
 
     let curvature = 0.5 * kernel::dot(x, &qx);
     let objective = Objective {
-        value: kernel::dot(cost, x) + curvature + offset,
-        intercept: offset - curvature,
+        value: kernel::dot(cost, x) + curvature,
+        intercept: -curvature,
+        constant: *offset,
         gradient_norm: kernel::norm(cost).max(kernel::norm(&qx)),
+        unit: whole.unit(1.0),
     };
-    let row_tally = Tally::new(rows, |i| (activities[i], y[i], 1.0));
-    let column_tally = Tally::new(columns, |j| (x[j], z[j], 1.0));
-    let accuracy = Accuracy::new(row_tally, column_tally, objective, rows.norm());
+    let [reached] = kernel::sums(m, |i| [row(i).reached_size().powi(2)]);
+    let by_norms =
+        Accuracy::new(Tally::new(m, row), Tally::new(n, column), objective, reached.sqrt());
 
-    let worst_bound =
-        kernel::maximum(x.len(), |j| (x[j] - columns.clip(j, x[j])).abs() / (1.0 + x[j].abs()));
-    let worst_column = kernel::maximum(x.len(), |j| {
-        pointed_share(columns, j, z[j]).0.abs()
-            / (1.0 + cost[j].abs() + qx[j].abs() + column_sums[j].size)
-    });
-    let infeasibility =
-        row_infeasibility(rows, &accuracy, |i| row_sums[i]).max(worst_bound / SINGLE_ALLOWANCE);
-    let error = accuracy.error().max(infeasibility).max(worst_column / SINGLE_ALLOWANCE);
-    Audit { point, activities, reduced_costs: z, accuracy, infeasibility, error }
+    let primal = worst(
+        (m, |i| row(i).relative_violation(row_sums[i].size)),
+        (n, |j| column(j).relative_violation(0.0)),
+    );
+    let dual = worst(
+        (m, |i| row(i).miss() / (unit(parts.of_row(a, i)) + y[i].abs())),
+        (n, |j| {
+            let terms = cost[j].abs() + qx[j].abs() + column_sums[j].size;
+            column(j).miss() / (unit(parts.of_column(j)) + terms)
+        }),
+    );
+    let part_gap = kernel::maximum(parts.count, |part| accounts[part].gap());
+    let share = |line: Line, part: Option<usize>| {
+        part.map_or(0.0, |part| {
+            gap_terms(line).map(f64::abs).iter().sum::<f64>() / accounts[part].size()
+        })
+    };
+    let gap = worst(
+        (m, |i| share(row(i), parts.of_row(a, i))),
+        (n, |j| share(column(j), parts.of_column(j))),
+    );
+    Audit {
+        accuracy: by_norms.with_singles([primal.0, dual.0, part_gap]),
+        weakest: [primal.1, dual.1, gap.1],
+        point,
+        activities,
+        reduced_costs: z,
+    }
 }
 
-/// The least tolerance at which the rows count as met. `row(i)` gives a row's activity.
-pub(crate) fn row_infeasibility(
-    rows: &Limits,
-    accuracy: &Accuracy,
-    row: impl Fn(usize) -> SizedSum + Sync,
-) -> f64 {
-    // A limit that its row's terms come nowhere near says nothing about the model's scale.
-    let [reached] = kernel::sums(rows.len(), |i| [rows.size(i).min(row(i).size).powi(2)]);
-    let residual = accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
-    let worst = kernel::maximum(rows.len(), |i| {
-        let SizedSum { sum: activity, size } = row(i);
-        (activity - rows.clip(i, activity)).abs() / (1.0 + size)
-    });
-    if residual.is_nan() { f64::INFINITY } else { residual.max(worst / SINGLE_ALLOWANCE) }
+/// The largest positive figure among the rows and the columns, and whose it is.
+fn worst(
+    (m, row): (usize, impl Fn(usize) -> f64 + Sync),
+    (n, column): (usize, impl Fn(usize) -> f64 + Sync),
+) -> (f64, Option<Weakest>) {
+    let ((row, i), (column, j)) = (kernel::leader(m, row), kernel::leader(n, column));
+    if column > row { (column, j.map(Weakest::Column)) } else { (row, i.map(Weakest::Row)) }
+}
+
+/// The sums over one independent part.
+#[derive(Clone, Copy)]
+struct Account {
+    usage: Usage,
+    /// Its objective, and the sizes of the terms of that.
+    objective: f64,
+    terms: f64,
+    gap_terms: [f64; 3],
+}
+
+impl Account {
+    const NEW: Self = Self { usage: Usage::NONE, objective: 0.0, terms: 0.0, gap_terms: [0.0; 3] };
+
+    fn add_gap(&mut self, line: Line) {
+        self.gap_terms.iter_mut().zip(gap_terms(line)).for_each(|(sum, term)| *sum += term);
+    }
+
+    /// Any feasible point of a part without prices is optimal, so no gap is large beside its size.
+    fn size(&self) -> f64 {
+        if self.usage.least_price.is_infinite() {
+            return f64::INFINITY;
+        }
+        (GAP_UNIT * self.usage.unit(f64::INFINITY)).min(1.0)
+            + 2.0 * self.objective.abs()
+            + UNCANCELLED * self.terms
+    }
+
+    /// The three kinds of terms may not cancel, as they do at points on the way to an optimum.
+    fn gap(&self) -> f64 {
+        self.gap_terms.iter().map(|sum| sum.abs()).sum::<f64>() / self.size()
+    }
+}
+
+/// A line's share of P − D: from its slack, from its violation, and from its miss.
+#[inline]
+fn gap_terms(line: Line) -> [f64; 3] {
+    let (nearest, multiplier) = (line.nearest(), line.multiplier);
+    let violated = multiplier * (line.value - nearest);
+    match line.end() {
+        Some(end) => [multiplier * (nearest - end), violated, 0.0],
+        None => [0.0, violated, multiplier * nearest],
+    }
 }

@@ -23,4 +23,4 @@ pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::with_threads;
-pub(crate) use vector::{both, collect, dot, for_each, maximum, norm, sums};
+pub(crate) use vector::{both, collect, dot, for_each, leader, maximum, norm, rough_log2, sums};

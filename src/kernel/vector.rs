@@ -67,6 +67,14 @@ pub(crate) fn maximum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     reduce(len, 0.0, &|range| range.fold(0.0, |most, i| most.max(term(i))), f64::max)
 }
 
+/// The same, with the first `i` that reaches it unless it is zero.
+pub(crate) fn leader(len: usize, term: impl Fn(usize) -> f64 + Sync) -> (f64, Option<usize>) {
+    let larger = |a: (f64, Option<usize>), b: (f64, Option<usize>)| if b.0 > a.0 { b } else { a };
+    let piece =
+        |range: Range<usize>| range.fold((0.0, None), |most, i| larger(most, (term(i), Some(i))));
+    reduce(len, (0.0, None), &piece, larger)
+}
+
 /// `aᵀb`
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
@@ -86,6 +94,12 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// `‖v‖₂`
 pub(crate) fn norm(v: &[f64]) -> f64 {
     dot(v, v).sqrt()
+}
+
+/// log₂ to within 0.09, read off the bits of a positive number.
+#[inline]
+pub(crate) fn rough_log2(value: f64) -> f64 {
+    value.to_bits() as i64 as f64 / (1_u64 << 52) as f64 - 1023.0
 }
 
 /// Evaluates fixed pieces of `0..len` and combines them from left to right.

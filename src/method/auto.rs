@@ -50,7 +50,7 @@ pub(super) fn run(
 ) -> Stop {
     let mut finisher = Finisher::new(scaled, monitor);
     let mut start = start;
-    if start.is_none() {
+    if start.is_none() && !monitor.settings.matrix_free {
         if let Break(stop) = finisher.run_if_cheap(monitor) {
             return stop;
         }
@@ -122,6 +122,9 @@ impl<'a> Finisher<'a> {
         let longest = (LULL_MULTIPLE * spent as f64).max(soon - spent as f64);
         let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
         let is_slow = spent as f64 > soon;
+        if monitor.settings.matrix_free && !is_slow {
+            return Continue(());
+        }
         let budget = (ANALYSIS_SHARE * remaining)
             .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
             as u64;
@@ -159,6 +162,7 @@ impl<'a> Finisher<'a> {
         }
         self.budget = budget;
         self.plan = implicit::analyse(self.scaled, budget, monitor);
+        self.is_spent = self.plan.take_if(|plan| !plan.is_whole()).is_some();
     }
 
     fn cost(&self) -> Option<f64> {
@@ -180,10 +184,11 @@ impl<'a> Finisher<'a> {
             log::info!("auto: block, as a factorisation would need {} MB", plan.bytes() >> 20);
             return Continue(());
         }
-        log::info!("auto: implicit, as {reason}");
+        let method = implicit::name(monitor);
+        log::info!("auto: {method}, as {reason}");
         match plan.run(self.scaled, monitor) {
             Stop::Stalled => {
-                log::info!("auto: implicit has stalled");
+                log::info!("auto: {method} has stalled");
                 Continue(())
             }
             stop => Break(stop),

@@ -38,7 +38,7 @@ pub(super) fn ray_problem(scaled: &Scaled) -> Scaled {
 }
 
 /// Zero for each finite end, and ±`reach` for each other.
-pub(super) fn recession(limits: &Limits, reach: f64) -> Limits {
+fn recession(limits: &Limits, reach: f64) -> Limits {
     let open = |ends: &[f64]| {
         ends.iter().map(|&end| if end.is_finite() { 0.0 } else { reach.copysign(end) }).collect()
     };

@@ -27,12 +27,9 @@ pub(crate) fn run(
     monitor: &mut Monitor,
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
-        Method::Implicit => implicit::run(scaled, monitor),
-        Method::Auto if !monitor.settings.matrix_free => {
-            Ok(auto::run(scaled, start, weights, monitor))
-        }
+        Method::Implicit | Method::NewtonKrylov => implicit::run(scaled, monitor),
+        Method::Auto => Ok(auto::run(scaled, start, weights, monitor)),
         method => {
-            let method = if method == Method::Explicit { method } else { Method::Block };
             let mut solve = MatrixFree::new(scaled, method, start, weights.take());
             let stop = solve.run(monitor);
             *weights = Some(solve.into_weights());

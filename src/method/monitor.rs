@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use crate::check::{Accuracy, Audit};
+use crate::check::{Accuracy, Audit, Proof, Trial};
 use crate::deadline::Deadline;
 use crate::model::Point;
 use crate::{Method, Settings, Status};
@@ -17,6 +17,10 @@ const RAY_PASSES: u64 = 10;
 const MENDING_PASSES: u64 = 100;
 /// The search for a smoother point than the first optimal one may double the work, up to this much.
 const MOST_SMOOTHING: u64 = 100_000_000;
+/// After a thin proof, the search for a point within the tolerance may multiply the work by this.
+const THIN_PATIENCE: u64 = 10;
+/// Sharpening rays may take one part in this many of all work.
+const SHARPENING_DIVISOR: u64 = 3;
 
 /// One row of the iteration log.
 #[derive(Clone, Copy, Debug)]
@@ -81,8 +85,8 @@ pub(crate) trait Judge: Sync {
     fn mend(&self, _audit: &Audit, _tolerance: f64) -> Option<Audit> {
         None
     }
-    fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>>;
-    fn proves_unbounded(&self, direction: &[f64]) -> Option<Vec<f64>>;
+    fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof>;
+    fn proves_unbounded(&self, direction: &[f64], trial: &mut Trial) -> Option<Proof>;
     /// The work of one pass over the user's model.
     fn size(&self) -> u64;
     /// −1 if the user maximises, and else 1.
@@ -106,6 +110,9 @@ pub(crate) struct Monitor<'a> {
     passed: Option<(Audit, u64)>,
     /// The estimate and the work at the last audit that failed.
     failed: Option<(f64, u64)>,
+    /// A verdict by a thin proof, and the work at which the solve ends with it.
+    thin: Option<(Stop, u64)>,
+    trial: Trial,
 }
 
 impl<'a> Monitor<'a> {
@@ -127,6 +134,8 @@ impl<'a> Monitor<'a> {
             best: None,
             passed: None,
             failed: None,
+            thin: None,
+            trial: Trial::new(settings.tolerance),
         }
     }
 
@@ -151,19 +160,19 @@ impl<'a> Monitor<'a> {
         step: Step,
     ) -> ControlFlow<Stop> {
         let mut shown = estimate;
-        let error = estimate.error();
+        let error = estimate.error_under(self.settings);
         if error > self.settings.tolerance {
             self.keep_if_best(error, x, y, step.method);
         } else if self.audit_is_due(error) {
             let audit = self.judge.audit(x, y);
             self.work += AUDIT_PASSES * self.judge.size();
-            if audit.error <= self.settings.tolerance {
+            if audit.accuracy.meets(self.settings) {
                 shown = audit.accuracy;
                 self.accept(audit, step.method);
             } else {
-                log::debug!("estimate {error:.1e}, but {:.1e} on the user's model", audit.error);
+                log::debug!("estimate {error:.1e}, but on the user's model {:?}", audit.accuracy);
                 self.failed = Some((error, self.work));
-                self.keep_if_best(audit.error, x, y, step.method);
+                self.keep_if_best(audit.accuracy.error_under(self.settings), x, y, step.method);
             }
         }
         self.report(shown, step)
@@ -189,7 +198,7 @@ impl<'a> Monitor<'a> {
             iteration: self.iterations,
             seconds: self.deadline.seconds(),
             work: self.work,
-            accuracy: accuracy.signed(self.judge.sign()),
+            accuracy: accuracy.times(self.judge.sign()),
             step: step.length,
             condition: step.condition,
         });
@@ -202,10 +211,15 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// Stops if the iterations or the time have run out.
+    /// Stops if the iterations, the time or the patience with a thin proof have run out.
     pub fn check_limits(&mut self) -> ControlFlow<Stop> {
         if self.iterations_left() == 0 {
             Break(Stop::Limit(Status::IterationLimit))
+        } else if let Some((verdict, last_work)) = &self.thin
+            && self.work >= *last_work
+            && self.passed.is_none()
+        {
+            Break(verdict.clone())
         } else {
             self.count(0, 0)
         }
@@ -217,7 +231,7 @@ impl<'a> Monitor<'a> {
         let tolerance = self.settings.tolerance;
         self.work += MENDING_PASSES * self.judge.size();
         match self.judge.mend(&self.judge.audit(x, y), tolerance) {
-            Some(audit) if audit.error <= tolerance => {
+            Some(audit) if audit.accuracy.meets(self.settings) => {
                 let accuracy = audit.accuracy;
                 (self.passed, self.method) = (Some((audit, self.work)), step.method);
                 self.report(accuracy, step)
@@ -229,16 +243,38 @@ impl<'a> Monitor<'a> {
     /// Stops if the multipliers `y` prove the user's model infeasible. This costs many passes over
     /// that model, so a method asks only about a ray that looks promising.
     pub fn try_infeasible(&mut self, y: &[f64]) -> ControlFlow<Stop> {
-        self.work += RAY_PASSES * self.judge.size();
-        self.judge.proves_infeasible(y).map_or(Continue(()), |ray| Break(Stop::Infeasible(ray)))
+        self.consider(|judge, trial| judge.proves_infeasible(y, trial), Stop::Infeasible)
     }
 
     /// Stops if `direction` is an improving ray of the user's model, at the same cost.
     pub fn try_unbounded(&mut self, direction: &[f64]) -> ControlFlow<Stop> {
-        self.work += RAY_PASSES * self.judge.size();
-        self.judge
-            .proves_unbounded(direction)
-            .map_or(Continue(()), |ray| Break(Stop::ImprovingRay(ray)))
+        self.consider(|judge, trial| judge.proves_unbounded(direction, trial), Stop::ImprovingRay)
+    }
+
+    fn consider(
+        &mut self,
+        prove: impl FnOnce(&dyn Judge, &mut Trial) -> Option<Proof>,
+        verdict: fn(Vec<f64>) -> Stop,
+    ) -> ControlFlow<Stop> {
+        let before = self.trial.work;
+        self.trial.may_sharpen = SHARPENING_DIVISOR * before <= self.work;
+        let proof = prove(self.judge, &mut self.trial);
+        self.work += RAY_PASSES * self.judge.size() + (self.trial.work - before);
+        match proof {
+            Some(Proof { ray, is_clear: true }) => return Break(verdict(ray)),
+            Some(Proof { ray, .. }) if self.thin.is_none() => {
+                log::debug!("a ray is exact, but a point within the tolerance may still exist");
+                self.thin = Some((verdict(ray), self.work.saturating_mul(THIN_PATIENCE)));
+            }
+            _ => {}
+        }
+        Continue(())
+    }
+
+    /// What a method's `stop` comes to: after a stall, a thin proof stands.
+    pub fn settle(&mut self, stop: Stop) -> Stop {
+        let has_failed = stop == Stop::Stalled && self.passed.is_none();
+        self.thin.take().filter(|_| has_failed).map_or(stop, |(verdict, _)| verdict)
     }
 
     /// The least error so far and its point, in the method's space.

@@ -6,6 +6,7 @@ mod convexity;
 mod matrix;
 pub(crate) mod memory;
 mod names;
+mod parts;
 mod problem;
 pub(crate) mod rules;
 
@@ -19,6 +20,7 @@ pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
 pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
+pub(crate) use parts::Parts;
 pub(crate) use problem::{Limits, Point, Problem};
 use rules::MAX_COUNT;
 

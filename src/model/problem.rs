@@ -69,6 +69,13 @@ impl Problem {
         self.q.nnz() == 0
     }
 
+    /// |cⱼ| + Qⱼⱼ: about what a unit of column `j` is worth to the objective.
+    #[inline]
+    pub fn price(&self, j: usize) -> f64 {
+        let curvature = if self.is_linear() { None } else { self.q.get(j, j) };
+        self.cost[j].abs() + curvature.map_or(0.0, |entry| entry.abs())
+    }
+
     /// The work of one pass over the whole problem: its nonzeros, rows and columns.
     pub fn size(&self) -> u64 {
         (self.a.nnz() + self.q.nnz() + self.rows.len() + self.columns.len()) as u64

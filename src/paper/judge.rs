@@ -6,8 +6,8 @@ use super::Program;
 use super::form::{Form, Measure};
 use super::run::iterate;
 use super::watch::Watch;
-use crate::check::{self, Audit};
-use crate::kernel::SizedSum;
+use crate::check::{self, Accuracy, Audit, Line, Proof, Trial};
+use crate::kernel;
 use crate::method::{Judge, Monitor, Stop};
 use crate::model::Point;
 use crate::{Error, Status};
@@ -59,13 +59,15 @@ impl<'a> ProgramJudge<'a> {
         };
         let Measure { accuracy, activities, reduced_costs } = self.form.measure(&at, &point.y)?;
         let rows = &self.form.scaled.problem.rows;
-        let infeasibility = check::row_infeasibility(rows, &accuracy, |i| SizedSum {
-            sum: activities[i],
-            size: activities[i].abs(),
-        });
-        let error = accuracy.error().max(infeasibility);
+        // An operator hides a row's terms, so its activity stands in for them.
+        let row = |i: usize| Line::new(rows, i, activities[i], 0.0, 1.0);
+        let [reached] = kernel::sums(rows.len(), |i| [row(i).reached_size().powi(2)]);
+        let worst = kernel::maximum(rows.len(), |i| row(i).relative_violation(0.0));
+        let primal_residual =
+            accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
+        let accuracy = Accuracy { primal_residual, ..accuracy }.with_singles([worst, 0.0, 0.0]);
         self.form.check_convexity(&at)?;
-        Ok(Audit { point, activities, reduced_costs, accuracy, infeasibility, error })
+        Ok(Audit { point, activities, reduced_costs, accuracy, weakest: [None; 3] })
     }
 
     /// A point at which the callbacks have not answered.
@@ -76,7 +78,7 @@ impl<'a> ProgramJudge<'a> {
         [accuracy.primal_residual, accuracy.dual_residual] = [f64::NAN; 2];
         audit.activities.fill(f64::NAN);
         audit.reduced_costs.fill(f64::NAN);
-        Audit { infeasibility: f64::INFINITY, error: f64::INFINITY, ..audit }
+        audit
     }
 }
 
@@ -89,14 +91,14 @@ impl Judge for ProgramJudge<'_> {
         })
     }
 
-    fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>> {
+    fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof> {
         // The proof weighs each miss against the entries behind it, which an operator hides.
         let is_stored = self.form.operator.is_none();
-        is_stored.then(|| check::proves_infeasible(&self.form.scaled.problem, y))?
+        is_stored.then(|| check::proves_infeasible(&self.form.scaled.problem, y, trial))?
     }
 
     /// No finite number of values proves that a function falls for ever.
-    fn proves_unbounded(&self, _: &[f64]) -> Option<Vec<f64>> {
+    fn proves_unbounded(&self, _: &[f64], _: &mut Trial) -> Option<Proof> {
         None
     }
 

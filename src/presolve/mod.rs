@@ -164,7 +164,7 @@ impl Workspace<'_> {
             let row = self.row(i);
             self.rows.entries(row).for_each(|(j, a)| z[j] = difference(z[j], a * multiplier));
         }
-        self.postsolve.undo_dual(y, z, None)
+        self.postsolve.undo_dual(y, z, None, f64::INFINITY)
     }
 }
 

@@ -122,17 +122,18 @@ impl<'a> Postsolve<'a> {
         }
     }
 
-    /// The original point for a reduced one with the reduced costs `z`.
-    pub fn point(&self, x: &[f64], y: &[f64], z: &[f64]) -> Point {
+    /// The original point for a reduced one with the reduced costs `z`. A row that gave bounds
+    /// to its columns gets no multiplier if that would be larger than `most`.
+    pub fn point(&self, x: &[f64], y: &[f64], z: &[f64], most: f64) -> Point {
         let x = self.undo_primal(self.spread_columns(x), Kind::Point);
         let qx = kernel::product(&self.original.q, &x);
-        let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx));
+        let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx), most);
         Point { x, y }
     }
 
     /// The original infeasibility ray for a reduced one with `z = −Aᵀy`.
     pub fn infeasibility_ray(&self, y: &[f64], z: &[f64]) -> Vec<f64> {
-        self.undo_dual(self.spread_rows(y), self.spread_columns(z), None)
+        self.undo_dual(self.spread_rows(y), self.spread_columns(z), None, f64::INFINITY)
     }
 
     /// The original improving ray for a reduced one.
@@ -211,6 +212,7 @@ impl<'a> Postsolve<'a> {
         mut y: Vec<f64>,
         mut z: Vec<f64>,
         qx: Option<&[f64]>,
+        most: f64,
     ) -> Vec<f64> {
         let gradient = |j: u32, cost: f64| qx.map_or(0.0, |qx| cost + qx[j as usize]);
         for reduction in self.reductions.iter().rev() {
@@ -222,8 +224,10 @@ impl<'a> Postsolve<'a> {
                     // The least multiplier that leaves no reduced cost pointing at a new bound.
                     let needs = self.entries(entries).map(|(j, a)| side.sign() * z[j] / a);
                     let change = side.sign() * needs.take(tightened as usize).fold(0.0, f64::max);
-                    y[row as usize] += change;
-                    self.entries(entries).for_each(|(j, a)| z[j] -= a * change);
+                    if change.abs() <= most {
+                        y[row as usize] += change;
+                        self.entries(entries).for_each(|(j, a)| z[j] -= a * change);
+                    }
                 }
                 Reduction::Relaxed { .. } => {}
                 Reduction::Eliminated(Elimination { row, column, pivot, cost, others, .. }) => {

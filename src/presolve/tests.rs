@@ -43,7 +43,10 @@ fn reduce(problem: &Problem) -> (Problem, Postsolve<'_>) {
 }
 
 fn restore(problem: &Problem, postsolve: &Postsolve, reduced: &Audit) -> Audit {
-    audit(problem, postsolve.point(&reduced.point.x, &reduced.point.y, &reduced.reduced_costs))
+    audit(
+        problem,
+        postsolve.point(&reduced.point.x, &reduced.point.y, &reduced.reduced_costs, f64::INFINITY),
+    )
 }
 
 /// Solves, with and without presolve, the first models on which `rule` applies.
@@ -83,7 +86,10 @@ fn an_optimum_stays_optimal_there_and_back_in_any_units() {
         let there = audit(&reduced, postsolve.reduce(&Point { x: planted.x, y: planted.y }));
         for audit in [&there, &restore(&problem, &postsolve, &there)] {
             let miss = (audit.accuracy.objective - objective).abs();
-            assert!(audit.error < 1e-8 && miss < 1e-7, "seed {seed}, {decades}: {audit:?}");
+            assert!(
+                audit.accuracy.error() < 1e-8 && miss < 1e-7,
+                "seed {seed}, {decades}: {audit:?}"
+            );
         }
     }
 }
@@ -99,7 +105,7 @@ fn a_point_near_the_optimum_comes_back_near_it() {
         let mut rng = fastrand::Rng::with_seed(seed);
         point.x.iter_mut().chain(&mut point.y).for_each(|v| *v += NOISE * (rng.f64() - 0.5));
         let back = restore(&problem, &postsolve, &audit(&reduced, point));
-        assert!(back.error < 1e3 * NOISE, "seed {seed}: {back:?}");
+        assert!(back.accuracy.error() < 1e3 * NOISE, "seed {seed}: {back:?}");
     }
 }
 
@@ -113,11 +119,19 @@ fn the_rays_that_presolve_finds_are_proofs() {
             match presolve(&problem, &Deadline::never()).0 {
                 Presolved::Unchanged | Presolved::Reduced(_) | Presolved::Stopped(_) => {}
                 Presolved::Infeasible(y) => {
-                    assert!(check::proves_infeasible(&problem, &y).is_some(), "seed {seed}");
+                    assert!(
+                        check::proves_infeasible(&problem, &y, &mut check::Trial::new(1e-8))
+                            .is_some(),
+                        "seed {seed}"
+                    );
                     infeasible += 1;
                 }
                 Presolved::Improving(d) => {
-                    assert!(check::proves_unbounded(&problem, &d).is_some(), "seed {seed}");
+                    assert!(
+                        check::proves_unbounded(&problem, &d, &mut check::Trial::new(1e-8))
+                            .is_some(),
+                        "seed {seed}"
+                    );
                     improving += 1;
                 }
             }

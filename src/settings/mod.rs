@@ -29,6 +29,9 @@ pub enum Method {
     Implicit,
     /// The primal affine-scaling baseline, on a sparse Cholesky factorisation.
     AffineScaling,
+    /// The steps of `Implicit` by a Krylov method, whose preconditioner has a fixed size. It suits
+    /// models that are chains, trees or narrow bands, on which that preconditioner is exact.
+    NewtonKrylov,
 }
 
 impl Method {
@@ -40,6 +43,7 @@ impl Method {
         Self::SemiImplicit,
         Self::Implicit,
         Self::AffineScaling,
+        Self::NewtonKrylov,
     ];
 
     /// The name on the command line and in result files, such as `semi-implicit`.
@@ -51,6 +55,7 @@ impl Method {
             Self::SemiImplicit => "semi-implicit",
             Self::Implicit => "implicit",
             Self::AffineScaling => "affine-scaling",
+            Self::NewtonKrylov => "newton-krylov",
         }
     }
 
@@ -82,7 +87,7 @@ impl FromStr for Method {
 pub struct Settings {
     /// Default: [`Method::Auto`].
     pub method: Method,
-    /// Never factorise. Default: `false`.
+    /// Keep time per step and memory linear in the nonzeros, with no full factorisation. Default: `false`.
     pub matrix_free: bool,
     /// How many blocks of columns a step sweeps in turn. Default: 1.
     pub blocks: usize,
@@ -122,6 +127,10 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) fn is_matrix_free(&self) -> bool {
+        self.matrix_free || self.method == Method::NewtonKrylov
+    }
+
     /// Checks the settings, as every solve does first.
     ///
     /// # Errors

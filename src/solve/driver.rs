@@ -3,9 +3,10 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::judge::ModelJudge;
-use crate::check::{self, Audit};
+use super::outliers::without_outliers;
+use crate::check::{self, Audit, Proof, Trial};
 use crate::deadline::Deadline;
-use crate::kernel::Csr;
+use crate::kernel::{self, Csr};
 use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
 use crate::model::{Point, Problem, memory};
 use crate::presolve::{Postsolve, Presolved, presolve};
@@ -80,21 +81,60 @@ impl<'a> Driver<'a> {
         Ok(self.present(status, ray, outcome))
     }
 
-    /// Solves with presolve, and without it if that settles nothing.
+    /// Solves without far bounds and penalised slacks, and with them if that settles nothing.
     fn optimise(&mut self, problem: &Problem, start: Option<&Point>) -> Result<Outcome, Error> {
+        let tame = self.settings.plain.is_none().then(|| without_outliers(problem)).flatten();
+        let Some(tame) = tame else { return self.optimise_as_given(problem, start) };
+        log::info!("far bounds or penalised slacks are set aside at first");
+        let within = |Point { x, y }: &Point| Point {
+            x: kernel::collect(x.len(), |j| tame.columns.clip(j, x[j])),
+            y: y.clone(),
+        };
+        let first = self.optimise_as_given(&tame, start.map(within).as_ref())?;
+        drop(tame);
+        let audit = check::audit(problem, first.audit.point);
+        let mut trial = Trial::new(self.settings.tolerance);
+        // A thin proof will do, since the first solve has already sought a point within the tolerance.
+        let stop = match first.stop {
+            _ if self.is_optimal(&audit) => Some(Stop::Optimal),
+            Stop::Infeasible(y) => check::proves_infeasible(problem, &y, &mut trial)
+                .map(|proof| Stop::Infeasible(proof.ray)),
+            Stop::ImprovingRay(d) => check::proves_unbounded(problem, &d, &mut trial)
+                .map(|proof| Stop::ImprovingRay(proof.ray)),
+            Stop::Limit(status) => Some(Stop::Limit(status)),
+            Stop::Optimal | Stop::Stalled => None,
+        };
+        if let Some(stop) = stop {
+            return Ok(Outcome { stop, audit, method: first.method });
+        }
+        log::info!("they matter; going on with them");
+        self.weights = None;
+        let second = self.optimise_as_given(problem, start)?;
+        Ok(self.with_better_point(
+            second,
+            Some(Outcome { stop: Stop::Stalled, audit, method: first.method }),
+        ))
+    }
+
+    /// Solves with presolve, and without it if that settles nothing.
+    fn optimise_as_given(
+        &mut self,
+        problem: &Problem,
+        start: Option<&Point>,
+    ) -> Result<Outcome, Error> {
         let mut best = start.map(|start| self.stand_at(problem, Some(start), Stop::Stalled));
         if let Some(outcome) = best.take_if(|outcome| self.is_optimal(&outcome.audit)) {
             return Ok(Outcome { stop: Stop::Optimal, ..outcome });
         }
         if let Some(outcome) = self.run_presolved(problem, start)? {
-            let outcome = with_better_point(outcome, best);
+            let outcome = self.with_better_point(outcome, best);
             if outcome.stop != Stop::Stalled || self.is_optimal(&outcome.audit) {
                 return Ok(outcome);
             }
             log::info!("no checked answer came back through presolve; going on without it");
             return Ok(
                 match self.run(problem, problem.clone(), None, Some(&outcome.audit.point)) {
-                    Ok(second) => with_better_point(second, Some(outcome)),
+                    Ok(second) => self.with_better_point(second, Some(outcome)),
                     Err(error) => {
                         log::warn!("cannot go on without presolve: {error}");
                         outcome
@@ -102,7 +142,8 @@ impl<'a> Driver<'a> {
                 },
             );
         }
-        Ok(with_better_point(self.run(problem, problem.clone(), None, start)?, best))
+        let outcome = self.run(problem, problem.clone(), None, start)?;
+        Ok(self.with_better_point(outcome, best))
     }
 
     /// An improving ray proves unboundedness only together with a feasible point. Solving without
@@ -142,6 +183,7 @@ impl<'a> Driver<'a> {
         }
         let (presolved, work) = presolve(problem, self.deadline);
         self.work += work;
+        let mut trial = Trial::new(self.settings.tolerance);
         let stop = match presolved {
             Presolved::Reduced(parts) => {
                 let (reduced, postsolve) = *parts;
@@ -151,8 +193,12 @@ impl<'a> Driver<'a> {
             }
             Presolved::Unchanged => None,
             Presolved::Stopped(status) => Some(Stop::Limit(status)),
-            Presolved::Infeasible(y) => check::proves_infeasible(problem, &y).map(Stop::Infeasible),
-            Presolved::Improving(d) => check::proves_unbounded(problem, &d).map(Stop::ImprovingRay),
+            Presolved::Infeasible(y) => check::proves_infeasible(problem, &y, &mut trial)
+                .and_then(Proof::if_clear)
+                .map(Stop::Infeasible),
+            Presolved::Improving(d) => check::proves_unbounded(problem, &d, &mut trial)
+                .and_then(Proof::if_clear)
+                .map(Stop::ImprovingRay),
         };
         Ok(stop.map(|stop| self.stand_at(problem, start, stop)))
     }
@@ -181,7 +227,7 @@ impl<'a> Driver<'a> {
         let mut observer = |progress: &Progress| {
             self.has_logged = true;
             (self.observer)(progress)?;
-            if postsolve.is_some() && progress.accuracy.error() <= self.settings.tolerance {
+            if postsolve.is_some() && progress.accuracy.meets(self.settings) {
                 let since = *solved_at.get_or_insert(progress.work);
                 gave_up = progress.work > PATIENCE_FACTOR * since + PATIENCE_PASSES * judge.size();
             }
@@ -196,6 +242,7 @@ impl<'a> Driver<'a> {
         } else {
             method::run(&scaled, start_here, &mut weights, &mut monitor)?
         };
+        let stop = monitor.settle(stop);
         // Weights that led nowhere are of no use to the next phase.
         self.weights = weights
             .filter(|_| matches!(stop, Stop::Optimal | Stop::Limit(_)))
@@ -215,12 +262,23 @@ impl<'a> Driver<'a> {
         Outcome { stop, audit: check::audit(problem, point), method: self.settings.method }
     }
 
+    /// The `later` outcome, with the point of the `earlier` one if that is better.
+    fn with_better_point(&self, later: Outcome, earlier: Option<Outcome>) -> Outcome {
+        let error = |outcome: &Outcome| outcome.audit.accuracy.error_under(self.settings);
+        match earlier {
+            Some(earlier) if error(&earlier) < error(&later) => {
+                Outcome { stop: later.stop, ..earlier }
+            }
+            _ => later,
+        }
+    }
+
     fn is_optimal(&self, audit: &Audit) -> bool {
-        audit.error <= self.settings.tolerance
+        audit.accuracy.meets(self.settings)
     }
 
     fn is_feasible(&self, audit: &Audit) -> bool {
-        audit.infeasibility <= self.settings.tolerance
+        audit.accuracy.primal_residual <= self.settings.tolerance
     }
 
     /// The solution, and a row for the log if no method wrote one.
@@ -253,14 +311,4 @@ fn require_memory(problem: &Problem) -> Result<(), Error> {
     let shortage =
         memory::shortage(BYTES_A_NONZERO * nonzeros as u64 + BYTES_A_LINE * lines as u64);
     shortage.map_or(Ok(()), |fault| Err(Error::Resources(format!("the solve {fault}"))))
-}
-
-/// The `later` outcome, with the point of the `earlier` one if that is better.
-fn with_better_point(later: Outcome, earlier: Option<Outcome>) -> Outcome {
-    match earlier {
-        Some(earlier) if earlier.audit.error < later.audit.error => {
-            Outcome { stop: later.stop, ..earlier }
-        }
-        _ => later,
-    }
 }

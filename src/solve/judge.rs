@@ -1,7 +1,7 @@
 //! The way back from a method's space to the user's model.
 
 use super::rounding::even_out;
-use crate::check::{self, Audit};
+use crate::check::{self, Audit, Line, Proof, Trial};
 use crate::kernel;
 use crate::method::{Judge, Weights};
 use crate::model::{Point, Problem};
@@ -12,6 +12,9 @@ use crate::scale::Scaled;
 const CUSTOMARY_VIOLATION: f64 = 1e-7;
 /// Up to this size, meeting that too takes only moments.
 const SMALL_MODEL: u64 = 200_000;
+/// Along a chain of forcing rows, restored multipliers can grow by a factor at every link. Past this
+/// growth their rounding may cost more than leaving them out.
+const BLOWN_UP: f64 = 1e6;
 
 pub(super) struct ModelJudge<'a> {
     pub problem: &'a Problem,
@@ -45,21 +48,31 @@ impl ModelJudge<'_> {
     /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.
     fn reduced_costs(&self, gradient: impl Fn(usize) -> f64 + Sync, y: &[f64]) -> Vec<f64> {
         let mut z = kernel::product(&self.scaled.at, y);
-        kernel::for_each(&mut z, |j, z| *z = (gradient(j) - *z) / self.scaled.column_scale[j]);
+        let Scaled { column_scale, objective_scale, .. } = self.scaled;
+        kernel::for_each(&mut z, |j, z| {
+            *z = (gradient(j) - *z) / (column_scale[j] * objective_scale)
+        });
         z
     }
 }
 
 impl Judge for ModelJudge<'_> {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
-        let mut point = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
-        if let Some(postsolve) = self.postsolve {
-            let Problem { cost, q, .. } = &self.scaled.problem;
-            let qx = kernel::product(q, x);
-            point =
-                postsolve.point(&point.x, &point.y, &self.reduced_costs(|j| cost[j] + qx[j], y));
+        let reduced = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
+        let Some(postsolve) = self.postsolve else { return check::audit(self.problem, reduced) };
+        let Problem { cost, q, .. } = &self.scaled.problem;
+        let qx = kernel::product(q, x);
+        let z = self.reduced_costs(|j| cost[j] + qx[j], y);
+        let restore =
+            |most| check::audit(self.problem, postsolve.point(&reduced.x, &reduced.y, &z, most));
+        let largest = |values: &[f64]| kernel::maximum(values.len(), |k| values[k].abs());
+        let usual = largest(&reduced.y).max(largest(&z)).max(largest(&self.problem.cost));
+        let exact = restore(f64::INFINITY);
+        if largest(&exact.point.y) <= BLOWN_UP * usual {
+            return exact;
         }
-        check::audit(self.problem, point)
+        let modest = restore(usual);
+        if modest.accuracy.error() < exact.accuracy.error() { modest } else { exact }
     }
 
     fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {
@@ -71,24 +84,28 @@ impl Judge for ModelJudge<'_> {
 
     fn mend(&self, audit: &Audit, tolerance: f64) -> Option<Audit> {
         let mut point = audit.point.clone();
-        let target = tolerance * (1.0 + self.scaled.norms.limits);
+        let (rows, ax) = (&self.problem.rows, &audit.activities);
+        let [reached] = kernel::sums(ax.len(), |i| {
+            [Line::new(rows, i, ax[i], 0.0, 1.0).reached_size().powi(2)]
+        });
+        let target = tolerance * (1.0 + reached.sqrt());
         even_out(self.problem, &mut point.x, target).then(|| check::audit(self.problem, point))
     }
 
-    fn proves_infeasible(&self, y: &[f64]) -> Option<Vec<f64>> {
+    fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof> {
         let mut ray = self.scaled.unscale_rows(y);
         if let Some(postsolve) = self.postsolve {
             ray = postsolve.infeasibility_ray(&ray, &self.reduced_costs(|_| 0.0, y));
         }
-        check::proves_infeasible(self.problem, &ray)
+        check::proves_infeasible(self.problem, &ray, trial)
     }
 
-    fn proves_unbounded(&self, direction: &[f64]) -> Option<Vec<f64>> {
+    fn proves_unbounded(&self, direction: &[f64], trial: &mut Trial) -> Option<Proof> {
         let mut ray = self.scaled.unscale_columns(direction);
         if let Some(postsolve) = self.postsolve {
             ray = postsolve.improving_ray(&ray);
         }
-        check::proves_unbounded(self.problem, &ray)
+        check::proves_unbounded(self.problem, &ray, trial)
     }
 
     fn size(&self) -> u64 {

@@ -2,6 +2,7 @@
 
 mod driver;
 mod judge;
+mod outliers;
 mod rounding;
 mod solution;
 

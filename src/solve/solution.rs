@@ -1,10 +1,10 @@
 //! What a solve returns, and what the next one can start from.
 
-use crate::check::{Accuracy, Audit};
+use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::Weights;
 use crate::model::Point;
 use crate::settings::require;
-use crate::{Error, Method, Status};
+use crate::{Error, Method, Model, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -35,6 +35,8 @@ pub struct Solution {
     pub work: u64,
     /// Wall-clock seconds, presolve included.
     pub seconds: f64,
+    /// Where the primal residual, the dual residual and the gap each come from most.
+    pub(crate) weakest: [Option<Weakest>; 3],
     /// For a warm start from this solution.
     pub(crate) weights: Option<Weights>,
 }
@@ -43,6 +45,21 @@ impl Solution {
     /// The objective at `x`.
     pub fn objective(&self) -> f64 {
         self.accuracy.objective
+    }
+
+    /// If the solve of `model` has stalled, says in words which row or column is most to blame.
+    pub fn obstacle(&self, model: &Model) -> Option<String> {
+        let Accuracy { primal_residual, dual_residual, gap, .. } = self.accuracy;
+        let errors =
+            [(primal_residual, "primal residual"), (dual_residual, "dual residual"), (gap, "gap")];
+        let ((_, measure), weakest) =
+            errors.into_iter().zip(self.weakest).max_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
+        let (kind, name) = match weakest.filter(|_| self.status == Status::Stalled)? {
+            Weakest::Row(i) if i < model.rows() => ("row", model.row_names.shown(i)),
+            Weakest::Column(j) if j < model.columns() => ("column", model.column_names.shown(j)),
+            _ => return None,
+        };
+        Some(format!("the {measure} comes most from {kind} {name}"))
     }
 
     /// Presents an audited point of the minimised objective, `sign` times the user's.
@@ -54,11 +71,12 @@ impl Solution {
         Self {
             status,
             method,
-            accuracy: audit.accuracy.signed(sign),
+            accuracy: audit.accuracy.times(sign),
             x: audit.point.x,
             y: signed(audit.point.y),
             reduced_costs: signed(audit.reduced_costs),
             activities: audit.activities,
+            weakest: audit.weakest,
             ray: None,
             iterations: 0,
             work: 0,

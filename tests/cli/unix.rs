@@ -99,3 +99,20 @@ fn a_solve_that_cannot_fit_says_how_much_it_needs() {
     assert!(message.contains("the solve needs about 363 MB of memory"), "{message}");
     assert!(!folder.path().join("out").exists());
 }
+
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    for signal in ["HUP", "INT", "TERM"] {
+        let script = format!("trap '' {signal}; exec \"$0\" - --quiet");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_ipalm-solve")]);
+        let mut child = shell.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&vec![b'\n'; 1 << 20]).unwrap();
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        pipe.write_all(&fs::read(BAKERY).unwrap()).unwrap();
+        drop(pipe);
+        assert_eq!(child.wait().unwrap().code(), Some(0), "{signal}");
+    }
+}

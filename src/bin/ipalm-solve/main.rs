@@ -4,13 +4,14 @@ mod args;
 mod console;
 mod outputs;
 mod plain;
+mod signals;
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 use clap::Parser;
 use ipalm::cli::text::{Header, Summary};
@@ -20,9 +21,6 @@ use ipalm::{Error, Model, Reader, Solver, Status, WarmStart};
 use args::Args;
 use console::Console;
 use outputs::Outputs;
-
-/// A second Ctrl-C quits at once, unless it comes this soon: wrappers often repeat a signal.
-const ECHO: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 enum Exit {
@@ -52,7 +50,7 @@ fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
     let settings = args.settings();
     settings.validate()?;
     let outputs = Outputs::check(args)?;
-    let cancelled = catch_interrupts();
+    let cancelled = signals::catch_interrupts(Exit::Unfinished as i32);
 
     let clock = Instant::now();
     let model = read(args, console, cancelled.clone())?;
@@ -97,20 +95,4 @@ fn read(args: &Args, console: &Console, cancelled: Arc<AtomicBool>) -> Result<Mo
         Some(path) => reader.read(path),
         None => reader.read_from(io::stdin(), "standard input"),
     }
-}
-
-/// Returns the flag that Ctrl-C sets.
-fn catch_interrupts() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    let (cancelled, mut first) = (flag.clone(), None);
-    let installed = ctrlc::set_handler(move || {
-        cancelled.store(true, Ordering::Relaxed);
-        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            std::process::exit(Exit::Unfinished as i32);
-        }
-    });
-    if let Err(cause) = installed {
-        log::warn!("Ctrl-C will not save the best point: {cause}");
-    }
-    flag
 }

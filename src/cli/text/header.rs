@@ -8,7 +8,11 @@ use super::layout::{counted, field, scientific};
 use crate::model::shown;
 use crate::{Model, Sense};
 
-/// A model's sizes and the ranges of its numbers.
+/// Numbers this large, or this far apart, leave double precision fewer digits than the default
+/// tolerance asks for.
+const WIDE: f64 = 1e9;
+
+/// A model's sizes, the ranges of its numbers, and cautions about them.
 pub struct Header<'a>(pub &'a Model);
 
 impl Display for Header<'_> {
@@ -29,22 +33,38 @@ impl Display for Header<'_> {
             sizes.push(format!("{} in Q", HumanCount(model.quadratic_nonzeros() as u64)));
         }
         field(f, "Size", sizes.join(", "))?;
-        range(f, "Matrix", &[problem.a.data()])?;
-        range(f, "Quadratic", &[problem.q.data()])?;
-        range(f, "Costs", &[&problem.cost])?;
-        range(f, "Row limits", &[&problem.rows.lower, &problem.rows.upper])?;
-        range(f, "Bounds", &[&problem.columns.lower, &problem.columns.upper])
+        let kinds: [(&str, &str, &[&[f64]]); 5] = [
+            ("Matrix", "the matrix entries", &[problem.a.data()]),
+            ("Quadratic", "the entries of Q", &[problem.q.data()]),
+            ("Costs", "the costs", &[&problem.cost]),
+            ("Row limits", "the row limits", &[&problem.rows.lower, &problem.rows.upper]),
+            ("Bounds", "the bounds", &[&problem.columns.lower, &problem.columns.upper]),
+        ];
+        let ranges = kinds.map(|(label, noun, arrays)| Some((label, noun, range(arrays)?)));
+        for &(label, _, [least, greatest]) in ranges.iter().flatten() {
+            field(
+                f,
+                label,
+                format_args!("{} to {}", scientific(least, 1), scientific(greatest, 1)),
+            )?;
+        }
+        for &(_, noun, [least, greatest]) in ranges.iter().flatten() {
+            let fault = if greatest >= WIDE * least {
+                format!("span {:.0} orders of magnitude", (greatest / least).log10())
+            } else if greatest >= WIDE {
+                format!("reach {}", scientific(greatest, 1))
+            } else {
+                continue;
+            };
+            field(f, "Caution", format_args!("{noun} {fault}, which may cost accuracy"))?;
+        }
+        Ok(())
     }
 }
 
-/// Shows the least and the greatest size among the finite nonzeros, if there are any.
-fn range(f: &mut Formatter, label: &str, arrays: &[&[f64]]) -> fmt::Result {
+/// The least and the greatest size among the finite nonzeros, if there are any.
+fn range(arrays: &[&[f64]]) -> Option<[f64; 2]> {
     let sizes = arrays.iter().copied().flatten().map(|value| value.abs());
     let sizes = sizes.filter(|&size| size > 0.0 && size.is_finite());
-    match sizes.map(|size| (size, size)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
-        Some((least, greatest)) => {
-            field(f, label, format_args!("{} to {}", scientific(least, 1), scientific(greatest, 1)))
-        }
-        None => Ok(()),
-    }
+    sizes.map(|size| [size; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
 }

@@ -41,6 +41,9 @@ impl Display for Summary<'_> {
             }
             _ => self.accuracy(f),
         }?;
+        if let Some(obstacle) = solution.obstacle(model) {
+            field(f, "Obstacle", obstacle)?;
+        }
         let iterations = HumanCount(solution.iterations);
         field(f, "Iterations", format_args!("{iterations}, finished by {}", solution.method))?;
         let seconds = solution.seconds;

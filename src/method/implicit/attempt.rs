@@ -5,12 +5,12 @@ use super::linear::{Layout, System};
 use super::polish::polish;
 use super::safeguards::attempts;
 use super::step::Stepper;
+use crate::Status;
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::halt::{Halt, proceed};
 use crate::method::{Monitor, Step, Stop};
 use crate::scale::Scaled;
-use crate::{Method, Status};
 
 /// An attempt has stalled after this many steps in which nothing fell to `PROGRESS` of its least.
 const PATIENCE: u32 = 20;
@@ -59,11 +59,12 @@ fn optimise(
     certificates: &mut CertificateTest,
     monitor: &mut Monitor,
 ) -> Result<Least, Halt> {
+    let method = super::name(monitor);
     let mut stall = StallTest::new(&stepper);
     let mut least = Least { error: f64::INFINITY, primal: f64::INFINITY, dual: f64::INFINITY };
     loop {
         let (point, accuracy) = (&stepper.state.point, stepper.state.accuracy);
-        let step = Step::new(Method::Implicit, stepper.lengths.shorter());
+        let step = Step::new(method, stepper.lengths.shorter());
         proceed(monitor.review(point.x(), &point.y, accuracy, step))?;
         let tolerance = monitor.settings.tolerance;
         if accuracy.gap.max(accuracy.dual_residual) <= tolerance {
@@ -168,7 +169,7 @@ impl StallTest {
     /// The error, the scaled residuals and the complementarity: a fall in any is progress.
     fn figures(stepper: &Stepper) -> [f64; 4] {
         let state = &stepper.state;
-        let least_gap = NEGLIGIBLE * state.accuracy.objective.abs();
+        let least_gap = NEGLIGIBLE * state.objective_size();
         [
             state.accuracy.error(),
             kernel::norm(&state.row_misses) + kernel::norm(&state.bound_misses),

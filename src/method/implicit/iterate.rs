@@ -173,6 +173,13 @@ impl<'a> State<'a> {
         }
     }
 
+    /// About what the gap is measured against, in the scaled objective.
+    pub fn objective_size(&self) -> f64 {
+        let value = self.accuracy.objective * self.scaled.objective_scale;
+        let size = value.abs().min((value - self.scaled.norms.constant).abs());
+        self.scaled.objective_unit(self.point.x()) + size
+    }
+
     /// What the misses add to the gap, if nothing cancels.
     pub fn lag(&self) -> f64 {
         let Iterate { v, y, z, .. } = &self.point;

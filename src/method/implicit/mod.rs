@@ -13,9 +13,9 @@ mod start;
 mod step;
 
 use super::{Monitor, Stop};
-use crate::Error;
 use crate::method::halt::Halt;
 use crate::scale::Scaled;
+use crate::{Error, Method};
 use linear::Layout;
 
 /// Solves `scaled`, whatever that costs.
@@ -26,6 +26,11 @@ pub(super) fn run(scaled: &Scaled, monitor: &mut Monitor) -> Result<Stop, Error>
     Layout::at_any_cost(scaled, monitor)
         .and_then(|layout| attempt::solve(scaled, layout, monitor))
         .map_or_else(Halt::outcome, |()| Ok(Stop::Stalled))
+}
+
+/// What these steps are called, which depends on how their systems are solved.
+pub(super) fn name(monitor: &Monitor) -> Method {
+    if monitor.settings.is_matrix_free() { Method::NewtonKrylov } else { Method::Implicit }
 }
 
 /// Plans the factorisation, and adds the work of that to the monitor. Gives up beforehand if that
@@ -47,6 +52,11 @@ impl Plan {
     /// The memory that the solve takes, beyond the problem's own.
     pub fn bytes(&self) -> u64 {
         self.0.bytes()
+    }
+
+    /// Whether its linear systems are solved exactly. Otherwise it seldom gets far.
+    pub fn is_whole(&self) -> bool {
+        self.0.is_whole
     }
 
     pub fn fits_in_memory(&self) -> bool {

@@ -194,25 +194,25 @@ impl<'a, 'b> Newton<'a, 'b> {
     fn weigh(&mut self, state: &State, sizes: Sizes) {
         let Scaled { row_scale, column_scale, norms, .. } = state.scaled;
         let (Iterate { v, y, t, z }, n) = (&state.point, column_scale.len());
-        let per_gap = (1.0 + state.accuracy.objective.abs()).recip();
+        let per_gap = state.objective_size().recip();
         let harmless = HARMLESS * (kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
         let [curved] = kernel::sums(n, |j| [(state.products.qx[j] / column_scale[j]).powi(2)]);
+        let unit = state.scaled.objective_unit(state.point.x());
         let (columns, rows) = self.weights.split_at_mut(n);
         for (weights, residual, scale, norm, size, partner) in [
             (
                 columns,
                 &state.dual_misses,
                 column_scale,
-                norms.cost.max(curved.sqrt()),
+                unit + norms.cost.max(curved.sqrt()),
                 sizes.dual,
                 v,
             ),
-            (rows, &state.row_misses, row_scale, norms.limits, sizes.primal, y),
+            (rows, &state.row_misses, row_scale, 1.0 + norms.limits, sizes.primal, y),
         ] {
             let per_size = ((v.len() as f64).sqrt() * size).recip();
             kernel::for_each(weights, |k, weight| {
-                *weight =
-                    ((1.0 + norm) * scale[k]).recip().max(per_size).max(partner[k].abs() * per_gap)
+                *weight = (norm * scale[k]).recip().max(per_size).max(partner[k].abs() * per_gap)
             });
             let [squares] = kernel::sums(weights.len(), |k| [(weights[k] * residual[k]).powi(2)]);
             let per_error = (SOLVE_ERROR * squares.sqrt().max(harmless)).recip();

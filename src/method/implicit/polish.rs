@@ -48,7 +48,7 @@ pub(super) fn polish(
         kernel::for_each(&mut x, |j, x| *x = columns.clip(j, *x + change[j]));
         scaled.multiply(&x, y, &mut products);
         proceed(monitor.count(0, 2 * system.layout().solve_work()))?;
-        if scaled.accuracy(&x, y, &products).error() <= MENDABLE * tolerance {
+        if scaled.accuracy(&x, y, &products).error_under(monitor.settings) <= MENDABLE * tolerance {
             proceed(monitor.try_mending(&x, y, step))?;
         }
     }

@@ -10,7 +10,7 @@ use super::rounds::Rounds;
 use super::stagnation::Stagnation;
 use super::weights::Weights;
 use crate::Method;
-use crate::check::{Tally, blocked};
+use crate::check::{Support, blocked};
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::{Monitor, Stop};
@@ -166,10 +166,12 @@ impl Auxiliary {
 /// The last round's Δy shows that a feasible x is at least this many times as large as ours.
 fn multiplier_drift(scaled: &Scaled, Rounds { now, before, .. }: &Rounds) -> f64 {
     let (new, old) = (&now.products, &before.products);
-    let rows = Tally::new(&scaled.problem.rows, |i| (0.0, now.point.y[i] - before.point.y[i], 1.0));
-    let columns = Tally::new(&scaled.problem.columns, |j| (0.0, old.aty[j] - new.aty[j], 1.0));
-    (rows.support + columns.support)
-        / (rows.miss.hypot(columns.miss) * (1.0 + kernel::norm(&now.point.x)))
+    let Support { gain, miss } = Support::new(
+        [&scaled.problem.rows, &scaled.problem.columns],
+        |i| now.point.y[i] - before.point.y[i],
+        |j| old.aty[j] - new.aty[j],
+    );
+    gain / (miss * (1.0 + kernel::norm(&now.point.x)))
 }
 
 /// The last round's Δx shows the same of a dual feasible y.

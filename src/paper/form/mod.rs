@@ -12,7 +12,7 @@ pub(super) use bounds::Bounds;
 pub(super) use function::Sample;
 
 use super::{Convex, Operator};
-use crate::check::{Accuracy, Objective, Tally};
+use crate::check::{Accuracy, Line, Objective, Tally};
 use crate::model::{Problem, rules};
 use crate::scale::Scaled;
 use crate::{Error, kernel};
@@ -90,7 +90,7 @@ impl<'a> Form<'a> {
 
     /// The shared error measure, with the tangent of f at the point as the bound on f.
     pub fn measure(&self, at: &Sample, y: &[f64]) -> Result<Measure, Error> {
-        let Scaled { problem, row_scale, column_scale, norms, .. } = self.scaled;
+        let Scaled { problem, row_scale, column_scale, objective_scale, norms, .. } = self.scaled;
         let (x, gradient) = (&at.v[..self.columns()], &at.gradient[..self.columns()]);
         let (mut activities, mut z) = (vec![0.0; y.len()], vec![0.0; x.len()]);
         self.multiply_a(x, &mut activities)?;
@@ -101,14 +101,20 @@ impl<'a> Form<'a> {
                 x.len(),
                 |j| [((gradient[j] - problem.cost[j]) / column_scale[j]).powi(2)],
             );
+        let value = at.value - norms.constant;
         let objective = Objective {
-            value: at.value,
-            intercept: at.value - kernel::dot(x, gradient),
+            value,
+            intercept: value - kernel::dot(x, gradient),
+            constant: norms.constant,
             gradient_norm: norms.cost.max(curved.sqrt()),
+            // A callback shows no prices.
+            unit: if self.smooth.is_some() { 1.0 } else { self.scaled.objective_unit(x) },
         };
-        let rows = Tally::new(&problem.rows, |i| (activities[i], y[i], row_scale[i].recip()));
-        let columns = Tally::new(&problem.columns, |j| (x[j], z[j], column_scale[j]));
-        let accuracy = Accuracy::new(rows, columns, objective, norms.limits);
+        let row = |i: usize| Line::new(&problem.rows, i, activities[i], y[i], row_scale[i].recip());
+        let column = |j: usize| Line::new(&problem.columns, j, x[j], z[j], column_scale[j]);
+        let (rows, columns) = (Tally::new(y.len(), row), Tally::new(x.len(), column));
+        let accuracy =
+            Accuracy::new(rows, columns, objective, norms.limits).times(objective_scale.recip());
         Ok(Measure { accuracy, activities, reduced_costs: z })
     }
 }

@@ -48,7 +48,11 @@ impl Graph {
         let count =
             amd::order_maybe_unsorted(&mut order, &mut place, pattern, Default::default(), stack)
                 .ok()?;
-        let fill = Fill { entries: count.n_div as u64 + n as u64, products: count.n_mult_subs_ldl };
+        let fill = Fill {
+            entries: count.n_div as u64 + n as u64,
+            products: count.n_mult_subs_ldl,
+            room: None,
+        };
         Some((order, place, fill))
     }
 }
@@ -59,11 +63,18 @@ pub(super) struct Fill {
     pub entries: u64,
     /// The multiplications that computing it takes.
     pub products: f64,
+    /// If it is only a preconditioner, the most entries that it may have beyond the matrix's own.
+    pub room: Option<u64>,
 }
 
 impl Fill {
     pub fn is_supernodal(self) -> bool {
-        self.products > SUPERNODAL_DENSITY * self.entries as f64
+        self.room.is_none() && self.products > SUPERNODAL_DENSITY * self.entries as f64
+    }
+
+    /// Whether the matrix is given by its lower triangle, and not its upper.
+    pub fn is_lower(self) -> bool {
+        self.room.is_some() || self.is_supernodal()
     }
 
     pub fn factor_work(self) -> u64 {

@@ -5,6 +5,7 @@
 //! `rows + k` is the kept column `k`.
 
 use super::graph::{Fill, Graph};
+use super::incomplete::WIDEST;
 use super::{in_time, memory};
 use crate::kernel::Rows;
 use crate::method::Monitor;
@@ -24,6 +25,9 @@ const SECOND_LOOK_STEPS: u64 = 6;
 const AUGMENTED_SHARE: f64 = 0.6;
 /// The normal form is analysed first unless that costs this many times more.
 const NORMAL_FIRST: u64 = 8;
+/// In a matrix-free solve, neither the matrix nor its fill may pass this multiple of the problem's
+/// size. That keeps memory linear.
+const ROOM: u64 = 3;
 /// Solves in a typical step.
 const SOLVES_PER_STEP: u64 = 4;
 /// Memory for the iterate, directions and refinement, for each row and column.
@@ -42,6 +46,8 @@ pub(crate) struct Layout {
     pub(super) order: Vec<u32>,
     pub(super) place: Vec<u32>,
     pub(super) fill: Fill,
+    /// False for a preconditioner that will drop entries.
+    pub is_whole: bool,
     /// The work of a pass over the problem, and its rows and columns.
     size: u64,
     variables: u64,
@@ -86,6 +92,10 @@ impl Layout {
             forms.insert(usize::from(!huge_cliques), (augmented, 1.0));
         }
 
+        if monitor.settings.is_matrix_free() {
+            forms.retain(|(form, _)| form.edges <= ROOM * size);
+        }
+
         let mut best: Option<(Self, f64)> = None;
         for (form, share) in forms {
             let work = form.analysis_work();
@@ -99,7 +109,8 @@ impl Layout {
                 Err(Halt::Refused(_)) if best.is_some() => continue,
                 layout => layout?,
             };
-            let cost = share * layout.work_per_step() as f64;
+            let cost =
+                if layout.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX };
             if best.as_ref().is_none_or(|&(_, least)| cost < least) {
                 best = Some((layout, cost));
             }
@@ -133,7 +144,27 @@ impl Layout {
             fill.products
         );
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
-        Ok(Self { form, graph, order, place, fill, size, variables: (rows + columns) as u64 })
+        let (mut fill, mut is_whole) = (fill, true);
+        if monitor.settings.is_matrix_free() {
+            let (room, widest) = (ROOM * size, WIDEST as f64);
+            let entries = fill.entries.min(edges + form.nodes + room);
+            is_whole = entries == fill.entries && fill.products <= widest * entries as f64;
+            fill = Fill {
+                entries,
+                products: fill.products.min(widest * entries as f64),
+                room: Some(room),
+            };
+        }
+        Ok(Self {
+            form,
+            graph,
+            order,
+            place,
+            fill,
+            is_whole,
+            size,
+            variables: (rows + columns) as u64,
+        })
     }
 
     /// The work of assembling and factorising once.

@@ -1,4 +1,5 @@
-//! faer's sparse LDLᵀ of a quasi-definite matrix that is already in its order of elimination.
+//! The LDLᵀ of a quasi-definite matrix that is already in its order of elimination: faer's, or an
+//! incomplete one.
 
 use faer::Par;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
@@ -9,6 +10,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 
 use super::LONG_CALL;
 use super::graph::{Fill, Graph};
+use super::incomplete::Incomplete;
 
 /// The pieces that faer cuts a big product into. Rounding follows this number, so it is fixed
 /// instead of being the number of threads.
@@ -20,12 +22,13 @@ const DROPPED_PIVOT: f64 = 1e100;
 enum Structure {
     Simplicial(SymbolicSimplicialCholesky<u32>),
     Supernodal(SymbolicSupernodalCholesky<u32>),
+    Incomplete(Incomplete),
 }
 
 /// A matrix and its factor.
 pub(super) struct Ldlt {
-    /// One triangle by columns, each with its diagonal entry first: the lower triangle if the
-    /// factor is supernodal, and else the upper.
+    /// One triangle by columns, each with its diagonal entry first: the one that
+    /// [`Fill::is_lower`] names.
     pub pattern: SymbolicSparseColMat<u32>,
     pub entries: Vec<f64>,
     /// The sign that each pivot has in exact arithmetic.
@@ -43,6 +46,22 @@ impl Ldlt {
     /// Returns `None` if memory runs out.
     pub fn new(graph: &Graph, place: &[u32], signs: Vec<i8>, fill: Fill) -> Option<Self> {
         let n = graph.nodes();
+        if let Some(room) = fill.room {
+            let pattern = triangle(graph, place, |i, j| (i.max(j), i.min(j)));
+            return Some(Self {
+                entries: vec![0.0; pattern.row_idx().len()],
+                pattern,
+                signs,
+                structure: Structure::Incomplete(Incomplete::new(
+                    graph.neighbours.len(),
+                    room as usize,
+                )?),
+                factor: Vec::new(),
+                parallelism: Par::Seq,
+                scratch: MemBuffer::new(StackReq::EMPTY),
+                gathered: Vec::new(),
+            });
+        }
         let upper = triangle(graph, place, |i, j| (i.min(j), i.max(j)));
         let mut scratch = MemBuffer::try_new(StackReq::any_of(&[
             simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(n, graph.neighbours.len()),
@@ -113,7 +132,10 @@ impl Ldlt {
             dynamic_regularization_epsilon: DROPPED_PIVOT.recip(),
         };
         let (factor, stack) = (&mut self.factor, MemStack::new(&mut self.scratch));
-        match &self.structure {
+        match &mut self.structure {
+            Structure::Incomplete(incomplete) => {
+                return incomplete.eliminate(matrix, &self.signs, DROPPED_PIVOT);
+            }
             Structure::Simplicial(symbolic) => simplicial::factorize_simplicial_numeric_ldlt(
                 factor, matrix, repair, symbolic, stack,
             ),
@@ -134,6 +156,7 @@ impl Ldlt {
     /// the time for a single one on dispatching each small supernode.
     pub fn solve(&mut self, x: &mut [f64]) {
         match &self.structure {
+            Structure::Incomplete(incomplete) => incomplete.solve(x),
             Structure::Simplicial(symbolic) => solve_by_columns(symbolic, &self.factor, x),
             Structure::Supernodal(symbolic) => {
                 solve_by_supernodes(symbolic, &self.factor, x, &mut self.gathered)

@@ -10,6 +10,7 @@
 //! Columns with equal bounds do not move: their `dx` is zero and their equation is left out.
 
 mod graph;
+mod incomplete;
 mod layout;
 mod ldlt;
 mod memory;

@@ -193,7 +193,7 @@ impl<'a> System<'a> {
     /// Sets the entries of the matrix, with only A W Aᵀ on the diagonal.
     fn assemble(&mut self, ldlt: &mut Ldlt, monitor: &mut Monitor) -> Result<(), Halt> {
         let (starts, rows) = (ldlt.pattern.col_ptr(), ldlt.pattern.row_idx());
-        let (lower, mut unpolled) = (self.layout.fill.is_supernodal(), 0);
+        let (lower, mut unpolled) = (self.layout.fill.is_lower(), 0);
         for (place, ends) in starts.windows(2).enumerate() {
             unpolled += self.cliques.add_column(place, lower, &self.weights, &mut self.sums);
             let range = ends[0] as usize..ends[1] as usize;

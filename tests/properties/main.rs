@@ -1,6 +1,9 @@
 //! What holds for every model and every general method, checked on seeded models.
 
+mod disguises;
+#[path = "../planted/mod.rs"]
 mod planted;
+mod verdicts;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

@@ -1,0 +1,226 @@
+//! The tests that a ray must pass, on the user's own model, to prove a verdict.
+//!
+//! A ray must be exact to rounding error, or the model may yet turn back far out. And it must gain
+//! more than rounded data can explain.
+
+use super::accuracy::SINGLE_ALLOWANCE;
+use super::sharpen::{Conditions, EXACT, sharpen};
+use super::tally::{Support, blocked, pointed_end};
+use crate::kernel::{self, Rows};
+use crate::model::{Limits, Parts, Problem};
+
+/// Row multipliers must also rule out every point of a norm below the inverse of this.
+const MISS_PER_GAIN: f64 = 5e-7;
+/// A gain below this fraction of the sizes of its terms may be rounding error.
+const GAIN_PER_TERM: f64 = 1e-12;
+/// Entries below these fractions of the largest are tried as noise, and dropped.
+const NOISE_LEVELS: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-8, 1e-5];
+/// A ray is worth sharpening if no miss is more than this share of its terms.
+const NEARLY_EXACT: f64 = 1e-2;
+
+/// The terms on which candidates are tried.
+pub(crate) struct Trial {
+    pub tolerance: f64,
+    /// Whether to sharpen a ray that is nearly exact, which can take thousands of passes.
+    pub may_sharpen: bool,
+    /// The work that sharpening has taken.
+    pub work: u64,
+}
+
+impl Trial {
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, may_sharpen: true, work: 0 }
+    }
+}
+
+/// An exact ray, with a largest entry of 1.
+#[derive(Clone, Debug)]
+pub(crate) struct Proof {
+    pub ray: Vec<f64>,
+    /// Its gain also rules out points within the tolerance. Otherwise one may yet pass as optimal.
+    pub is_clear: bool,
+}
+
+impl Proof {
+    pub fn if_clear(self) -> Option<Vec<f64>> {
+        self.is_clear.then_some(self.ray)
+    }
+}
+
+/// Returns row multipliers near `candidate` that prove that `problem` has no feasible point.
+pub(crate) fn proves_infeasible(
+    problem: &Problem,
+    candidate: &[f64],
+    trial: &mut Trial,
+) -> Option<Proof> {
+    let tolerance = trial.tolerance;
+    let Problem { a, rows, columns, .. } = problem;
+    let signed = |i: usize| pointed_end(rows, i, candidate[i]).map_or(0.0, |_| candidate[i]);
+    let weigh = |y: &[f64]| {
+        let pull = kernel::sized_transposed_product(a, y);
+        let z = |j: usize| -pull[j].sum;
+        let Support { gain, miss } = Support::new([rows, columns], |i| y[i], z);
+        let end =
+            |limits: &Limits, i, multiplier| pointed_end(limits, i, multiplier).unwrap_or(0.0);
+        let by_rows = kernel::sums(y.len(), |i| Margin::terms(y[i], end(rows, i, y[i])));
+        let by_columns = kernel::sums(pull.len(), |j| Margin::terms(z(j), end(columns, j, z(j))));
+        let [used] =
+            kernel::sums(y.len(), |i| [if y[i] == 0.0 { 0.0 } else { rows.size(i).powi(2) }]);
+        let margin = Margin {
+            sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
+            one: 1.0,
+            data: [rows.norm(), used.sqrt()],
+        };
+        let relative_miss = kernel::maximum(pull.len(), |j| {
+            pointed_end(columns, j, z(j)).map_or(z(j).abs() / pull[j].size, |_| 0.0)
+        });
+        let gain_is = margin.rate(gain, tolerance);
+        Evidence {
+            gain_is,
+            is_exact: relative_miss <= EXACT && miss < MISS_PER_GAIN * gain,
+            relative_miss,
+        }
+    };
+    first_proof(kernel::collect(rows.len(), signed), weigh, trial, |y| {
+        let at = kernel::transpose(a);
+        // Aᵀy = −z may be positive only where there is an upper bound.
+        let signs = |j: usize| [columns.lower[j].is_finite(), columns.upper[j].is_finite()];
+        sharpen(y, Conditions::new(y, (0..at.rows()).map(|j| (at.row(j), signs(j)))))
+    })
+}
+
+/// Returns a direction near `candidate` that keeps every feasible point of `problem` feasible and
+/// lowers the objective without end.
+pub(crate) fn proves_unbounded(
+    problem: &Problem,
+    candidate: &[f64],
+    trial: &mut Trial,
+) -> Option<Proof> {
+    let tolerance = trial.tolerance;
+    let Problem { a, q, cost, rows, columns, .. } = problem;
+    let allowed = |j: usize| candidate[j] - blocked(columns, j, candidate[j]);
+    let units = largest_units(problem);
+    let weigh = |d: &[f64]| {
+        let (ad, qd) = (kernel::sized_product(a, d), kernel::sized_product(q, d));
+        let by_columns = kernel::sums(d.len(), |j| Margin::terms(d[j], cost[j]));
+        let by_rows = kernel::sums(ad.len(), |i| Margin::terms(ad[i].sum, 0.0));
+        let [used] = kernel::sums(d.len(), |j| [if d[j] == 0.0 { 0.0 } else { cost[j].powi(2) }]);
+        let margin = Margin {
+            sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
+            one: kernel::maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { units[j] }),
+            data: [kernel::norm(cost), used.sqrt()],
+        };
+        let relative_miss = f64::max(
+            kernel::maximum(ad.len(), |i| blocked(rows, i, ad[i].sum).abs() / ad[i].size),
+            kernel::maximum(qd.len(), |j| qd[j].sum.abs() / qd[j].size),
+        );
+        let gain_is = margin.rate(-kernel::dot(cost, d), tolerance);
+        Evidence { gain_is, is_exact: relative_miss <= EXACT, relative_miss }
+    };
+    first_proof(kernel::collect(columns.len(), allowed), weigh, trial, |d| {
+        let signs = |i: usize| [rows.lower[i].is_infinite(), rows.upper[i].is_infinite()];
+        let of_rows = (0..a.rows()).map(|i| (a.row(i), signs(i)));
+        let of_curvature = (0..q.rows()).map(|j| (q.row(j), [false; 2]));
+        sharpen(d, Conditions::new(d, of_rows.chain(of_curvature)))
+    })
+}
+
+/// For each column, the most that the objective's unit can be in its part, at any point.
+fn largest_units(problem: &Problem) -> Vec<f64> {
+    let (parts, n) = (Parts::new(problem), problem.columns.len());
+    let mut largest = vec![0.0_f64; parts.count];
+    for (j, part) in (0..n).filter_map(|j| Some((j, parts.of_column(j)?))) {
+        largest[part] = largest[part].max(problem.price(j).min(1.0));
+    }
+    kernel::collect(n, |j| parts.of_column(j).map_or(0.0, |part| largest[part]))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Gain {
+    /// No more than rounding in the data explains.
+    Slight,
+    /// More than that, but within what the tolerance may forgive.
+    Thin,
+    Clear,
+}
+
+struct Evidence {
+    gain_is: Gain,
+    is_exact: bool,
+    /// The largest ratio of a miss to the sizes of its terms.
+    relative_miss: f64,
+}
+
+/// What a ray must gain for no point to pass the residual that it refutes.
+struct Margin {
+    /// Over the ray's weights w on the data b: Σ w², Σ |w| and Σ |wb|.
+    sums: [f64; 3],
+    /// The 1 in the residual's denominator.
+    one: f64,
+    /// The norm of all the data, and of those that the ray uses.
+    data: [f64; 2],
+}
+
+impl Margin {
+    #[inline]
+    fn terms(weight: f64, datum: f64) -> [f64; 3] {
+        [weight * weight, weight.abs(), (weight * datum).abs()]
+    }
+
+    /// A gain is clear if the whole model must fail the test of the norm. It is also clear if the
+    /// ray's own lines fail that when taken alone, and one of them fails by itself.
+    fn rate(&self, gain: f64, tolerance: f64) -> Gain {
+        let [squares, weights, terms] = self.sums;
+        let [whole, own] = self.data.map(|norm| squares.sqrt() * (self.one + norm));
+        let single = SINGLE_ALLOWANCE * (self.one * weights + terms);
+        match gain {
+            _ if gain <= GAIN_PER_TERM * terms => Gain::Slight,
+            _ if gain > tolerance * whole.min(own.max(single)) => Gain::Clear,
+            _ if gain > tolerance * SINGLE_ALLOWANCE * terms => Gain::Thin,
+            _ => Gain::Slight,
+        }
+    }
+}
+
+/// Scales `ray` to a largest entry of 1, and drops ever larger noise until it is a proof. Failing
+/// that, it tries to `sharpen` the most nearly exact of those rays.
+fn first_proof(
+    mut ray: Vec<f64>,
+    weigh: impl Fn(&[f64]) -> Evidence,
+    trial: &mut Trial,
+    sharpen: impl Fn(&mut [f64]) -> u64,
+) -> Option<Proof> {
+    normalise(&mut ray)?;
+    let (mut nearest, mut least_miss, mut thin) = (None, NEARLY_EXACT, None);
+    for noise in NOISE_LEVELS {
+        kernel::for_each(&mut ray, |_, entry| {
+            *entry = if entry.abs() > noise { *entry } else { 0.0 }
+        });
+        match weigh(&ray) {
+            Evidence { gain_is: Gain::Slight, .. } => {}
+            Evidence { gain_is: Gain::Clear, is_exact: true, .. } => {
+                return Some(Proof { ray, is_clear: true });
+            }
+            Evidence { is_exact: true, .. } => {
+                thin = Some(Proof { ray: ray.clone(), is_clear: false })
+            }
+            Evidence { relative_miss, .. } if relative_miss <= least_miss => {
+                (nearest, least_miss) = (Some(ray.clone()), relative_miss);
+            }
+            Evidence { .. } => {}
+        }
+    }
+    let sharpened = nearest.filter(|_| trial.may_sharpen).and_then(|mut ray| {
+        trial.work += sharpen(&mut ray);
+        normalise(&mut ray)?;
+        let Evidence { gain_is, is_exact, .. } = weigh(&ray);
+        (is_exact && gain_is != Gain::Slight)
+            .then_some(Proof { ray, is_clear: gain_is == Gain::Clear })
+    });
+    sharpened.or(thin)
+}
+
+fn normalise(ray: &mut [f64]) -> Option<()> {
+    let largest = kernel::maximum(ray.len(), |i| ray[i].abs());
+    largest.is_normal().then(|| kernel::for_each(ray, |_, entry| *entry /= largest))
+}

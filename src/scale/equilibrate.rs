@@ -1,0 +1,132 @@
+//! The factors that balance a matrix and an objective.
+
+use crate::deadline::Deadline;
+use crate::kernel::{self, Csr, rough_log2};
+use crate::model::{Parts, Problem};
+
+/// Passes that bring each row's and column's geometric mean to 1. Unlike Ruiz passes, they reach
+/// about the same matrix whatever units the model was written in.
+const GEOMETRIC_PASSES: usize = 4;
+/// Passes that bring each row's and column's largest entry to 1.
+const RUIZ_PASSES: usize = 3;
+/// An entry this large after the geometric passes shows that they have chased negligible entries,
+/// such as high powers of a fraction. They are then undone, and more Ruiz passes do all the work.
+const LOPSIDED: f64 = 1e7;
+const RUIZ_PASSES_ALONE: usize = 10;
+/// One primal weight serves parts whose ratios of costs to limits lie within this factor.
+const LIKE_PARTS: f64 = 1e3;
+
+/// Row and column factors, rounded to powers of two so that scaling loses no digits.
+pub(super) fn equilibrate(
+    problem: &Problem,
+    at: &Csr,
+    deadline: &Deadline,
+) -> (Vec<f64>, Vec<f64>) {
+    let a = &problem.a;
+    let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
+    let in_time = |_: &usize| deadline.passed().is_none();
+    for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+        centre(a, &mut rows, &columns);
+        centre(at, &mut columns, &rows);
+    }
+    let mut passes = RUIZ_PASSES;
+    if largest_entry(a, &rows, &columns) > LOPSIDED {
+        rows.fill(1.0);
+        columns.fill(1.0);
+        passes = RUIZ_PASSES_ALONE;
+    }
+    // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
+    for pass in (0..=passes).take_while(in_time) {
+        let (old_rows, is_last) = (rows.clone(), pass == passes);
+        shrink(a, &mut rows, &columns, is_last);
+        shrink(at, &mut columns, &old_rows, is_last);
+    }
+    balance_parts(problem, &mut rows, &mut columns);
+    for scales in [&mut rows, &mut columns] {
+        kernel::for_each(scales, |_, scale| *scale = nearest_power_of_two(*scale));
+    }
+    (rows, columns)
+}
+
+/// Gives each independent part about the ratio of costs to limits that the largest one has. A part's
+/// rows can shrink by as much as its columns grow, with no change to the matrix.
+fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
+    let parts = Parts::new(problem);
+    if parts.count < 2 {
+        return;
+    }
+    // The columns, and the squares of the prices and of the limits.
+    let mut sums = vec![[0.0; 3]; parts.count];
+    let of_columns = || (0..problem.columns.len()).filter_map(|j| Some((j, parts.of_column(j)?)));
+    let of_rows =
+        || (0..problem.rows.len()).filter_map(|i| Some((i, parts.of_row(&problem.a, i)?)));
+    for (j, part) in of_columns() {
+        sums[part][0] += 1.0;
+        sums[part][1] += (problem.price(j) * columns[j]).powi(2);
+    }
+    of_rows().for_each(|(i, part)| sums[part][2] += (problem.rows.size(i) * rows[i]).powi(2));
+    // Limits of zero say nothing, so a size of 1 stands in for them, as in the error measure.
+    let ratio = |[_, prices, limits]: &[f64; 3]| {
+        (prices / if *limits > 0.0 { *limits } else { 1.0 }).sqrt()
+    };
+    let priced = sums.iter().filter(|sums| sums[1] > 0.0);
+    let Some(usual) = priced.max_by(|a, b| a[0].total_cmp(&b[0])).map(ratio) else { return };
+    let factor = |part: usize| {
+        let excess = usual / ratio(&sums[part]);
+        let is_unlike = excess.is_normal() && excess.max(excess.recip()) > LIKE_PARTS;
+        if is_unlike { nearest_power_of_two(excess.sqrt()) } else { 1.0 }
+    };
+    of_columns().for_each(|(j, part)| columns[j] *= factor(part));
+    of_rows().for_each(|(i, part)| rows[i] /= factor(part));
+}
+
+/// The power of two that brings the geometric mean of the columns' prices to about 1.
+pub(super) fn objective_factor(problem: &Problem) -> f64 {
+    let [logs, count] = kernel::sums(problem.columns.len(), |j| {
+        let price = problem.price(j);
+        if price > 0.0 { [rough_log2(price), 1.0] } else { [0.0; 2] }
+    });
+    nearest_power_of_two((-logs / count).exp2())
+}
+
+/// Brings the geometric mean of each row of `matrix` to 1.
+fn centre(matrix: &Csr, own: &mut [f64], other: &[f64]) {
+    kernel::map_rows(matrix, own, |_, indices, values, scale| {
+        let logs = kernel::row_sum(indices, values, |k, value| rough_log2(value.abs() * other[k]));
+        *scale = (-logs / indices.len().max(1) as f64).exp2();
+    });
+}
+
+fn largest_entry(a: &Csr, rows: &[f64], columns: &[f64]) -> f64 {
+    let mut largest = vec![0.0; rows.len()];
+    kernel::map_rows(a, &mut largest, |i, indices, values, out| {
+        *out = rows[i] * row_maximum(indices, values, columns)
+    });
+    kernel::maximum(largest.len(), |i| largest[i])
+}
+
+fn row_maximum(indices: &[u32], values: &[f64], scale: &[f64]) -> f64 {
+    let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize]);
+    sizes.fold(0.0, |most, size| if size > most { size } else { most })
+}
+
+/// Divides each row of `matrix` by the root of its largest entry, or of its 1-norm.
+fn shrink(matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: bool) {
+    kernel::map_rows(matrix, own, |_, indices, values, scale| {
+        let norm = if by_sum {
+            indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]).sum()
+        } else {
+            row_maximum(indices, values, other)
+        };
+        if norm > 0.0 {
+            *scale = (*scale / norm).sqrt();
+        }
+    });
+}
+
+/// Within 1e±60, so that scaled costs and limits stay finite.
+fn nearest_power_of_two(scale: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    let scale = if scale.is_nan() { 1.0 } else { scale.clamp(1e-60, 1e60) };
+    f64::from_bits((scale * std::f64::consts::SQRT_2).to_bits() & EXPONENT)
+}

@@ -1,0 +1,79 @@
+//! Numbers that stand for "none" or "never": far bounds, and penalties on slacks.
+//!
+//! One such number would set a method's scale and start, and cost it most of its digits. They seldom
+//! matter at the optimum, so the model is first solved without them.
+
+use crate::kernel;
+use crate::model::{Limits, Problem};
+
+/// An end is far from this size on, if it is also this multiple of the typical smaller one.
+const FAR_SIZE: f64 = 1e8;
+const FAR_MULTIPLE: f64 = 1e5;
+/// A slack has at most this many entries, and its cost is a penalty at this multiple of any other.
+const SLACK_ENTRIES: u8 = 2;
+const PENALTY_MULTIPLE: f64 = 1e4;
+
+/// `problem` without its far ends, and with its penalised slacks fixed; none if it has neither.
+pub(super) fn without_outliers(problem: &Problem) -> Option<Problem> {
+    let (far, penalised) = (far_size(problem), penalised_slacks(problem));
+    let has_far_end = |limits: &Limits| {
+        let is_far = |outward: f64| outward >= far && outward.is_finite();
+        (0..limits.len()).any(|i| {
+            let (lower, upper) = (limits.lower[i], limits.upper[i]);
+            (is_far(-lower) && upper > -far) || (is_far(upper) && lower < far)
+        })
+    };
+    if penalised.is_empty() && !has_far_end(&problem.rows) && !has_far_end(&problem.columns) {
+        return None;
+    }
+    let mut tame = problem.clone();
+    for Limits { lower, upper } in [&mut tame.rows, &mut tame.columns] {
+        for (lower, upper) in lower.iter_mut().zip(upper) {
+            if *lower < far && *upper > -far {
+                *lower = if *lower <= -far { f64::NEG_INFINITY } else { *lower };
+                *upper = if *upper >= far { f64::INFINITY } else { *upper };
+            }
+        }
+    }
+    for j in penalised {
+        (tame.columns.lower[j], tame.columns.upper[j], tame.cost[j]) = (0.0, 0.0, 0.0);
+    }
+    Some(tame)
+}
+
+fn far_size(Problem { rows, columns, .. }: &Problem) -> f64 {
+    let [mut logs, mut count] = [0.0, 1.0];
+    for ends in [&rows.lower, &rows.upper, &columns.lower, &columns.upper] {
+        let sums = kernel::sums(ends.len(), |i| match ends[i].abs() {
+            size if size > 0.0 && size < FAR_SIZE => [kernel::rough_log2(size), 1.0],
+            _ => [0.0; 2],
+        });
+        (logs, count) = (logs + sums[0], count + sums[1]);
+    }
+    FAR_SIZE.max(FAR_MULTIPLE * (logs / count).exp2())
+}
+
+/// The short linear columns that a cost far above all others pushes to a bound of zero.
+fn penalised_slacks(problem: &Problem) -> Vec<usize> {
+    let (n, bounds) = (problem.columns.len(), &problem.columns);
+    let price = |j: usize| if bounds.lower[j] < bounds.upper[j] { problem.price(j) } else { 0.0 };
+    let least = kernel::maximum(n, |j| if price(j) > 0.0 { price(j).recip() } else { 0.0 }).recip();
+    if kernel::maximum(n, price) < PENALTY_MULTIPLE * least {
+        return Vec::new();
+    }
+    let mut lengths = vec![0_u8; n];
+    for &j in problem.a.indices() {
+        lengths[j as usize] = lengths[j as usize].saturating_add(1);
+    }
+    let is_slack = |j: usize| {
+        let preferred = if problem.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
+        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && price(j) == problem.cost[j].abs()
+    };
+    let mut usual = kernel::maximum(n, |j| if is_slack(j) { 0.0 } else { price(j) }).max(least);
+    let mut dear: Vec<usize> = (0..n).filter(|&j| price(j) > usual).collect();
+    dear.sort_unstable_by(|&j, &k| price(j).total_cmp(&price(k)));
+    let first = dear
+        .iter()
+        .position(|&j| price(j) >= PENALTY_MULTIPLE * std::mem::replace(&mut usual, price(j)));
+    dear.split_off(first.unwrap_or(dear.len()))
+}

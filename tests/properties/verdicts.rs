@@ -1,0 +1,114 @@
+//! Small models on the edge between two verdicts.
+
+use std::path::Path;
+
+use ipalm::{Method, Model, ModelBuilder, Settings, Status, solve};
+
+use crate::planted::Planted;
+use crate::{METHODS, model, settings};
+
+#[derive(serde::Deserialize)]
+struct Expected {
+    file: String,
+    status: String,
+    objective: Option<f64>,
+    x: String,
+    why: String,
+}
+
+#[test]
+fn each_file_gives_its_verdict() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/verdicts");
+    let mut format = csv::ReaderBuilder::new();
+    let table = format.delimiter(b'\t').quoting(false).from_path(folder.join("expected.tsv"));
+    for row in table.unwrap().deserialize() {
+        let Expected { file, status, objective, x, why } = row.unwrap();
+        for matrix_free in [false, true] {
+            let mut settings = Settings::default();
+            settings.matrix_free = matrix_free;
+            let solution = solve(&Model::read(folder.join(&file)).unwrap(), &settings).unwrap();
+            let context = format!("{file}, matrix-free {matrix_free}: {why}");
+            assert_eq!(solution.status.name(), status, "{context}");
+            let is_near = |best: f64| (solution.objective() - best).abs() <= 1e-5 * best.abs();
+            assert!(objective.is_none_or(is_near), "{context}");
+            for (found, expected) in solution.x.iter().zip(x.split_whitespace()) {
+                assert!((found - expected.parse::<f64>().unwrap()).abs() <= 1e-4, "{context}");
+            }
+        }
+    }
+}
+
+/// x ≥ y + 1 and x ≤ `slope` × y meet only far out.
+fn wedge(slope: f64) -> Model {
+    let mut builder = ModelBuilder::default();
+    let [x, y] = ["x", "y"].map(|name| builder.add_column(name, 1.0, 0.0..).unwrap());
+    builder.add_row("above", 1.0.., [(x, 1.0), (y, -1.0)]).unwrap();
+    builder.add_row("below", ..=0.0, [(x, 1.0), (y, -slope)]).unwrap();
+    builder.build().unwrap()
+}
+
+#[test]
+fn rows_that_meet_far_out_are_not_infeasible() {
+    for method in METHODS {
+        let status = |slope| solve(&wedge(slope), &settings(method, false)).unwrap().status;
+        assert_eq!(status(1.0), Status::Infeasible);
+        for excess in [1e-7, 1e-9, 1e-11] {
+            assert_ne!(status(1.0 + excess), Status::Infeasible, "{method}, {excess}");
+        }
+    }
+}
+
+#[test]
+fn a_far_bound_or_a_penalty_that_matters_is_kept() {
+    let mut builder = ModelBuilder::default();
+    let make = builder.add_column("make", 1.0, 0.0..=5.0).unwrap();
+    let short = builder.add_column("short", 1e9, 0.0..).unwrap();
+    builder.add_column("sell", -1.0, 0.0..=1e10).unwrap();
+    builder.add_row("demand", 7.0.., [(make, 1.0), (short, 1.0)]).unwrap();
+    let model = builder.build().unwrap();
+    for method in METHODS {
+        let solution = solve(&model, &settings(method, true)).unwrap();
+        assert_eq!(solution.status, Status::Optimal);
+        assert!((solution.objective() + 8e9).abs() < 1e3, "{method}: {}", solution.objective());
+    }
+}
+
+#[test]
+fn a_loose_gap_keeps_the_rows() {
+    let model = model(&Planted::new(2, 60));
+    let mut loose = settings(Method::Implicit, false);
+    loose.gap_tolerance = Some(1e-2);
+    let [loose, tight] =
+        [loose, settings(Method::Implicit, false)].map(|s| solve(&model, &s).unwrap());
+    assert_eq!(loose.status, Status::Optimal);
+    assert!(loose.accuracy.primal_residual <= 1e-8 && loose.accuracy.dual_residual <= 1e-8);
+    assert!(loose.accuracy.gap <= 1e-2 && loose.iterations <= tight.iterations);
+}
+
+#[test]
+fn a_stall_names_its_obstacle() {
+    let model = model(&Planted::new(3, 24).rescaled(3, 1.0));
+    let mut settings = settings(Method::Implicit, true);
+    settings.tolerance = 1e-30;
+    let solution = solve(&model, &settings).unwrap();
+    assert_eq!(solution.status, Status::Stalled);
+    let obstacle = solution.obstacle(&model).unwrap();
+    assert!(obstacle.contains("from row ") || obstacle.contains("from column "), "{obstacle}");
+}
+
+#[test]
+fn multipliers_do_not_blow_up_along_a_chain_of_forcing_rows() {
+    // Each link forces the next column to 1, at three times the multiplier.
+    let mut builder = ModelBuilder::default();
+    let mut last = builder.add_column("first", 0.0, 1.0..=1.0).unwrap();
+    for k in 0..80 {
+        let next = builder.add_column(&format!("x{k}"), 0.1, 0.0..=1.0).unwrap();
+        builder.add_row(&format!("r{k}"), -2.0.., [(next, 1.0), (last, -3.0)]).unwrap();
+        last = next;
+    }
+    let mut settings = Settings::default();
+    settings.max_iterations = Some(0);
+    let accuracy = solve(&builder.build().unwrap(), &settings).unwrap().accuracy;
+    assert!((accuracy.objective - 8.0).abs() < 1e-9);
+    assert!((-10.0..=8.001).contains(&accuracy.dual_objective), "{accuracy:?}");
+}
