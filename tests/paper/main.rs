@@ -1,10 +1,13 @@
 //! The paper's trajectory, its schemes, general objectives and the affine-scaling baseline.
 
+mod central_path;
 mod convex;
 mod directions;
 mod methods;
 #[path = "../../examples/problems/quartic.rs"]
 mod quartic;
+#[path = "../../examples/problems/swing.rs"]
+mod swing;
 mod trajectory;
 #[path = "../../examples/problems/transport.rs"]
 mod transport;
