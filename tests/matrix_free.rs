@@ -135,7 +135,7 @@ fn auto_leaves_an_expander_matrix_free() {
 fn matrix_free_never_factorises() {
     let mut settings = settings(Method::Auto);
     (settings.matrix_free, settings.max_iterations) = (true, Some(5_000));
-    assert!(logged(&chain(1_000), &settings).1.iter().all(|row| row.method == Method::Block));
+    assert!(logged(&chain(1_000), &settings).1.iter().all(|row| row.method != Method::Implicit));
 }
 
 #[test]

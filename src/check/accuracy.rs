@@ -22,6 +22,8 @@ pub struct Accuracy {
     /// |P − D| relative to the objective's size: of the whole model, or a tenth of its worst
     /// independent part's.
     pub gap: f64,
+    /// The three figures for the whole model, without the single ones.
+    whole: [f64; 3],
 }
 
 impl Accuracy {
@@ -32,12 +34,19 @@ impl Accuracy {
         // A constant may fill the objective or cancel it, so the smaller size counts.
         let size =
             (primal.abs() + dual.abs()).min((primal + constant).abs() + (dual + constant).abs());
+        let whole = [
+            rows.violation.hypot(columns.violation) / (1.0 + limit_norm),
+            rows.miss.hypot(columns.miss) / (unit + gradient_norm),
+            (primal - dual).abs() / (unit + size),
+        ];
+        let ([primal_residual, dual_residual, gap], objective) = (whole, primal + constant);
         Self {
-            objective: primal + constant,
+            objective,
             dual_objective: dual + constant,
-            primal_residual: rows.violation.hypot(columns.violation) / (1.0 + limit_norm),
-            dual_residual: rows.miss.hypot(columns.miss) / (unit + gradient_norm),
-            gap: (primal - dual).abs() / (unit + size),
+            primal_residual,
+            dual_residual,
+            gap,
+            whole,
         }
     }
 
@@ -69,6 +78,18 @@ impl Accuracy {
     pub(crate) fn error_under(&self, settings: &Settings) -> f64 {
         let weight = settings.gap_tolerance.map_or(1.0, |gap| settings.tolerance / gap);
         Self { gap: weight * self.gap, ..*self }.error()
+    }
+
+    /// Figures that tell progress. The worst single line stays wholly wrong for most of a solve, so
+    /// each is averaged with the whole model's, in the logarithm.
+    pub(crate) fn smoothed(self) -> Self {
+        let [primal, dual, gap] = self.whole;
+        Self {
+            primal_residual: (primal * self.primal_residual).sqrt(),
+            dual_residual: (dual * self.dual_residual).sqrt(),
+            gap: (gap * self.gap).sqrt(),
+            ..self
+        }
     }
 
     /// Whether the point is optimal.

@@ -162,7 +162,7 @@ impl<'a> Monitor<'a> {
         let mut shown = estimate;
         let error = estimate.error_under(self.settings);
         if error > self.settings.tolerance {
-            self.keep_if_best(error, x, y, step.method);
+            self.keep_if_best(estimate, x, y, step.method);
         } else if self.audit_is_due(error) {
             let audit = self.judge.audit(x, y);
             self.work += AUDIT_PASSES * self.judge.size();
@@ -172,7 +172,7 @@ impl<'a> Monitor<'a> {
             } else {
                 log::debug!("estimate {error:.1e}, but on the user's model {:?}", audit.accuracy);
                 self.failed = Some((error, self.work));
-                self.keep_if_best(audit.accuracy.error_under(self.settings), x, y, step.method);
+                self.keep_if_best(audit.accuracy, x, y, step.method);
             }
         }
         self.report(shown, step)
@@ -277,7 +277,7 @@ impl<'a> Monitor<'a> {
         self.thin.take().filter(|_| has_failed).map_or(stop, |(verdict, _)| verdict)
     }
 
-    /// The least error so far and its point, in the method's space.
+    /// The least smoothed error so far and its point, in the method's space.
     pub fn best(&self) -> Option<(f64, &Point)> {
         self.best.as_ref().map(|(error, point)| (*error, point))
     }
@@ -297,7 +297,8 @@ impl<'a> Monitor<'a> {
         })
     }
 
-    fn keep_if_best(&mut self, error: f64, x: &[f64], y: &[f64], method: Method) {
+    fn keep_if_best(&mut self, accuracy: Accuracy, x: &[f64], y: &[f64], method: Method) {
+        let error = accuracy.smoothed().error_under(self.settings);
         if self.passed.is_none()
             && error < self.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best)
         {

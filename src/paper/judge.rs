@@ -6,7 +6,7 @@ use super::Program;
 use super::form::{Form, Measure};
 use super::run::iterate;
 use super::watch::Watch;
-use crate::check::{self, Accuracy, Audit, Line, Proof, Trial};
+use crate::check::{self, Audit, Line, Proof, SINGLE_ALLOWANCE, Trial};
 use crate::kernel;
 use crate::method::{Judge, Monitor, Stop};
 use crate::model::Point;
@@ -65,7 +65,8 @@ impl<'a> ProgramJudge<'a> {
         let worst = kernel::maximum(rows.len(), |i| row(i).relative_violation(0.0));
         let primal_residual =
             accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
-        let accuracy = Accuracy { primal_residual, ..accuracy }.with_singles([worst, 0.0, 0.0]);
+        let accuracy =
+            accuracy.with_singles([worst.max(SINGLE_ALLOWANCE * primal_residual), 0.0, 0.0]);
         self.form.check_convexity(&at)?;
         Ok(Audit { point, activities, reduced_costs, accuracy, weakest: [None; 3] })
     }

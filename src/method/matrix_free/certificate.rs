@@ -73,8 +73,8 @@ impl CertificateSearch {
         monitor: &mut Monitor,
     ) -> ControlFlow<Stop> {
         let residual = match self.kind {
-            Kind::Infeasible => main.accuracy.primal_residual,
-            Kind::Unbounded => main.accuracy.dual_residual,
+            Kind::Infeasible => main.accuracy.smoothed().primal_residual,
+            Kind::Unbounded => main.accuracy.smoothed().dual_residual,
         };
         self.residual.record(residual, main.steps);
         if self.is_over

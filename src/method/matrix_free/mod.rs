@@ -118,7 +118,7 @@ impl<'a> MatrixFree<'a> {
         }
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
-        if self.error.record(self.rounds.accuracy.error_under(monitor.settings), steps) {
+        if self.error.record(self.rounds.accuracy.smoothed().error_under(monitor.settings), steps) {
             self.proven.clone_from(&self.rounds.weights);
         } else if self.error.has_stalled(steps) || self.idle_rounds > IDLE_ROUNDS {
             return Break(Stop::Stalled);
@@ -135,7 +135,7 @@ impl<'a> MatrixFree<'a> {
         let learning = self.rounds.weights.sizes.learning.other();
         log::debug!("the error is stuck; the learning rate turns {learning:?}");
         if let Some((error, best)) = monitor.best()
-            && self.rounds.accuracy.error_under(monitor.settings) > STRAYED * error
+            && self.rounds.accuracy.smoothed().error_under(monitor.settings) > STRAYED * error
         {
             self.rounds.jump(self.scaled, best.clone(), self.proven.clone());
         }
