@@ -52,6 +52,7 @@ fn a_row_may_be_spelt_in_many_ways() {
         "r : 2 * x + - y <= + 4",
         "r: 4 >= 2 x - y",
         "r: 4\n>= 2\nx - y",
+        "r: 5 >= 2 x - y + 1\nBounds\n x >= 0",
         "r: -inf <= 2 x - y <= 4",
         "r: 5 >= 1 + 2x - 1.y >= -1e30",
         "r: x + 3 - y + x - 1 <= 6",

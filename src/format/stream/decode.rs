@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::unpack::{Bzip2, Gzip, Stream, Unpacked, damage};
+use super::unpack::{Stream, Unpacked, damage};
 
 /// Downloads are sometimes compressed a second time; more layers than this are not an accident.
 const MAX_LAYERS: usize = 3;
@@ -24,8 +24,8 @@ pub(crate) fn decode(stream: impl Read + 'static) -> io::Result<Stream> {
             Err(damage(format!("{format} is not supported: unpack it, or use gzip or bzip2")))
         };
         stream = match head[..] {
-            [0x1f, 0x8b, ..] => Box::new(Unpacked::<Gzip>::new(whole)),
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(Unpacked::<Bzip2>::new(whole)),
+            [0x1f, 0x8b, ..] => Unpacked::open("gzip", whole)?,
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Unpacked::open("bzip2", whole)?,
             [b'P', b'K', 3, 4, ..] => return unsupported("a zip archive"),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => return unsupported("xz compression"),
             [0x28, 0xb5, 0x2f, 0xfd, ..] => return unsupported("zstd compression"),

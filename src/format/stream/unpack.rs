@@ -25,73 +25,66 @@ pub(crate) fn is_damage(error: &io::Error) -> bool {
 }
 
 /// A decoder that reads one member, and not a byte more.
-pub(super) trait Member: Read {
-    const FORMAT: &str;
-    const FIRST_BYTE: u8;
-    fn open(source: Source) -> Self;
-    fn source(&mut self) -> &mut Source;
-    fn close(self) -> Source;
+enum Member {
+    Gzip(Box<GzDecoder<Source>>),
+    Bzip2(BzDecoder<Source>),
 }
 
-pub(super) type Gzip = GzDecoder<Source>;
-pub(super) type Bzip2 = BzDecoder<Source>;
+impl Member {
+    /// Opens the member after any padding: zeros, line ends and DOS's end mark.
+    fn next(mut source: Source) -> io::Result<Option<Self>> {
+        loop {
+            match source.fill_buf().map(<[u8]>::first) {
+                Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
+                Err(cause) => return Err(cause),
+                Ok(None) => return Ok(None),
+                Ok(Some(0 | b'\n' | b'\r' | 0x1a)) => source.consume(1),
+                Ok(Some(0x1f)) => return Ok(Some(Self::Gzip(Box::new(GzDecoder::new(source))))),
+                Ok(Some(b'B')) => return Ok(Some(Self::Bzip2(BzDecoder::new(source)))),
+                // This may be a member whose start is damaged, so it cannot be skipped.
+                Ok(Some(_)) => return Err(io::Error::other("other data follow its end")),
+            }
+        }
+    }
 
-impl Member for Gzip {
-    const FORMAT: &str = "gzip";
-    const FIRST_BYTE: u8 = 0x1f;
-    fn open(source: Source) -> Self {
-        Self::new(source)
-    }
-    fn source(&mut self) -> &mut Source {
-        self.get_mut()
-    }
     fn close(self) -> Source {
-        self.into_inner()
-    }
-}
-
-impl Member for Bzip2 {
-    const FORMAT: &str = "bzip2";
-    const FIRST_BYTE: u8 = b'B';
-    fn open(source: Source) -> Self {
-        Self::new(source)
-    }
-    fn source(&mut self) -> &mut Source {
-        self.get_mut()
-    }
-    fn close(self) -> Source {
-        self.into_inner()
+        match self {
+            Self::Gzip(decoder) => decoder.into_inner(),
+            Self::Bzip2(decoder) => decoder.into_inner(),
+        }
     }
 }
 
 /// The members' text, end to end. A failure names the format and the cause.
-pub(super) struct Unpacked<M>(Option<M>);
+pub(super) struct Unpacked {
+    format: &'static str,
+    member: Option<Member>,
+}
 
-impl<M: Member> Unpacked<M> {
-    pub fn new(stream: impl Read + 'static) -> Self {
-        Self(Some(M::open(BufReader::with_capacity(BUFFER, Box::new(stream)))))
+impl Unpacked {
+    pub fn open(format: &'static str, stream: impl Read + 'static) -> io::Result<Stream> {
+        let member = Member::next(BufReader::with_capacity(BUFFER, Box::new(stream)))?;
+        Ok(Box::new(Self { format, member }))
     }
 
     fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let count = member.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            self.0 = match after_padding(member.source())? {
-                None => None,
-                Some(byte) if byte == M::FIRST_BYTE => self.0.take().map(M::close).map(M::open),
-                // This may be a member whose start is damaged, so it cannot be skipped.
-                Some(_) => return Err(io::Error::other("other data follow its end")),
+        loop {
+            let count = match &mut self.member {
+                Some(Member::Gzip(decoder)) => decoder.read(buffer)?,
+                Some(Member::Bzip2(decoder)) => decoder.read(buffer)?,
+                None => 0,
             };
+            match self.member.take_if(|_| count == 0 && !buffer.is_empty()) {
+                Some(spent) => self.member = Member::next(spent.close())?,
+                None => return Ok(count),
+            }
         }
-        Ok(0)
     }
 }
 
-impl<M: Member> Read for Unpacked<M> {
+impl Read for Unpacked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let format = M::FORMAT;
+        let format = self.format;
         self.read_members(buffer).map_err(|cause| match cause.kind() {
             _ if is_damage(&cause) || cause.raw_os_error().is_some() => cause,
             ErrorKind::Interrupted => cause,
@@ -100,17 +93,5 @@ impl<M: Member> Read for Unpacked<M> {
             }
             _ => damage(format!("the {format} stream is corrupt: {cause}")),
         })
-    }
-}
-
-/// Passes zeros, line ends and DOS's end mark, and shows the byte that follows them.
-fn after_padding(source: &mut Source) -> io::Result<Option<u8>> {
-    loop {
-        let bytes = source.fill_buf()?;
-        let padding = bytes.iter().take_while(|byte| b"\0\n\r\x1a".contains(byte)).count();
-        if padding == 0 {
-            return Ok(bytes.first().copied());
-        }
-        source.consume(padding);
     }
 }

@@ -12,7 +12,7 @@ impl Parser<'_> {
     /// Reads a sum, which may be empty, into the objective or the open row. Returns its constant.
     pub(super) fn sum(&mut self) -> Result<f64, Error> {
         let mut constant = match self.lexer.token {
-            Token::Word if self.ends_objective() => 0.0,
+            Token::Word if self.ends_sum() => 0.0,
             Token::Word | Token::Number(_) | Token::Mark(b'[') => self.term(1.0)?,
             _ => 0.0,
         };
@@ -44,7 +44,7 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn after_number(&mut self, value: f64) -> Result<f64, Error> {
         let is_coefficient = self.lexer.accept(Token::Mark(b'*'))?
-            || (self.lexer.token == Token::Word && !self.ends_objective());
+            || (self.lexer.token == Token::Word && !self.ends_sum());
         if is_coefficient { self.linear(value).map(|()| 0.0) } else { Ok(value) }
     }
 
@@ -129,10 +129,11 @@ impl Parser<'_> {
         matches!(self.section, Some(Section::Objective(_)))
     }
 
-    /// Whether a word that could be a column is a keyword. Only the objective can end at one.
+    /// Whether a word that could be a column is a keyword. Only the objective may end at one in
+    /// the middle of a line.
     #[inline]
-    fn ends_objective(&self) -> bool {
-        self.is_in_objective()
+    fn ends_sum(&self) -> bool {
+        (self.lexer.starts_line || self.is_in_objective())
             && match self.keyword() {
                 None | Some((Section::Objective(_), _)) => false,
                 Some((_, rest)) => self.lexer.starts_line || rest > 0,
