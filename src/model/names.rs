@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use encoding_rs::WINDOWS_1252;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 
 use super::{MAX_COUNT, memory};
 use crate::Error;
@@ -36,6 +37,24 @@ pub(crate) enum Wish<'a> {
 impl Names {
     pub fn numbered(letter: char, count: usize) -> Self {
         Self { numbered: Some((letter, count)), ..Self::default() }
+    }
+
+    /// Whether no name is empty or repeated. This costs far less than a `NameTable`.
+    pub fn are_distinct(&self) -> Result<bool, Error> {
+        let (hasher, mut seen) = (RandomState::default(), HashTable::new());
+        let hash = |&i: &u32| hasher.hash_one(self.stored(i as usize));
+        let count = self.ends.len();
+        seen.try_reserve(count, hash).map_err(|_| memory::exhausted(count * size_of::<u32>()))?;
+        Ok((0..count as u32).all(|i| {
+            let name = self.stored(i as usize);
+            match seen.entry(hash(&i), |&other| self.stored(other as usize) == name, hash) {
+                Entry::Occupied(_) => false,
+                Entry::Vacant(slot) => {
+                    slot.insert(i);
+                    !name.is_empty()
+                }
+            }
+        }))
     }
 
     /// Grants each of `count` wishes, with a suffix such as `_7` where the name is taken.

@@ -93,6 +93,8 @@ fn a_column_may_be_called_like_any_keyword() {
 fn rows_without_a_name_of_their_own_get_one_that_is_free() {
     let model = with_rows("x >= 1\n R0: x >= 2\n 7: y >= 1\n 7: y >= 2\n 7_3: y >= 3\n y >= 4");
     assert_eq!(row_names(&model.unwrap()), ["R0_0", "R0", "7", "7_9", "7_3", "R5"]);
+    assert_eq!(row_names(&with_rows("a: x >= 1\n a: y >= 1").unwrap()), ["a", "a_1"]);
+    assert_eq!(row_names(&with_rows("a: x >= 1\n y >= 1").unwrap()), ["a", "R1"]);
 }
 
 #[test]

@@ -95,3 +95,20 @@ fn shortest_name(folder: &Path, found: &Found) -> String {
         |ending: &String| found.keys().filter(|other| other.ends_with(ending)).count() == 1;
     endings.find(unique).unwrap_or_else(|| format!("_/{}", parts.join("/")))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn models_are_found_in_every_format_and_twins_keep_their_endings() {
+        let folder = tempfile::tempdir().unwrap();
+        for file in ["a.lp", "b.LP.gz", "c.qps.bz2", "d.lp", "d.mps", "help", "notes.txt.gz"] {
+            fs::write(folder.path().join(file), "").unwrap();
+        }
+        let models = find(&[folder.path().into()]).unwrap();
+        let names: Vec<_> =
+            models.iter().filter_map(|model| model.name.split('/').nth(1)).collect();
+        assert_eq!(names, ["a", "b", "c", "d.lp", "d.mps"]);
+    }
+}

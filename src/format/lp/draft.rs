@@ -182,6 +182,9 @@ impl Draft {
     /// Nothing in the file refers to a row, so one whose label is missing or taken can be named.
     fn row_names(&mut self) -> Result<Names, Error> {
         let labels = std::mem::take(&mut self.labels);
+        if labels.are_distinct()? {
+            return Ok(labels);
+        }
         let names = Names::distinct(labels.len(), |i| match labels.bytes(i) {
             label if label.is_empty() => Wish::Made(format!("R{i}")),
             label => Wish::Own(label),
