@@ -18,6 +18,7 @@
 //! # Ok::<(), ipalm::Error>(())
 //! ```
 //!
+//! An LP's solution can bring a [`Basis`] and [`Ranges`], and an infeasible model's a [`Conflict`].
 //! [`ModelBuilder`] and [`Model::from_arrays`] make a model in code. [`paper`] takes any smooth
 //! convex objective. The library never prints: it speaks through the `log` crate.
 //!
@@ -39,25 +40,30 @@
 //! `i`. The reduced costs are `z = c + Qx − Aᵀy`. A maximisation is negated on the way in and its
 //! results on the way out, so everything between minimises.
 
+mod budget;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod deadline;
 mod error;
+mod finish;
 mod format;
 mod kernel;
+mod lu;
 mod method;
 mod model;
 pub mod paper;
 mod presolve;
 mod scale;
 mod settings;
+mod simplex;
 mod solve;
 mod status;
 
 pub use check::Accuracy;
 pub use error::Error;
+pub use finish::{Basis, BasisStatus, Conflict, Ranges};
 pub use format::Reader;
 pub use method::Progress;
 pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};

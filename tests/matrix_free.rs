@@ -10,6 +10,7 @@ use ipalm::{
 fn settings(method: Method) -> Settings {
     let mut settings = Settings::default();
     (settings.method, settings.presolve, settings.max_iterations) = (method, false, Some(300_000));
+    settings.vertex = Some(false);
     settings
 }
 

@@ -7,5 +7,5 @@ pub mod plot;
 pub mod text;
 
 pub use crate::format::iteration_log::{IterationLog, LogRow};
-pub use crate::format::result::{write_json, write_solution};
+pub use crate::format::result::{write_basis, write_json, write_report, write_solution};
 pub use crate::format::stream::Destination;

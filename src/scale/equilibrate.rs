@@ -17,7 +17,7 @@ const RUIZ_PASSES_ALONE: usize = 10;
 const LIKE_PARTS: f64 = 1e3;
 
 /// Row and column factors, rounded to powers of two so that scaling loses no digits.
-pub(super) fn equilibrate(
+pub(crate) fn equilibrate(
     problem: &Problem,
     at: &Csr,
     deadline: &Deadline,

@@ -2,11 +2,13 @@
 
 mod equilibrate;
 
+pub(crate) use equilibrate::equilibrate;
+
 use crate::check::{Accuracy, Line, Objective, SINGLE_ALLOWANCE, Tally, Usage};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr, Rows, SizedSum};
 use crate::model::{Limits, Point, Problem};
-use equilibrate::{equilibrate, objective_factor};
+use equilibrate::objective_factor;
 
 /// The denominators of the error measure, which stay the user's after presolve and scaling.
 #[derive(Clone, Copy, Debug)]

@@ -105,6 +105,14 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Reduce the model before solving it. Default: `true`.
     pub presolve: bool,
+    /// Whether to finish at a vertex, which gives an LP's solution a [`Basis`](crate::Basis). A QP
+    /// is solved on its active set instead. Default: none, which means where it is cheap.
+    pub vertex: Option<bool>,
+    /// Find the [`Ranges`](crate::Ranges) of an LP, and a vertex for that. Default: `false`.
+    pub ranging: bool,
+    /// Whether to find a minimal [`Conflict`](crate::Conflict) if the model is infeasible.
+    /// Default: none, which means if the model is small.
+    pub conflict: Option<bool>,
     /// Run the paper's iteration as printed, which is never presolved. Default: none.
     pub plain: Option<Plain>,
 }
@@ -121,6 +129,9 @@ impl Default for Settings {
             max_iterations: None,
             threads: None,
             presolve: true,
+            vertex: None,
+            ranging: false,
+            conflict: None,
             plain: None,
         }
     }
@@ -151,6 +162,15 @@ impl Settings {
         if let Some(plain) = &self.plain {
             plain.validate(self.method, self.blocks)?;
         }
+        let factorising = [
+            ("vertex", self.vertex == Some(true)),
+            ("ranging", self.ranging),
+            ("conflict", self.conflict == Some(true)),
+        ];
+        for (name, is_on) in factorising {
+            require(!(is_on && self.matrix_free), name, "on", "off in a matrix-free solve")?;
+        }
+        require(!(self.ranging && self.vertex == Some(false)), "vertex", "off", "on for ranging")?;
         let allowed = !(self.matrix_free && self.method.must_factorise());
         require(
             allowed,

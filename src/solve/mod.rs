@@ -1,6 +1,7 @@
-//! A whole solve: presolve, scale, run a method, and check its verdict.
+//! A whole solve: presolve, scale, run a method, check its verdict, and finish.
 
 mod driver;
+mod finish;
 mod judge;
 mod outliers;
 mod rounding;
@@ -19,6 +20,7 @@ use crate::paper::{Program, ProgramJudge};
 use crate::settings::require;
 use crate::{Error, Method, Model, Progress, Settings, kernel};
 use driver::Driver;
+use finish::Finisher;
 
 /// Solves `model`. [`Solver`] can also watch, cancel and warm-start a solve.
 ///
@@ -55,7 +57,8 @@ impl<'a> Solver<'a> {
     }
 
     /// Calls `observer` with each row of the log, on one of the solver's threads. Returning
-    /// `Break` ends the solve as [`Interrupted`](crate::Status::Interrupted).
+    /// `Break` ends the solve as [`Interrupted`](crate::Status::Interrupted). Pivots write no rows,
+    /// so only the time limit and [`cancel_on`](Self::cancel_on) end them.
     pub fn on_progress(
         mut self,
         observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a,
@@ -80,17 +83,23 @@ impl<'a> Solver<'a> {
             .with_room_to_close(model.problem.size());
         let weights = self.start.as_mut().and_then(|start| start.weights.take());
         let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
-        let mut start =
-            self.start.map(|start| start.into_point(model.problem.a.shape())).transpose()?;
+        let shape = model.problem.a.shape();
+        let basis = self.start.as_mut().map_or(Ok(None), |start| start.take_basis(shape))?;
+        let mut start = self.start.map(|start| start.into_point(shape)).transpose()?;
         if let Some(Point { x, y }) = &mut start {
             x.iter_mut().enumerate().for_each(|(j, x)| *x = model.problem.columns.clip(j, *x));
             y.iter_mut().for_each(|y| *y *= model.sense.sign());
         }
         kernel::with_threads(self.settings.threads, || {
+            let mut finisher = Finisher::new(model, &self.settings, &deadline);
+            let vertex = basis.and_then(|basis| finisher.resume(&basis, start.as_ref()?));
+            let start = vertex.as_ref().map(|vertex| vertex.audit.point.clone()).or(start);
+            let mut observer = |row: &Progress| (self.observer)(row);
             let mut driver =
-                Driver::new(&self.settings, &deadline, &mut *self.observer, model.sense.sign());
+                Driver::new(&self.settings, &deadline, &mut observer, model.sense.sign());
             driver.weights = weights;
-            driver.solve(&model.problem, start)
+            let solution = driver.solve(&model.problem, start)?;
+            Ok(finisher.finish(solution, vertex, &mut *self.observer))
         })?
     }
 

@@ -4,7 +4,7 @@ use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::Weights;
 use crate::model::Point;
 use crate::settings::require;
-use crate::{Error, Method, Model, Status};
+use crate::{Basis, Conflict, Error, Method, Model, Progress, Ranges, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -28,8 +28,16 @@ pub struct Solution {
     /// Row multipliers that prove [`Status::Infeasible`], positive on a lower limit, or the
     /// direction that proves [`Status::Unbounded`]. Crossed limits need none.
     pub ray: Option<Vec<f64>>,
+    /// The optimal basis, if `x` and `y` are its vertex. See [`Settings::vertex`](crate::Settings::vertex).
+    pub basis: Option<Basis>,
+    /// The ranges of that basis, if they were asked for and found within the time limit.
+    pub ranges: Option<Ranges>,
+    /// The rows and bounds of `ray`, if a minimal set of them was sought.
+    pub conflict: Option<Conflict>,
     /// Iterations of all methods together.
     pub iterations: u64,
+    /// Changes of basis, which do not count as iterations.
+    pub pivots: u64,
     /// Counted work, which unlike time repeats from run to run. One unit is a visit to a nonzero,
     /// a row or a column, or arithmetic of about the same cost.
     pub work: u64,
@@ -78,11 +86,28 @@ impl Solution {
             activities: audit.activities,
             weakest: audit.weakest,
             ray: None,
+            basis: None,
+            ranges: None,
+            conflict: None,
             iterations: 0,
+            pivots: 0,
             work: 0,
             seconds: 0.0,
             weights: None,
         }
+    }
+
+    /// This point as a row of the log, for which no step was taken.
+    pub(super) fn last_row(&self) -> Progress {
+        let Self { method, iterations: iteration, seconds, work, accuracy, .. } = *self;
+        Progress { method, iteration, seconds, work, accuracy, step: 0.0, condition: None }
+    }
+
+    /// Takes another point, which the judge has found optimal.
+    pub(super) fn move_to_optimum(&mut self, audit: Audit, sign: f64) {
+        let Self { iterations, work, .. } = *self;
+        let optimum = Self::new(Status::Optimal, self.method, audit, sign);
+        *self = Self { iterations, work, weights: self.weights.take(), ..optimum };
     }
 }
 
@@ -94,6 +119,8 @@ pub struct WarmStart {
     pub x: Vec<f64>,
     /// A multiplier for each row, if they are known.
     pub y: Option<Vec<f64>>,
+    /// A basis, from which a slightly changed LP is solved by a few pivots.
+    pub basis: Option<Basis>,
     /// What the solve that found the point learnt about the model.
     pub(crate) weights: Option<Weights>,
 }
@@ -101,7 +128,16 @@ pub struct WarmStart {
 impl WarmStart {
     /// Starts from the column values `x` and, if given, the row multipliers `y`.
     pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
-        Self { x, y, weights: None }
+        Self { x, y, basis: None, weights: None }
+    }
+
+    /// Takes out the basis, if it fits `m` rows and `n` columns.
+    pub(super) fn take_basis(&mut self, (m, n): (usize, usize)) -> Result<Option<Basis>, Error> {
+        if let Some(Basis { columns, rows }) = &self.basis {
+            validate_length("column basis", columns.len(), "column", n)?;
+            validate_length("row basis", rows.len(), "row", m)?;
+        }
+        Ok(self.basis.take())
     }
 
     /// The point, if it fits `m` rows and `n` columns.
@@ -113,9 +149,13 @@ impl WarmStart {
     }
 }
 
-fn validate(name: &str, values: &[f64], owner: &str, len: usize) -> Result<(), Error> {
+fn validate_length(name: &str, given: usize, owner: &str, len: usize) -> Result<(), Error> {
     let length = format!("the length of the warm start's {name}");
-    require(values.len() == len, &length, values.len(), &format!("{len}, one for each {owner}"))?;
+    require(given == len, &length, given, &format!("{len}, one for each {owner}"))
+}
+
+fn validate(name: &str, values: &[f64], owner: &str, len: usize) -> Result<(), Error> {
+    validate_length(name, values.len(), owner, len)?;
     let Some(k) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     require(false, &format!("the warm start's {name}[{k}]"), values[k], "finite")
 }
@@ -125,6 +165,7 @@ impl From<&Solution> for WarmStart {
         Self {
             x: solution.x.clone(),
             y: Some(solution.y.clone()),
+            basis: solution.basis.clone(),
             weights: solution.weights.clone(),
         }
     }

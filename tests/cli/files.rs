@@ -50,7 +50,7 @@ fn curvature_within_rounding_earns_a_warning_and_a_singular_q_does_not() {
 
 #[test]
 fn a_proof_is_named_and_what_does_not_apply_is_null() {
-    let output = run(case_path(""), &["rows_conflict.mps", "--json", "-"], 3);
+    let output = run(case_path(""), &["rows_conflict.mps", "--json", "-", "--no-conflict"], 3);
     let result = json(&output.stdout);
     assert!(result["objective"].is_null() && result["x"].is_null() && result["ray"].is_array());
     assert!(text(&output.stderr).contains("  AB\n"));

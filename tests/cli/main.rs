@@ -6,6 +6,7 @@ mod common;
 mod files;
 #[cfg(unix)]
 mod unix;
+mod vertex;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -1,9 +1,11 @@
 //! What holds for every model and every general method, checked on seeded models.
 
+mod conflict;
 mod disguises;
 #[path = "../planted/mod.rs"]
 mod planted;
 mod verdicts;
+mod vertex;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

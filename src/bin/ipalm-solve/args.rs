@@ -55,12 +55,37 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     pub warm_start: Option<PathBuf>,
 
+    /// Finish at a vertex, with a basis [default: if the model is small or it is cheap]
+    #[arg(long, help_heading = "Answer")]
+    vertex: bool,
+    /// Return the method's own point
+    #[arg(long, help_heading = "Answer", conflicts_with_all = ["vertex", "ranging", "basis"])]
+    no_vertex: bool,
+    /// Find the range of each cost and limit over which the basis stays optimal; implies --vertex
+    #[arg(long, help_heading = "Answer")]
+    ranging: bool,
+    /// If infeasible, find a minimal set of rows that conflict [default: if the model is small]
+    #[arg(long, help_heading = "Answer")]
+    conflict: bool,
+    /// Return the method's own proof of infeasibility
+    #[arg(long, help_heading = "Answer", conflicts_with_all = ["conflict", "conflict_model"])]
+    no_conflict: bool,
+
     /// Write the objective and the column values, in the MIPLIB form
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub solution: Option<PathBuf>,
     /// Write the whole result as JSON; - is standard output
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub json: Option<PathBuf>,
+    /// Write the basis in the MPS basis format; implies --vertex
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub basis: Option<PathBuf>,
+    /// Write a table of values, slacks, prices and ranges; implies --ranging where that is allowed
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+    /// Write the conflicting rows as a model; implies --conflict
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub conflict_model: Option<PathBuf>,
     /// Write the iteration log as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub log: Option<PathBuf>,
@@ -92,9 +117,19 @@ impl Args {
         settings.max_iterations = self.max_iter;
         settings.threads = self.threads;
         settings.presolve = !self.no_presolve;
+        settings.vertex = choice(self.vertex || self.basis.is_some(), self.no_vertex);
+        let may_pivot = !self.no_vertex && !self.matrix_free;
+        settings.ranging = self.ranging || (self.report.is_some() && may_pivot);
+        settings.conflict =
+            choice(self.conflict || self.conflict_model.is_some(), self.no_conflict);
         self.plain.apply(&mut settings);
         settings
     }
+}
+
+/// A setting with a flag for each way, which is left to the solver without either.
+fn choice(on: bool, off: bool) -> Option<bool> {
+    (on || off).then_some(on)
 }
 
 fn methods() -> impl TypedValueParser<Value = Method> {

@@ -1,12 +1,14 @@
 //! The files that the user asked for.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ipalm::Error;
 use ipalm::cli::plot::{self, Axis, Curve, Sample};
 use ipalm::cli::text::Summary;
-use ipalm::cli::{Destination, IterationLog, write_json, write_solution};
+use ipalm::cli::{
+    Destination, IterationLog, write_basis, write_json, write_report, write_solution,
+};
 
 use crate::args::Args;
 
@@ -14,11 +16,21 @@ use crate::args::Args;
 enum Content {
     Solution,
     Json,
+    Basis,
+    Report,
+    Conflict,
     Log,
     Plot,
 }
 
-pub struct Outputs(Vec<(Content, &'static str, Destination)>);
+struct Output {
+    content: Content,
+    flag: &'static str,
+    path: PathBuf,
+    destination: Destination,
+}
+
+pub struct Outputs(Vec<Output>);
 
 impl Outputs {
     /// Finds every fault that can be found before the solve, so that none wastes it.
@@ -26,6 +38,9 @@ impl Outputs {
         let asked = [
             (Content::Solution, "--solution", &args.solution),
             (Content::Json, "--json", &args.json),
+            (Content::Basis, "--basis", &args.basis),
+            (Content::Report, "--report", &args.report),
+            (Content::Conflict, "--conflict-model", &args.conflict_model),
             (Content::Log, "--log", &args.log),
             (Content::Plot, "--plot", &args.plot),
         ];
@@ -39,36 +54,55 @@ impl Outputs {
             if destination.replaces(model) {
                 return clash("would overwrite the model");
             }
-            if let Some((_, other, _)) = outputs.0.iter().find(|o| o.2.collides_with(&destination))
+            if let Some(other) =
+                outputs.0.iter().find(|o| o.destination.collides_with(&destination))
             {
-                return clash(&format!("is the same file as that of {other}"));
+                return clash(&format!("is the same file as that of {}", other.flag));
             }
-            outputs.0.push((content, flag, destination));
+            outputs.0.push(Output { content, flag, path: path.clone(), destination });
         }
         Ok(outputs)
     }
 
     pub fn use_standard_output(&self) -> bool {
-        self.0.iter().any(|(_, _, destination)| destination.is_standard_output())
+        self.0.iter().any(|output| output.destination.is_standard_output())
     }
 
     /// Writes all files, even after one has failed, and returns the failures.
     pub fn write(&self, summary: &Summary, log: &IterationLog) -> Vec<Error> {
+        self.0.iter().filter_map(|output| output.write(summary, log).err()).collect()
+    }
+}
+
+impl Output {
+    fn write(&self, summary: &Summary, log: &IterationLog) -> Result<(), Error> {
         let Summary { model, solution, read_seconds } = *summary;
-        let outcomes = self.0.iter().map(|(content, _, destination)| {
-            destination.write(|out| match content {
-                Content::Solution => write_solution(out, model, solution),
-                Content::Json => write_json(out, model, solution, Some(read_seconds)),
-                Content::Log => log.write(out),
-                Content::Plot => {
-                    let samples = log.rows().iter().map(Sample::from).collect();
-                    let curve = Curve { name: solution.method.to_string(), samples };
-                    out.write_all(
-                        plot::convergence(model.name(), &[curve], Axis::Iterations).as_bytes(),
-                    )
-                }
-            })
-        });
-        outcomes.filter_map(Result::err).collect()
+        let file = &self.destination;
+        match self.content {
+            Content::Solution => file.write(|out| write_solution(out, model, solution)),
+            Content::Json => file.write(|out| write_json(out, model, solution, Some(read_seconds))),
+            Content::Basis => match &solution.basis {
+                Some(basis) => file.write(|out| write_basis(out, model, basis)),
+                None => self.skip("basis"),
+            },
+            Content::Report => file.write(|out| write_report(out, model, solution)),
+            Content::Conflict => match &solution.conflict {
+                Some(conflict) => conflict.to_model(model)?.write(&self.path),
+                None => self.skip("conflict"),
+            },
+            Content::Log => file.write(|out| log.write(out)),
+            Content::Plot => {
+                let samples = log.rows().iter().map(Sample::from).collect();
+                let curve = Curve { name: solution.method.to_string(), samples };
+                let picture = plot::convergence(model.name(), &[curve], Axis::Iterations);
+                file.write(|out| out.write_all(picture.as_bytes()))
+            }
+        }
+    }
+
+    /// Having nothing to write is no failure: the exit code stays that of the verdict.
+    fn skip(&self, missing: &str) -> Result<(), Error> {
+        log::warn!("{} is not written, as there is no {missing}", self.path.display());
+        Ok(())
     }
 }

@@ -6,10 +6,12 @@ use indicatif::HumanCount;
 
 use super::layout::{counted, field, scientific};
 use crate::model::{Limits, Names};
-use crate::{Model, Solution, Status};
+use crate::{Conflict, Model, Solution, Status};
 
 /// The rows or columns of a ray that the summary names.
 const RAY_ENTRIES: usize = 5;
+/// The rows, and the bounds, of a conflict that it names.
+const CONFLICT_ENTRIES: usize = 12;
 
 /// The verdict on a model, with what backs it.
 pub struct Summary<'a> {
@@ -32,9 +34,10 @@ impl Display for Summary<'_> {
         };
         field(f, "Status", format_args!("{}{meaning}", solution.status))?;
         match (solution.status, &solution.ray) {
-            (Status::Infeasible, Some(ray)) => {
-                heaviest(f, "Conflict", "row", &model.row_names, ray)
-            }
+            (Status::Infeasible, Some(ray)) => match &solution.conflict {
+                Some(conflict) => self.conflict(f, conflict, ray),
+                None => heaviest(f, "Conflict", "row", &model.row_names, ray),
+            },
             (Status::Infeasible, None) => self.crossed(f),
             (Status::Unbounded, Some(ray)) => {
                 heaviest(f, "Ray", "column", &model.column_names, ray)
@@ -44,6 +47,7 @@ impl Display for Summary<'_> {
         if let Some(obstacle) = solution.obstacle(model) {
             field(f, "Obstacle", obstacle)?;
         }
+        self.vertex(f)?;
         let iterations = HumanCount(solution.iterations);
         field(f, "Iterations", format_args!("{iterations}, finished by {}", solution.method))?;
         let seconds = solution.seconds;
@@ -77,6 +81,49 @@ impl Summary<'_> {
         });
         let worst = worst.max_by(|a, b| a.0.total_cmp(&b.0));
         field(f, "Violation", worst.map_or("none".into(), |(_, text)| text))
+    }
+
+    fn vertex(&self, f: &mut Formatter) -> fmt::Result {
+        let Self { model, solution, .. } = *self;
+        if solution.basis.is_some() {
+            field(
+                f,
+                "Vertex",
+                format_args!("yes, after {}", counted(solution.pivots as usize, "pivot")),
+            )
+        } else if solution.status == Status::Optimal && model.problem.is_linear() {
+            field(f, "Vertex", "no: the point is optimal, but has no basis")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Names the rows with the limits that `ray` uses, and then the bounds.
+    fn conflict(&self, f: &mut Formatter, conflict: &Conflict, ray: &[f64]) -> fmt::Result {
+        let Conflict { rows, lower_bounds, upper_bounds, is_minimal } = conflict;
+        let mut bounds: Vec<_> = lower_bounds.iter().map(|&j| (j, true)).collect();
+        bounds.extend(upper_bounds.iter().map(|&j| (j, false)));
+        bounds.sort_unstable();
+        let rows: Vec<_> = rows.iter().map(|&i| (i, ray[i] > 0.0)).collect();
+        let sizes =
+            format!("{} and {}", counted(rows.len(), "row"), counted(bounds.len(), "bound"));
+        let quality = if *is_minimal { "no row can be spared" } else { "not shown to be minimal" };
+        field(f, "Conflict", format_args!("{sizes}; {quality}"))?;
+        for ((kind, names, limits, _), ends) in self.sides().into_iter().zip([rows, bounds]) {
+            for &(i, is_lower) in ends.iter().take(CONFLICT_ENTRIES) {
+                let (relation, end) = match is_lower {
+                    _ if limits.lower[i] == limits.upper[i] => ("=", limits.lower[i]),
+                    true => (">=", limits.lower[i]),
+                    false => ("<=", limits.upper[i]),
+                };
+                field(f, "", format_args!("{kind} {} {relation} {end:?}", names.shown(i)))?;
+            }
+            if ends.len() > CONFLICT_ENTRIES {
+                let rest = counted(ends.len() - CONFLICT_ENTRIES, &format!("more {kind}"));
+                field(f, "", format_args!("and {rest}"))?;
+            }
+        }
+        Ok(())
     }
 
     fn crossed(&self, f: &mut Formatter) -> fmt::Result {

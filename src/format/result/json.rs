@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::matched::Matched;
 use crate::error::refuse;
 use crate::model::{Names, rules};
-use crate::{Error, Method, Model, Solution, Status};
+use crate::{Basis, BasisStatus, Error, Method, Model, Solution, Status};
 
 /// The version of the JSON result. New fields do not change it.
 const FORMAT: u32 = 1;
@@ -36,6 +36,15 @@ struct Json<'a> {
     reduced_costs: Option<&'a [f64]>,
     activities: Option<&'a [f64]>,
     ray: Option<&'a [f64]>,
+    pivots: u64,
+    column_basis: Option<&'a [BasisStatus]>,
+    row_basis: Option<&'a [BasisStatus]>,
+    cost_ranges: Option<&'a [(f64, f64)]>,
+    limit_ranges: Option<&'a [(f64, f64)]>,
+    conflict_rows: Option<&'a [usize]>,
+    conflict_lower_bounds: Option<&'a [usize]>,
+    conflict_upper_bounds: Option<&'a [usize]>,
+    conflict_is_minimal: Option<bool>,
 }
 
 fn names<S: Serializer>(names: &Names, serializer: S) -> Result<S::Ok, S::Error> {
@@ -52,6 +61,7 @@ pub fn write_json(
     let has_point = solution.status != Status::Infeasible;
     let has_value = has_point && solution.status != Status::Unbounded;
     let accuracy = solution.accuracy;
+    let Solution { basis, ranges, conflict, .. } = solution;
     let json = Json {
         format: FORMAT,
         status: solution.status,
@@ -72,6 +82,15 @@ pub fn write_json(
         reduced_costs: has_value.then_some(&solution.reduced_costs),
         activities: has_point.then_some(&solution.activities),
         ray: solution.ray.as_deref(),
+        pivots: solution.pivots,
+        column_basis: basis.as_ref().map(|basis| &basis.columns[..]),
+        row_basis: basis.as_ref().map(|basis| &basis.rows[..]),
+        cost_ranges: ranges.as_ref().map(|ranges| &ranges.costs[..]),
+        limit_ranges: ranges.as_ref().map(|ranges| &ranges.limits[..]),
+        conflict_rows: conflict.as_ref().map(|conflict| &conflict.rows[..]),
+        conflict_lower_bounds: conflict.as_ref().map(|conflict| &conflict.lower_bounds[..]),
+        conflict_upper_bounds: conflict.as_ref().map(|conflict| &conflict.upper_bounds[..]),
+        conflict_is_minimal: conflict.as_ref().map(|conflict| conflict.is_minimal),
     };
     serde_json::to_writer(&mut *out, &json)?;
     writeln!(out)
@@ -85,25 +104,47 @@ struct Stored {
     row_names: Option<Vec<String>>,
     x: Option<Vec<f64>>,
     y: Option<Vec<f64>>,
+    column_basis: Option<Vec<BasisStatus>>,
+    row_basis: Option<Vec<BasisStatus>>,
 }
 
-/// Reads x and, if it is there, y.
-pub(super) fn read(model: &Model, text: impl Read) -> Result<(Matched, Option<Matched>), Error> {
+/// What a result file says about a model.
+pub(super) struct Start {
+    pub x: Matched,
+    pub y: Option<Matched>,
+    pub basis: Option<Basis>,
+}
+
+pub(super) fn read(model: &Model, text: impl Read) -> Result<Start, Error> {
     let stored: Stored = serde_json::from_reader(text)
         .map_err(|cause| Error::Model(format!("not a JSON result: {cause}")))?;
     if let Some(format) = stored.format.filter(|&format| format > FORMAT) {
         refuse!("the result has format {format}, but this version reads up to format {FORMAT}");
     }
-    let pair = |field, given: Vec<String>, values: Vec<f64>, names: &Names| {
-        rules::length(field, values.len(), given.len())?;
-        let mut found =
-            Matched::new(names.len(), |i| names.text(i).into_owned().into_bytes().into())?;
-        given.iter().zip(values).for_each(|(name, value)| found.set(name.as_bytes(), value));
-        Ok::<_, Error>(found)
-    };
-    let Some((given, x)) = stored.column_names.zip(stored.x) else {
+    let columns = (stored.column_names.as_deref(), &model.column_names);
+    let rows = (stored.row_names.as_deref(), &model.row_names);
+    let Some(x) = by_name("x", stored.x, 0.0, columns)? else {
         refuse!("the result holds no point: it needs `column_names` and `x`");
     };
-    let y = stored.row_names.zip(stored.y).map(|(given, y)| pair("y", given, y, &model.row_names));
-    Ok((pair("x", given, x, &model.column_names)?, y.transpose()?))
+    let y = by_name("y", stored.y, 0.0, rows)?;
+    // New columns start outside the basis and new rows in it, which keeps it a basis.
+    let columns = by_name("column_basis", stored.column_basis, BasisStatus::Lower, columns)?;
+    let rows = by_name("row_basis", stored.row_basis, BasisStatus::Basic, rows)?;
+    let basis = columns.zip(rows).map(|(columns, rows)| Basis::new(columns.values, rows.values));
+    Ok(Start { x, y, basis })
+}
+
+/// The `values` of a `field`, brought from the order of the `given` names to that of the model's.
+fn by_name<T: Clone>(
+    field: &str,
+    values: Option<Vec<T>>,
+    unset: T,
+    (given, names): (Option<&[String]>, &Names),
+) -> Result<Option<Matched<T>>, Error> {
+    let Some((given, values)) = given.zip(values) else { return Ok(None) };
+    rules::length(field, values.len(), given.len())?;
+    let mut found =
+        Matched::new(names.len(), unset, |i| names.text(i).into_owned().into_bytes().into())?;
+    given.iter().zip(values).for_each(|(name, value)| found.set(name.as_bytes(), value));
+    Ok(Some(found))
 }

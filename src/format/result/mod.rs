@@ -1,19 +1,25 @@
 //! The result files, which a solution writes and a warm start reads.
 
+mod basis;
 mod json;
 mod matched;
+mod report;
 mod solution;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
+pub use basis::write_basis;
 pub use json::write_json;
+pub use report::write_report;
 pub use solution::write_solution;
 
 use super::stream::{Destination, decode};
+use crate::error::refuse;
 use crate::model::rules;
 use crate::{Error, Model, Solution, WarmStart};
+use json::Start;
 
 impl Solution {
     /// Writes the JSON result that `docs/formats.md` describes, for this solution of `model`. The
@@ -35,9 +41,39 @@ impl Solution {
         Destination::check(path)?.write(|out| write_solution(out, model, self))
     }
 
+    /// Writes the basis in the MPS basis format.
+    ///
+    /// # Errors
+    /// As [`write_json`](Self::write_json), and if this solution has no basis.
+    pub fn write_basis(&self, model: &Model, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.check_sizes(model)?;
+        let Some(basis) = &self.basis else { refuse!("the solution has no basis to write") };
+        Destination::check(path)?.write(|out| write_basis(out, model, basis))
+    }
+
+    /// Writes a table for people: each row and column with its value, slack and price, and with its
+    /// status and range if this solution has them.
+    ///
+    /// # Errors
+    /// As [`write_json`](Self::write_json).
+    pub fn write_report(&self, model: &Model, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.check_sizes(model)?;
+        Destination::check(path)?.write(|out| write_report(out, model, self))
+    }
+
     fn check_sizes(&self, model: &Model) -> Result<(), Error> {
         rules::length("the solution's x", self.x.len(), model.columns())?;
-        rules::length("the solution's y", self.y.len(), model.rows())
+        rules::length("the solution's y", self.y.len(), model.rows())?;
+        rules::length("the solution's reduced costs", self.reduced_costs.len(), model.columns())?;
+        rules::length("the solution's activities", self.activities.len(), model.rows())?;
+        if let Some(basis) = &self.basis {
+            rules::length("the column basis", basis.columns.len(), model.columns())?;
+            rules::length("the row basis", basis.rows.len(), model.rows())?;
+        }
+        self.ranges.as_ref().map_or(Ok(()), |ranges| {
+            rules::length("the list of cost ranges", ranges.costs.len(), model.columns())?;
+            rules::length("the list of limit ranges", ranges.limits.len(), model.rows())
+        })
     }
 }
 
@@ -54,10 +90,10 @@ impl WarmStart {
         let path = path.as_ref();
         let failed = |cause| Error::reading(path, cause);
         let mut text = BufReader::new(File::open(path).and_then(decode).map_err(failed)?);
-        let (x, y) = match text.fill_buf().map_err(failed)?.trim_ascii_start() {
+        let Start { x, y, basis } = match text.fill_buf().map_err(failed)?.trim_ascii_start() {
             [] => Err(Error::Model("the file is empty".into())),
             [b'{', ..] => json::read(model, text),
-            _ => solution::read(model, text, path).map(|x| (x, None)),
+            _ => solution::read(model, text, path).map(|x| Start { x, y: None, basis: None }),
         }
         .map_err(|error| error.at(path, None))?;
         if let Some(name) = &x.first_unknown {
@@ -70,6 +106,6 @@ impl WarmStart {
                 "{path}: `{name}` is not a column of the model, and is skipped ({count} in all)"
             );
         }
-        Ok(Self::new(x.values, y.filter(|y| y.matched > 0).map(|y| y.values)))
+        Ok(Self { basis, ..Self::new(x.values, y.filter(|y| y.matched > 0).map(|y| y.values)) })
     }
 }

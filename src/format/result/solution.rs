@@ -29,7 +29,7 @@ pub fn write_solution(out: &mut impl Write, model: &Model, solution: &Solution) 
 }
 
 pub(super) fn read(model: &Model, mut text: impl BufRead, path: &Path) -> Result<Matched, Error> {
-    let mut x = Matched::new(model.columns(), |j| model.column_names.bytes(j))?;
+    let mut x = Matched::new(model.columns(), 0.0, |j| model.column_names.bytes(j))?;
     let mut lines = Lines::default();
     loop {
         let block = text.fill_buf().map_err(|cause| Error::reading(path, cause))?;

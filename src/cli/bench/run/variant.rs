@@ -22,12 +22,14 @@ impl FromStr for Variant {
             match (flag, flag.strip_prefix("blocks=").map(str::parse)) {
                 ("matrix-free", _) => settings.matrix_free = true,
                 ("no-presolve", _) => settings.presolve = false,
+                ("vertex", _) => settings.vertex = Some(true),
+                ("no-vertex", _) => settings.vertex = Some(false),
                 ("plain", _) => settings.plain = Some(Default::default()),
                 (_, Some(Ok(blocks))) => settings.blocks = blocks,
                 _ => {
                     return Err(Error::Settings(format!(
-                        "the flag is {flag:?}, but must be matrix-free, no-presolve, plain or \
-                         blocks=P"
+                        "the flag is {flag:?}, but must be matrix-free, no-presolve, vertex, \
+                         no-vertex, plain or blocks=P"
                     )));
                 }
             }

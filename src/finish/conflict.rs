@@ -1,0 +1,210 @@
+//! Rows that conflict, given the column bounds, and of which none can be spared.
+//!
+//! The search is a deletion filter on the rows of a ray. The dual simplex method tests each row from
+//! the basis of the last test. A test that ends infeasible gives a new ray, and all rows outside
+//! that go at once.
+
+use crate::budget::{Budget, GaveUp};
+use crate::error::refuse;
+use crate::kernel::{self, Csr, Rows};
+use crate::model::{Limits, NameTable, Names, Problem};
+use crate::simplex::{Lp, Place, Tableau};
+use crate::{Error, Model, Sense};
+
+/// Any costs will do for a test of feasibility. Random ones of this size prevent degeneracy.
+const COSTS: f64 = 1.0;
+/// A column drops out of a weighted sum of rows if less than this share of its terms is left.
+const CANCELLED: f64 = 1e-9;
+
+/// The judge: it returns a proof of infeasibility near the given multipliers, if there is one.
+pub(crate) trait Prove: Fn(&[f64], &mut Budget) -> Result<Option<Vec<f64>>, GaveUp> {}
+impl<F: Fn(&[f64], &mut Budget) -> Result<Option<Vec<f64>>, GaveUp>> Prove for F {}
+
+/// Rows and column bounds that no point meets together. All indices rise.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Conflict {
+    /// The rows. There are none if a column's own bounds cross.
+    pub rows: Vec<usize>,
+    /// The columns whose lower bounds the proof uses.
+    pub lower_bounds: Vec<usize>,
+    /// The columns whose upper bounds it uses.
+    pub upper_bounds: Vec<usize>,
+    /// Whether each row was shown to be needed: without it, the others can be met within the bounds
+    /// of all columns. This is `false` if a limit or rounding errors cut the search short.
+    pub is_minimal: bool,
+}
+
+impl Conflict {
+    /// The rows of this conflict in `model` as a model of their own, with their columns, the bounds
+    /// of those, and no objective.
+    ///
+    /// # Errors
+    /// If `model` lacks one of the rows or columns.
+    pub fn to_model(&self, model: &Model) -> Result<Model, Error> {
+        let bounded = [&self.lower_bounds[..], &self.upper_bounds].concat();
+        if let Some(i) = self.rows.iter().find(|&&i| i >= model.rows()) {
+            refuse!("the conflict holds row {i}, which the model lacks");
+        }
+        if let Some(j) = bounded.iter().find(|&&j| j >= model.columns()) {
+            refuse!("the conflict holds column {j}, which the model lacks");
+        }
+        let (problem, columns) = restricted(&model.problem, &self.rows, bounded);
+        let pick = |names: &Names, kept: &[usize]| {
+            let mut table = NameTable::default();
+            kept.iter().try_for_each(|&i| table.add(&names.bytes(i)).map(drop))?;
+            Ok::<_, Error>(table.into_names())
+        };
+        let (rows, columns) =
+            (pick(&model.row_names, &self.rows)?, pick(&model.column_names, &columns)?);
+        let mut part = Model::assemble(problem, Sense::Minimise, rows, columns)?;
+        part.name.clone_from(&model.name);
+        Ok(part)
+    }
+
+    /// The first column or row whose own ends cross.
+    pub(crate) fn of_crossed_ends(problem: &Problem) -> Self {
+        let column = Vec::from_iter(problem.columns.crossed());
+        let rows = Vec::from_iter(problem.rows.crossed().filter(|_| column.is_empty()));
+        Self { rows, lower_bounds: column.clone(), upper_bounds: column, is_minimal: true }
+    }
+
+    /// Thins out `ray`, which proves `problem` infeasible, as far as the budget allows.
+    pub(crate) fn find(
+        problem: &Problem,
+        ray: &mut Vec<f64>,
+        prove: impl Prove,
+        budget: &mut Budget,
+    ) -> Self {
+        let is_minimal = filter(problem, ray, prove, budget)
+            .inspect_err(|cause| log::debug!("the search for a minimal conflict ends: {cause}"))
+            .is_ok();
+        let pull = kernel::sized_transposed_product(&problem.a, ray);
+        let used = |sign: f64, ends: &[f64]| {
+            let uses =
+                |&j: &usize| sign * pull[j].sum > CANCELLED * pull[j].size && ends[j].is_finite();
+            (0..pull.len()).filter(uses).collect()
+        };
+        Self {
+            rows: support(ray),
+            lower_bounds: used(-1.0, &problem.columns.lower),
+            upper_bounds: used(1.0, &problem.columns.upper),
+            is_minimal,
+        }
+    }
+}
+
+fn support(ray: &[f64]) -> Vec<usize> {
+    (0..ray.len()).filter(|&i| ray[i] != 0.0).collect()
+}
+
+/// The constraints `rows` alone, on their own columns and the given ones, which are all returned.
+fn restricted(problem: &Problem, rows: &[usize], mut columns: Vec<usize>) -> (Problem, Vec<usize>) {
+    columns.extend(rows.iter().flat_map(|&i| problem.a.entries(i)).map(|entry| entry.0));
+    columns.sort_unstable();
+    columns.dedup();
+    let mut position = vec![0; problem.columns.len()];
+    columns.iter().zip(0..).for_each(|(&j, k)| position[j] = k);
+    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    for &i in rows {
+        indices.extend(problem.a.entries(i).map(|(j, _)| position[j]));
+        values.extend(problem.a.row(i).1);
+        starts.push(indices.len());
+    }
+    let pick = |limits: &Limits, kept: &[usize]| Limits {
+        lower: kept.iter().map(|&i| limits.lower[i]).collect(),
+        upper: kept.iter().map(|&i| limits.upper[i]).collect(),
+    };
+    let n = columns.len();
+    let part = Problem {
+        a: kernel::csr(n, starts, indices, values),
+        q: Csr::zero((n, n)),
+        cost: vec![0.0; n],
+        offset: 0.0,
+        rows: pick(&problem.rows, rows),
+        columns: pick(&problem.columns, &columns),
+    };
+    (part, columns)
+}
+
+/// Replaces `ray` by proofs with ever fewer rows. It succeeds if each row that is left is needed.
+fn filter(
+    problem: &Problem,
+    ray: &mut Vec<f64>,
+    prove: impl Prove,
+    budget: &mut Budget,
+) -> Result<(), GaveUp> {
+    let rows = support(ray);
+    if rows.len() == 1 {
+        return Ok(());
+    }
+    let lp = Lp::new(&restricted(problem, &rows, Vec::new()).0, None, budget)?;
+    let (mut t, n) = (Tableau::new(&lp, budget), lp.structurals());
+    t.crash(&[], 0.0)?;
+
+    // The rows that weigh least in the ray are the likeliest to be spared.
+    let mut order: Vec<usize> = (n..lp.len()).collect();
+    order.sort_by_cached_key(|&k| (ray[rows[k - n]] * lp.units[k]).abs().to_bits());
+    let mut undecided = Vec::new();
+    for k in order {
+        if ray[rows[k - n]] == 0.0 {
+            continue;
+        }
+        for (other, &i) in (n..).zip(&rows) {
+            set_row(&mut t, other, other != k && ray[i] != 0.0);
+        }
+        let Some(weights) = infeasibility(&mut t)? else { continue };
+        let mut candidate = vec![0.0; ray.len()];
+        weights.into_iter().for_each(|(i, weight)| candidate[rows[i]] = weight);
+        match prove(&candidate, t.budget)? {
+            Some(proof) => *ray = proof,
+            None => undecided.push(rows[k - n]),
+        }
+    }
+    if undecided.iter().all(|&i| ray[i] == 0.0) { Ok(()) } else { Err(GaveUp::Rounding) }
+}
+
+/// Gives the row of variable `k` its limits, or takes them away.
+fn set_row(t: &mut Tableau, k: usize, holds: bool) {
+    let none = (f64::NEG_INFINITY, f64::INFINITY);
+    (t.lower[k], t.upper[k]) = if holds { (t.lp.lower[k], t.lp.upper[k]) } else { none };
+}
+
+/// Multipliers, in the user's units, for the rows of `t` that hold, if these cannot be met.
+fn infeasibility(t: &mut Tableau) -> Result<Option<Vec<(usize, f64)>>, GaveUp> {
+    if t.is_stale() {
+        t.refactorise()?;
+    }
+    t.settle();
+    t.recompute()?;
+    let Some(k) = t.dual_simplex(COSTS)? else { return Ok(None) };
+    let (sign, n) = (t.violation(k).signum(), t.lp.structurals());
+    let counts = |&&(i, _): &&(usize, f64)| {
+        n + i == k || !matches!(t.place[n + i], Place::Basic | Place::Superbasic)
+    };
+    let weights = t.inverse_row.iter().filter(counts);
+    Ok(Some(weights.map(|&(i, weight)| (i, sign * weight / t.lp.units[n + i])).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ModelBuilder;
+    use crate::deadline::Deadline;
+
+    #[test]
+    fn at_a_limit_the_ray_stands_and_is_not_called_minimal() {
+        let mut builder = ModelBuilder::new(Sense::Minimise);
+        let x = builder.add_column("x", 0.0, ..).unwrap();
+        builder.add_row("low", ..=0.0, [(x, 1.0)]).unwrap();
+        builder.add_row("high", 1.0.., [(x, 1.0)]).unwrap();
+        builder.add_row("higher", 2.0.., [(x, 1.0)]).unwrap();
+        let (problem, deadline) = (builder.build().unwrap().problem, Deadline::never());
+        for (limit, rows, is_minimal) in [(0, 3, false), (u64::MAX, 2, true)] {
+            let (mut ray, mut budget) = (vec![-1.0, 0.5, 0.5], Budget::new(limit, &deadline));
+            let trust = |y: &[f64], _: &mut Budget| Ok(Some(y.to_vec()));
+            let conflict = Conflict::find(&problem, &mut ray, trust, &mut budget);
+            assert_eq!((conflict.rows.len(), conflict.is_minimal), (rows, is_minimal));
+        }
+    }
+}

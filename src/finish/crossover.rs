@@ -1,0 +1,173 @@
+//! From an optimal point to a basis that is optimal, or nearly: Megiddo's pushes.
+//!
+//! The point is first made complementary, which changes the limits and costs by about its error.
+//! Every push keeps it optimal for that changed problem, so nothing is recomputed meanwhile.
+
+use std::cmp::Reverse;
+
+use crate::budget::GaveUp;
+use crate::kernel::Rows;
+use crate::model::Point;
+use crate::simplex::{Block, Place, Tableau, harris};
+
+/// The first basis leaves out a column if the others leave less than this share of it. A push
+/// brings it in later if it is needed.
+const DEPENDENCE: f64 = 1e-3;
+/// A push takes no smaller pivot. What that neglects is for the simplex method to repair.
+const LEAST_PIVOT: f64 = 1e-6;
+/// A bound further away than this is probably a stand-in for none, and a poor place for a vertex.
+const FAR: f64 = 1e6;
+/// The work of the pushes to come is first predicted after this many.
+const SAMPLE: usize = 50;
+
+/// Gives `tableau` a basis whose solution lies on the same faces as `point`.
+pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), GaveUp> {
+    (tableau.value, tableau.reduced) = tableau.lp.scale(point);
+    let variables = 0..tableau.lp.len();
+    variables.clone().for_each(|k| make_complementary(tableau, k));
+    tableau.budget.spend(3 * tableau.lp.size() + 10 * tableau.lp.len())?;
+
+    // Where there is a choice, those furthest from their bounds become basic.
+    let mut interior: Vec<usize> =
+        variables.clone().filter(|&k| needs_primal_push(tableau, k)).collect();
+    interior.sort_by_cached_key(|&k| Reverse(room(tableau, k).to_bits()));
+    tableau.crash(&interior, DEPENDENCE)?;
+
+    let priced: Vec<usize> = variables.clone().filter(|&k| needs_dual_push(tableau, k)).collect();
+    interior.retain(|&k| needs_primal_push(tableau, k));
+    log::debug!(
+        "crossover has {} dual and {} primal pushes to make, work {}",
+        priced.len(),
+        interior.len(),
+        tableau.budget.work
+    );
+    push_all(tableau, &priced, needs_dual_push, push_dual)?;
+
+    // Short pushes are seldom blocked, so they go first, while the basis is still sparse.
+    let mut interior: Vec<usize> = variables.filter(|&k| needs_primal_push(tableau, k)).collect();
+    interior.sort_by_cached_key(|&k| room(tableau, k).to_bits());
+    push_all(tableau, &interior, needs_primal_push, push_primal)
+}
+
+/// The distance from the value of `k` to its nearer bound.
+fn room(t: &Tableau, k: usize) -> f64 {
+    (t.value[k] - t.lower[k]).min(t.upper[k] - t.value[k])
+}
+
+/// Puts `k` on a bound or sets its reduced cost to zero, whichever is the smaller change.
+fn make_complementary(t: &mut Tableau, k: usize) {
+    let end = if t.reduced[k] > 0.0 { t.lower[k] } else { t.upper[k] };
+    if (t.value[k] - end).abs() < t.reduced[k].abs() || t.lower[k] == t.upper[k] {
+        t.put_near(k, end);
+    } else {
+        t.reduced[k] = 0.0;
+        if room(t, k) <= t.tolerance {
+            t.put_near(k, t.value[k]);
+        }
+    }
+}
+
+fn needs_dual_push(t: &Tableau, k: usize) -> bool {
+    t.place[k] == Place::Basic && t.reduced[k].abs() > t.tolerance
+}
+
+fn needs_primal_push(t: &Tableau, k: usize) -> bool {
+    t.place[k] == Place::Superbasic
+}
+
+/// Pushes each of `variables` until it no longer `needs` it. `push` returns false if the factors
+/// were too inexact for it.
+fn push_all(
+    t: &mut Tableau,
+    variables: &[usize],
+    needs: impl Fn(&Tableau, usize) -> bool,
+    push: impl Fn(&mut Tableau, usize) -> Result<bool, GaveUp>,
+) -> Result<(), GaveUp> {
+    let before = t.budget.work;
+    for (done, &k) in variables.iter().enumerate() {
+        if t.is_stale() {
+            t.refactorise()?;
+        }
+        while needs(t, k) && !push(t, k)? {
+            t.refactorise()?;
+        }
+        if done >= SAMPLE {
+            let each = (t.budget.work - before) / done as u64;
+            t.budget.foresee(each * (variables.len() - done) as u64)?;
+        }
+    }
+    log::debug!(
+        "{} pushes end at {} pivots, work {}",
+        variables.len(),
+        t.budget.pivots,
+        t.budget.work
+    );
+    Ok(())
+}
+
+/// Takes the reduced cost of the basic variable `k` to zero, or `k` out of the basis.
+fn push_dual(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
+    t.load_row(k)?;
+    let (sign, distance) = (-t.reduced[k].signum(), t.reduced[k].abs());
+    let Some(block) = harris(t.dual_blocks(sign, LEAST_PIVOT), t.tolerance, distance) else {
+        t.step_reduced_costs(k, sign * distance);
+        return Ok(true);
+    };
+    t.prepare_entering(block.variable)?;
+    if !t.confirms(block.alpha)? {
+        return Ok(false);
+    }
+    t.step_reduced_costs(k, sign * block.step);
+    t.exchange(k, block.variable)?;
+    Ok(true)
+}
+
+/// Takes the superbasic variable `k` to a bound, or into the basis.
+fn push_primal(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
+    t.load_column(k)?;
+    let nearer = if t.value[k] - t.lower[k] <= t.upper[k] - t.value[k] { -1.0 } else { 1.0 };
+    let mut chosen = Move::new(t, k, nearer);
+    if chosen.block.is_some() || chosen.length > FAR {
+        let other = Move::new(t, k, -nearer);
+        if other.drawbacks(t) < chosen.drawbacks(t) {
+            chosen = other;
+        }
+    }
+    let Some(block) = chosen.block else {
+        // On a line that nothing blocks, `k` has no bounds and goes to zero.
+        let step =
+            if chosen.length.is_finite() { chosen.sign * chosen.length } else { -t.value[k] };
+        t.step_values(k, step);
+        t.put_near(k, t.value[k]);
+        return Ok(true);
+    };
+    t.prepare_leaving(block.variable)?;
+    if !t.confirms(block.alpha)? {
+        return Ok(false);
+    }
+    t.step_values(k, chosen.sign * block.step);
+    t.exchange(block.variable, k)?;
+    Ok(true)
+}
+
+/// One of the two ways to push a variable. Both keep the objective.
+struct Move {
+    sign: f64,
+    length: f64,
+    block: Option<Block>,
+}
+
+impl Move {
+    fn new(t: &Tableau, k: usize, sign: f64) -> Self {
+        let distance = if sign > 0.0 { t.upper[k] - t.value[k] } else { t.value[k] - t.lower[k] };
+        let block = harris(t.primal_blocks(sign, LEAST_PIVOT), t.tolerance, distance);
+        Self { sign, length: block.map_or(distance, |block| block.step), block }
+    }
+
+    /// The worst first: a far vertex, a small pivot, any pivot, and one that leaves the basis dense.
+    fn drawbacks(&self, t: &Tableau) -> impl PartialOrd + use<> {
+        let is_small = self.block.is_some_and(|block| block.alpha.abs() < DEPENDENCE);
+        let leaving = self.block.map(|block| Reverse(t.lp.columns.row(block.variable).0.len()));
+        (self.length.max(FAR), is_small, leaving)
+    }
+}

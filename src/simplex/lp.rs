@@ -1,0 +1,147 @@
+//! The form that the simplex method works on.
+
+use crate::budget::{Budget, GaveUp};
+use crate::kernel::{self, Csr};
+use crate::lu;
+use crate::model::{Point, Problem, memory};
+use crate::scale::equilibrate;
+
+/// The passes over the problem that scaling and transposing it take.
+const SCALING_PASSES: u64 = 30;
+/// What this form, a tableau and sparse factors take, for a nonzero and for a row or column.
+const BYTES_A_NONZERO: u64 = 80;
+const BYTES_A_LINE: u64 = 300;
+
+/// Minimise `costᵀv` with `[A −I]v = 0` and v between `lower` and `upper`. The *variables* v are the
+/// columns and then the rows' activities, whose reduced costs are the row multipliers.
+///
+/// A is equilibrated, and values and costs are in units in which those that matter are about 1.
+/// So the tolerances can be absolute. Every factor is a power of two.
+#[derive(Debug)]
+pub(crate) struct Lp {
+    pub a: Csr,
+    /// The column of each variable.
+    pub columns: Csr,
+    pub cost: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// A variable's value, times this, is the user's.
+    pub units: Vec<f64>,
+    /// The same for the objective.
+    pub objective_unit: f64,
+}
+
+impl Lp {
+    /// The work of [`new`](Self::new).
+    pub fn work(problem: &Problem) -> u64 {
+        SCALING_PASSES * problem.size()
+    }
+
+    /// Scales `problem`, leaving out Q. A point `near` the optimum shows which numbers matter: a
+    /// bound that it keeps far from, or a penalty that it avoids, says nothing about the units.
+    pub fn new(
+        problem: &Problem,
+        near: Option<&Point>,
+        budget: &mut Budget,
+    ) -> Result<Self, GaveUp> {
+        let Problem { a, cost, rows, columns, .. } = problem;
+        let lines = (rows.len() + columns.len()) as u64;
+        if memory::shortage(BYTES_A_NONZERO * a.nnz() as u64 + BYTES_A_LINE * lines).is_some() {
+            return Err(GaveUp::Memory);
+        }
+        budget.spend(Self::work(problem) as usize)?;
+        let (mut at, mut a) = (kernel::transpose(a), a.clone());
+        let (row_scale, mut units) = equilibrate(problem, &at, budget.deadline);
+        kernel::scale(&mut a, &row_scale, &units);
+        kernel::scale(&mut at, &units, &row_scale);
+        units.extend(row_scale.iter().map(|scale| scale.recip()));
+        let mut lp = Self {
+            a,
+            columns: lu::with_logicals(at),
+            cost: [&cost[..], &vec![0.0; rows.len()]].concat(),
+            lower: [&columns.lower[..], &rows.lower].concat(),
+            upper: [&columns.upper[..], &rows.upper].concat(),
+            units: vec![1.0; units.len()],
+            objective_unit: 1.0,
+        };
+        lp.change_units(|k| units[k], 1.0);
+        let (value_unit, cost_unit) = lp.typical_sizes(near);
+        lp.change_units(|_| value_unit, value_unit * cost_unit);
+        Ok(lp)
+    }
+
+    /// The number of variables.
+    pub fn len(&self) -> usize {
+        self.cost.len()
+    }
+
+    /// The number of columns, which is also the variable of the first row.
+    pub fn structurals(&self) -> usize {
+        self.a.cols()
+    }
+
+    /// The work of a pass over everything.
+    pub fn size(&self) -> usize {
+        self.columns.nnz() + self.len()
+    }
+
+    /// Far more pivots than a solve takes, unless it cycles.
+    pub fn pivot_limit(&self) -> usize {
+        1000 + 20 * self.len()
+    }
+
+    /// The cost or reduced cost of variable `k`, times this, is the user's.
+    pub fn cost_unit(&self, k: usize) -> f64 {
+        self.objective_unit / self.units[k]
+    }
+
+    /// The value and the reduced cost of each variable at a point of the user's.
+    pub fn scale(&self, point: &Point) -> (Vec<f64>, Vec<f64>) {
+        let n = self.structurals();
+        let mut values = kernel::collect(n, |j| point.x[j] / self.units[j]);
+        values.extend(kernel::product(&self.a, &values));
+        let y = kernel::collect(point.y.len(), |i| point.y[i] / self.cost_unit(n + i));
+        let mut reduced = kernel::product(&self.columns, &y);
+        kernel::for_each(&mut reduced, |k, pull| *pull = self.cost[k] - *pull);
+        (values, reduced)
+    }
+
+    fn change_units(&mut self, unit: impl Fn(usize) -> f64, objective_unit: f64) {
+        for k in 0..self.len() {
+            self.lower[k] /= unit(k);
+            self.upper[k] /= unit(k);
+            self.cost[k] *= unit(k) / objective_unit;
+            self.units[k] *= unit(k);
+        }
+        self.objective_unit *= objective_unit;
+    }
+
+    /// The typical bound that `near` comes close to, and the typical cost that its prices do.
+    fn typical_sizes(&self, near: Option<&Point>) -> (f64, f64) {
+        let near = near.map(|point| self.scale(point));
+        let bounds = (0..self.len()).flat_map(|k| {
+            let value = near.as_ref().map(|(values, _)| values[k]);
+            [self.lower[k], self.upper[k]].map(|end| (end, value.map_or(0.0, |v| v - end)))
+        });
+        let costs = (0..self.structurals())
+            .map(|j| (self.cost[j], near.as_ref().map_or(0.0, |(_, reduced)| reduced[j])));
+        (typical(bounds), typical(costs))
+    }
+}
+
+/// A power of two near the lower quartile of the numbers that are missed by less than half their
+/// size. If there are none, near the smallest of the others, or 1 if that is less.
+fn typical(numbers_and_misses: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (mut reached, mut smallest) = (Vec::new(), 1.0_f64);
+    for (number, miss) in numbers_and_misses.filter(|pair| pair.0.is_normal()) {
+        smallest = smallest.min(number.abs());
+        if miss.abs() < 0.5 * number.abs() {
+            reached.push(number.abs());
+        }
+    }
+    let size = match reached.len() {
+        0 => smallest,
+        len => *reached.select_nth_unstable_by(len / 4, f64::total_cmp).1,
+    };
+    2.0_f64.powi(size.log2().round().clamp(-200.0, 200.0) as i32)
+}

@@ -1,0 +1,102 @@
+//! Ratio tests: how far a step can go, and which variable blocks it.
+
+use super::tableau::Tableau;
+
+/// The least pivot that the simplex method takes, and the least if nothing else blocks.
+pub(super) const LEAST_PIVOTS: [f64; 2] = [1e-7, 1e-10];
+/// A pivot below this share of another counts as much smaller.
+const SMALL_PIVOT: f64 = 0.01;
+
+/// A variable that a step brings to a bound: its value in a primal step, and its reduced cost in
+/// a dual one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub variable: usize,
+    /// Its entry in the tableau.
+    pub alpha: f64,
+    /// The length of the step, which is not negative.
+    pub step: f64,
+}
+
+impl Tableau<'_, '_> {
+    /// What blocks the variable of the loaded column when it moves in the direction of `sign`.
+    /// Entries up to `least_pivot` count as zero.
+    pub fn primal_blocks(
+        &self,
+        sign: f64,
+        least_pivot: f64,
+    ) -> impl Iterator<Item = Block> + Clone {
+        self.column.iter().filter_map(move |&(k, alpha)| {
+            let end = if sign * alpha < 0.0 { self.upper[k] } else { self.lower[k] };
+            block(k, alpha, -sign * (end - self.value[k]), least_pivot)
+        })
+    }
+
+    /// The same for the reduced cost of the variable of the loaded row.
+    pub fn dual_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> + Clone {
+        self.row.iter().filter_map(move |&(k, alpha)| {
+            let (lower, upper) = self.dual_bounds(k);
+            let end = if sign * alpha > 0.0 { upper } else { lower };
+            block(k, alpha, sign * (end - self.reduced[k]), least_pivot)
+        })
+    }
+
+    /// The bound-flipping ratio test for a dual step that removes `violation`. It passes variables
+    /// whose other bound takes up only part of that, and returns them in `flips`.
+    pub(super) fn long_step(
+        &self,
+        violation: f64,
+        least_pivot: f64,
+        flips: &mut Vec<Block>,
+    ) -> Option<Block> {
+        let relief = |b: &Block| b.alpha.abs() * (self.upper[b.variable] - self.lower[b.variable]);
+        let mut slope = violation.abs() - self.tolerance;
+        flips.clear();
+        flips.extend(self.dual_blocks(-violation.signum(), least_pivot));
+        let walls = flips.iter().copied().filter(|block| relief(block) >= slope);
+        let reach = relaxed_step(walls, self.tolerance);
+        flips.retain(|block| block.step <= reach);
+        flips.sort_unstable_by(|a, b| a.step.total_cmp(&b.step));
+        let mut passed = flips.iter().position(|block| {
+            slope -= relief(block);
+            slope <= 0.0
+        })?;
+        let mut chosen = harris(flips[passed..].iter().copied(), self.tolerance, f64::INFINITY)?;
+        // A shorter step is better than a much smaller pivot.
+        let is_much_larger = |block: &Block| SMALL_PIVOT * block.alpha.abs() > chosen.alpha.abs();
+        if let Some(earlier) = flips[..passed].iter().rposition(is_much_larger) {
+            (passed, chosen) = (earlier, flips[earlier]);
+        }
+        flips.truncate(passed);
+        Some(chosen)
+    }
+}
+
+#[inline]
+fn block(variable: usize, alpha: f64, distance: f64, least_pivot: f64) -> Option<Block> {
+    (distance.is_finite() && alpha.abs() > least_pivot).then(|| Block {
+        variable,
+        alpha,
+        step: (distance / alpha).max(0.0),
+    })
+}
+
+/// The longest step that passes no bound by more than `tolerance`.
+fn relaxed_step(blocks: impl Iterator<Item = Block>, tolerance: f64) -> f64 {
+    blocks.map(|block| block.step + tolerance / block.alpha.abs()).fold(f64::INFINITY, f64::min)
+}
+
+/// Harris's ratio test: the largest pivot among the blocks within the relaxed step. There is none
+/// if that step reaches `limit`.
+pub(crate) fn harris(
+    blocks: impl Iterator<Item = Block> + Clone,
+    tolerance: f64,
+    limit: f64,
+) -> Option<Block> {
+    let reach = relaxed_step(blocks.clone(), tolerance);
+    if reach >= limit {
+        return None;
+    }
+    let within = blocks.filter(|block| block.step <= reach);
+    within.max_by(|a, b| a.alpha.abs().total_cmp(&b.alpha.abs()))
+}
