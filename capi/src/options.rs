@@ -11,6 +11,7 @@ pub fn set(settings: &mut Settings, name: &str, text: &str) -> Result<(), Error>
         "method" => new.method = text.parse()?,
         "matrix_free" => new.matrix_free = value.switch()?,
         "presolve" => new.presolve = value.switch()?,
+        "vertex" => new.vertex = (text != "none").then(|| value.switch()).transpose()?,
         "blocks" => new.blocks = value.parsed(COUNT)?,
         "tolerance" => new.tolerance = value.parsed(NUMBER)?,
         "gap_tolerance" => new.gap_tolerance = value.optional(NUMBER)?,

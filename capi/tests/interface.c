@@ -189,6 +189,11 @@ static void options_are_set_by_name(void) {
     FAILS(ipalm_solver_set_text(solver, "method", "implicit"), OPTION, "matrix-free");
     check_optimum(read_model("data/bakery.mps"), 1120);
     OK(ipalm_solver_set_text(solver, "matrix_free", "false"));
+    OK(ipalm_solver_set_number(solver, "vertex", 1));
+    IpalmSolution *solution = solve(read_model("data/bakery.mps"), IPALM_STATUS_OPTIMAL);
+    CHECK(fabs(number(solution, "objective") - 1120) < 1e-10);
+    ipalm_solution_free(solution);
+    OK(ipalm_solver_set_text(solver, "vertex", "none"));
 }
 
 #define REFUSED(field, value, code, words)                          \
