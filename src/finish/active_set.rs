@@ -11,15 +11,13 @@
 
 use crate::budget::{Budget, GaveUp};
 use crate::kernel::{self, Csr, Rows};
-use crate::lu::{self, Lu, Pivoting};
+use crate::lu::{self, Lu, MAGNIFICATION, Pivoting};
 use crate::model::{Point, Problem, SparseRows};
 use crate::simplex::Lp;
 
 const PIVOTING: Pivoting = Pivoting { threshold: 0.1, dependence: 1e-9 };
 /// The first step solves the system, and the others refine.
 const STEPS: usize = 3;
-/// Right-hand sides are magnified by this, which lifts them above what solves neglect.
-const MAGNIFICATION: f64 = 1_048_576.0;
 /// A value or a multiplier on the wrong side by less than this does not change the active set.
 const TOLERANCE: f64 = 1e-12;
 

@@ -41,6 +41,10 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
         interior.len(),
         tableau.budget.work
     );
+    if priced.len() + interior.len() > SAMPLE {
+        // The rows that completed the basis came last in its factors. First, they cause no fill.
+        tableau.refactorise()?;
+    }
     push_all(tableau, &priced, needs_dual_push, push_dual)?;
 
     // Short pushes are seldom blocked, so they go first, while the basis is still sparse.
@@ -108,11 +112,18 @@ fn push_all(
 /// Takes the reduced cost of the basic variable `k` to zero, or `k` out of the basis.
 fn push_dual(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
     t.load_row(k)?;
-    let (sign, distance) = (-t.reduced[k].signum(), t.reduced[k].abs());
-    let Some(block) = harris(t.dual_blocks(sign, LEAST_PIVOT), t.tolerance, distance) else {
+    let (mut sign, distance) = (-t.reduced[k].signum(), t.reduced[k].abs());
+    let Some(mut block) = harris(t.dual_blocks(sign, LEAST_PIVOT), t.tolerance, distance) else {
         t.step_reduced_costs(k, sign * distance);
         return Ok(true);
     };
+    // A pivot is due either way. Going away from zero leaves `k` less likely to block later pushes.
+    let drawbacks = |block: &Block| (is_small(block), column_length(t, block));
+    let away = harris(t.dual_blocks(-sign, LEAST_PIVOT), t.tolerance, FAR);
+    if let Some(away) = away.filter(|away| !is_small(away) && drawbacks(away) <= drawbacks(&block))
+    {
+        (sign, block) = (-sign, away);
+    }
     t.prepare_entering(block.variable)?;
     if !t.confirms(block.alpha)? {
         return Ok(false);
@@ -166,8 +177,16 @@ impl Move {
 
     /// The worst first: a far vertex, a small pivot, any pivot, and one that leaves the basis dense.
     fn drawbacks(&self, t: &Tableau) -> impl PartialOrd + use<> {
-        let is_small = self.block.is_some_and(|block| block.alpha.abs() < DEPENDENCE);
-        let leaving = self.block.map(|block| Reverse(t.lp.columns.row(block.variable).0.len()));
-        (self.length.max(FAR), is_small, leaving)
+        let leaving = self.block.map(|block| Reverse(column_length(t, &block)));
+        (self.length.max(FAR), self.block.as_ref().is_some_and(is_small), leaving)
     }
+}
+
+/// Whether a pivot is one to avoid if there is a choice.
+fn is_small(block: &Block) -> bool {
+    block.alpha.abs() < DEPENDENCE
+}
+
+fn column_length(t: &Tableau, block: &Block) -> usize {
+    t.lp.columns.row(block.variable).0.len()
 }

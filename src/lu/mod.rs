@@ -16,7 +16,7 @@ mod singletons;
 mod tests;
 mod wear;
 
-pub(crate) use accumulator::{Accumulator, Packed};
+pub(crate) use accumulator::{Accumulator, MAGNIFICATION, Packed};
 pub(crate) use elimination::Pivoting;
 
 use crate::budget::{Budget, GaveUp};

@@ -18,14 +18,17 @@ pub(crate) struct Block {
     pub step: f64,
 }
 
+impl Block {
+    /// The step that passes the bound by `tolerance`.
+    fn relaxed_step(self, tolerance: f64) -> f64 {
+        self.step + tolerance / self.alpha.abs()
+    }
+}
+
 impl Tableau<'_, '_> {
     /// What blocks the variable of the loaded column when it moves in the direction of `sign`.
     /// Entries up to `least_pivot` count as zero.
-    pub fn primal_blocks(
-        &self,
-        sign: f64,
-        least_pivot: f64,
-    ) -> impl Iterator<Item = Block> + Clone {
+    pub fn primal_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> {
         self.column.iter().filter_map(move |&(k, alpha)| {
             let end = if sign * alpha < 0.0 { self.upper[k] } else { self.lower[k] };
             block(k, alpha, -sign * (end - self.value[k]), least_pivot)
@@ -33,7 +36,7 @@ impl Tableau<'_, '_> {
     }
 
     /// The same for the reduced cost of the variable of the loaded row.
-    pub fn dual_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> + Clone {
+    pub fn dual_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> {
         self.row.iter().filter_map(move |&(k, alpha)| {
             let (lower, upper) = self.dual_bounds(k);
             let end = if sign * alpha > 0.0 { upper } else { lower };
@@ -54,7 +57,8 @@ impl Tableau<'_, '_> {
         flips.clear();
         flips.extend(self.dual_blocks(-violation.signum(), least_pivot));
         let walls = flips.iter().copied().filter(|block| relief(block) >= slope);
-        let reach = relaxed_step(walls, self.tolerance);
+        let reach =
+            walls.map(|wall| wall.relaxed_step(self.tolerance)).fold(f64::INFINITY, f64::min);
         flips.retain(|block| block.step <= reach);
         flips.sort_unstable_by(|a, b| a.step.total_cmp(&b.step));
         let mut passed = flips.iter().position(|block| {
@@ -81,22 +85,20 @@ fn block(variable: usize, alpha: f64, distance: f64, least_pivot: f64) -> Option
     })
 }
 
-/// The longest step that passes no bound by more than `tolerance`.
-fn relaxed_step(blocks: impl Iterator<Item = Block>, tolerance: f64) -> f64 {
-    blocks.map(|block| block.step + tolerance / block.alpha.abs()).fold(f64::INFINITY, f64::min)
-}
-
-/// Harris's ratio test: the largest pivot among the blocks within the relaxed step. There is none
-/// if that step reaches `limit`.
+/// Harris's ratio test: the largest pivot among the blocks within the shortest relaxed step. There
+/// is none if that step reaches `limit`.
 pub(crate) fn harris(
-    blocks: impl Iterator<Item = Block> + Clone,
+    blocks: impl Iterator<Item = Block>,
     tolerance: f64,
     limit: f64,
 ) -> Option<Block> {
-    let reach = relaxed_step(blocks.clone(), tolerance);
-    if reach >= limit {
-        return None;
-    }
-    let within = blocks.filter(|block| block.step <= reach);
-    within.max_by(|a, b| a.alpha.abs().total_cmp(&b.alpha.abs()))
+    let (mut reach, mut near) = (limit, Vec::new());
+    blocks.for_each(|block| {
+        if block.step <= reach {
+            reach = reach.min(block.relaxed_step(tolerance));
+            near.push(block);
+        }
+    });
+    near.retain(|block| block.step <= reach && reach < limit);
+    near.into_iter().max_by(|a, b| a.alpha.abs().total_cmp(&b.alpha.abs()))
 }

@@ -3,10 +3,11 @@
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 use crate::kernel::Rows;
+use crate::lu::MAGNIFICATION;
 use crate::model::Point;
 
-/// The factor for the residual in each round. The second lifts it above what solves neglect.
-const MAGNIFICATIONS: [f64; 2] = [1.0, 1_048_576.0];
+/// The factor for the right-hand side of the solve, and of its refinement.
+const MAGNIFICATIONS: [f64; 2] = [1.0, MAGNIFICATION];
 /// What refinement leaves of an exact zero is far below this, and any true number above it.
 const DUST: f64 = 1e-18;
 /// Rounding the multipliers changes a reduced cost by up to this share of its terms.

@@ -1,16 +1,16 @@
 //! The stages around the driver: pivots from a warm start's basis before it, and after it a vertex,
 //! a QP's active set or a conflict. This file decides what each may cost, and asks the judge.
 
-use super::rounding::even_out;
+use super::polish::polish;
 use crate::budget::{Budget, GaveUp};
-use crate::check::{self, Audit, Line, Trial};
+use crate::check::{self, Audit, Trial};
 use crate::deadline::Deadline;
 use crate::finish::active_set::ActiveSet;
 use crate::finish::cross_over;
 use crate::method::Observer;
 use crate::model::{Point, Problem};
 use crate::simplex::{Lp, Tableau};
-use crate::{Basis, BasisStatus, Conflict, Model, Ranges, Settings, Solution, Status, kernel};
+use crate::{Basis, Conflict, Model, Ranges, Settings, Solution, Status};
 
 /// A model with up to this many nonzeros is finished by default.
 const SMALL_MODEL: usize = 10_000;
@@ -27,6 +27,8 @@ const LEAST_WORK: u64 = 2;
 const WARM_PASSES: u64 = 1000;
 /// The passes over the model that the judge takes for a point or a ray.
 const JUDGE_PASSES: u64 = 8;
+/// The same for polishing a vertex.
+const POLISH_PASSES: u64 = 300;
 /// How often an active set may be revised.
 const REVISIONS: usize = 5;
 /// While the judge is not content with a vertex, the simplex method's tolerance shrinks by these.
@@ -143,9 +145,8 @@ impl<'a> Finisher<'a> {
             for factor in TIGHTENINGS {
                 tableau.tolerance *= factor;
                 tableau.optimise()?;
-                tableau.budget.spend((JUDGE_PASSES * this.problem.size()) as usize)?;
                 let basis = Basis::of(&tableau);
-                let audit = this.audit_vertex(tableau.point(), &basis);
+                let audit = this.audit_vertex(&mut tableau, &basis)?;
                 log::debug!("the vertex has an error of {:.1e}", audit.accuracy.error());
                 if audit.accuracy.meets(this.settings) {
                     return Ok(Vertex { audit, basis, ranges: this.ranges(&mut tableau) });
@@ -155,21 +156,17 @@ impl<'a> Finisher<'a> {
         })
     }
 
-    /// If the vertex misses the tolerance only by rounding, its basic columns get other last digits.
-    fn audit_vertex(&self, point: Point, basis: &Basis) -> Audit {
-        let (audit, tolerance) = (self.audit(point), self.settings.tolerance);
-        if audit.accuracy.primal_residual <= tolerance {
-            return audit;
+    /// Audits the basic solution, after polishing it if its rows miss the tolerance.
+    fn audit_vertex(&self, tableau: &mut Tableau, basis: &Basis) -> Result<Audit, GaveUp> {
+        let audit = self.audit(tableau.point(), tableau.budget)?;
+        if audit.accuracy.primal_residual <= self.settings.tolerance {
+            return Ok(audit);
         }
-        let (mut held, mut point) = (self.problem.clone(), audit.point.clone());
-        for (j, &x) in point.x.iter().enumerate() {
-            if basis.columns[j] != BasisStatus::Basic {
-                (held.columns.lower[j], held.columns.upper[j]) = (x, x);
-            }
+        tableau.budget.spend((POLISH_PASSES * self.problem.size()) as usize)?;
+        match polish(self.problem, basis, &audit.point.x, self.settings.tolerance) {
+            Some(x) => self.audit(Point { x, ..audit.point }, tableau.budget),
+            None => Ok(audit),
         }
-        let reached = |i| Line::new(&held.rows, i, audit.activities[i], 0.0, 1.0).reached_size();
-        let target = tolerance * (1.0 + kernel::norm(&kernel::collect(held.rows.len(), reached)));
-        if even_out(&held, &mut point.x, target) { self.audit(point) } else { audit }
     }
 
     fn ranges(&self, tableau: &mut Tableau) -> Option<Ranges> {
@@ -205,8 +202,7 @@ impl<'a> Finisher<'a> {
             let mut active_set = ActiveSet::new(this.problem, &lp, &point);
             let mut least = error.min(this.settings.tolerance);
             for _ in 0..=REVISIONS {
-                budget.spend((JUDGE_PASSES * this.problem.size()) as usize)?;
-                let audit = this.audit(active_set.solve(budget)?);
+                let audit = this.audit(active_set.solve(budget)?, budget)?;
                 let found = audit.accuracy.error_under(this.settings);
                 log::debug!("on the active set the error is {found:.1e}, from {error:.1e}");
                 if found <= least {
@@ -246,7 +242,8 @@ impl<'a> Finisher<'a> {
         Point { x: solution.x.clone(), y: solution.y.iter().map(|y| self.sign * y).collect() }
     }
 
-    fn audit(&self, point: Point) -> Audit {
-        check::audit(self.problem, point)
+    fn audit(&self, point: Point, budget: &mut Budget) -> Result<Audit, GaveUp> {
+        budget.spend((JUDGE_PASSES * self.problem.size()) as usize)?;
+        Ok(check::audit(self.problem, point))
     }
 }

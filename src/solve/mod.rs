@@ -4,6 +4,7 @@ mod driver;
 mod finish;
 mod judge;
 mod outliers;
+mod polish;
 mod rounding;
 mod solution;
 
