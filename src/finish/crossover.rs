@@ -17,7 +17,9 @@ const DEPENDENCE: f64 = 1e-3;
 const LEAST_PIVOT: f64 = 1e-6;
 /// A bound further away than this is probably a stand-in for none, and a poor place for a vertex.
 const FAR: f64 = 1e6;
-/// The work of the pushes to come is first predicted after this many.
+/// Even a hypersparse push takes a unit of work for about this many variables.
+const VARIABLES_A_UNIT: usize = 50;
+/// After this many pushes, their own work predicts that of the rest.
 const SAMPLE: usize = 50;
 
 /// Gives `tableau` a basis whose solution lies on the same faces as `point`.
@@ -41,7 +43,9 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
         interior.len(),
         tableau.budget.work
     );
-    if priced.len() + interior.len() > SAMPLE {
+    let pushes = priced.len() + interior.len();
+    tableau.budget.foresee((pushes * (tableau.lp.len() / VARIABLES_A_UNIT)) as u64)?;
+    if pushes > SAMPLE {
         // The rows that completed the basis came last in its factors. First, they cause no fill.
         tableau.refactorise()?;
     }

@@ -32,11 +32,6 @@ pub(crate) struct Lp {
 }
 
 impl Lp {
-    /// The work of [`new`](Self::new).
-    pub fn work(problem: &Problem) -> u64 {
-        SCALING_PASSES * problem.size()
-    }
-
     /// Scales `problem`, leaving out Q. A point `near` the optimum shows which numbers matter: a
     /// bound that it keeps far from, or a penalty that it avoids, says nothing about the units.
     pub fn new(
@@ -49,7 +44,7 @@ impl Lp {
         if memory::shortage(BYTES_A_NONZERO * a.nnz() as u64 + BYTES_A_LINE * lines).is_some() {
             return Err(GaveUp::Memory);
         }
-        budget.spend(Self::work(problem) as usize)?;
+        budget.spend((SCALING_PASSES * problem.size()) as usize)?;
         let (mut at, mut a) = (kernel::transpose(a), a.clone());
         let (row_scale, mut units) = equilibrate(problem, &at, budget.deadline);
         kernel::scale(&mut a, &row_scale, &units);

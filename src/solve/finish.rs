@@ -19,10 +19,10 @@ const SMALL_CONFLICT_WORK: u64 = 2_000_000_000;
 const SMALL_QP_WORK: u64 = 5_000_000;
 /// By default, a larger one is finished if that takes at most this share of the solve's work, and
 /// this much more, which nobody notices.
-const SHARE: f64 = 0.08;
+const SHARE: f64 = 0.06;
 const UNNOTICED_WORK: u64 = 3_000_000;
-/// No finish takes less than this multiple of the work of scaling.
-const LEAST_WORK: u64 = 2;
+/// A finish without pivots takes about this many passes over the model.
+const LEAST_PASSES: u64 = 100;
 /// A basis from a warm start gets this many passes over the model: less than the easiest solves take.
 const WARM_PASSES: u64 = 1000;
 /// The passes over the model that the judge takes for a point or a ray.
@@ -138,7 +138,7 @@ impl<'a> Finisher<'a> {
         start: impl FnOnce(&mut Tableau) -> Result<(), GaveUp>,
     ) -> Result<Vertex, GaveUp> {
         self.within(limit, |this, budget| {
-            budget.foresee(LEAST_WORK * Lp::work(this.problem))?;
+            budget.foresee(LEAST_PASSES * this.problem.size())?;
             let lp = Lp::new(this.problem, Some(near), budget)?;
             let mut tableau = Tableau::new(&lp, budget);
             start(&mut tableau)?;
@@ -195,7 +195,7 @@ impl<'a> Finisher<'a> {
             log::warn!("a quadratic program has no basis, and so no ranges");
         }
         self.within(self.limit(solution, is_asked, SMALL_QP_WORK), |this, budget| {
-            budget.foresee(LEAST_WORK * Lp::work(this.problem))?;
+            budget.foresee(LEAST_PASSES * this.problem.size())?;
             let (point, error) =
                 (this.point(solution), solution.accuracy.error_under(this.settings));
             let lp = Lp::new(this.problem, Some(&point), budget)?;
