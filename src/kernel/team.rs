@@ -28,7 +28,8 @@ pub(crate) struct Team<'a> {
 /// Runs `lead` with as many threads as steps of `work` can use. Meanwhile the kernel's other
 /// parallel loops find those threads busy.
 pub(crate) fn with_team<R>(work: u64, lead: impl FnOnce(&mut Team) -> R) -> R {
-    let members = rayon::current_num_threads().min((work / WORK_PER_MEMBER) as usize);
+    let wanted = (work / WORK_PER_MEMBER) as usize;
+    let members = if wanted < 2 { 1 } else { wanted.min(rayon::current_num_threads()) };
     if members < 2 {
         return lead(&mut Team { board: None });
     }

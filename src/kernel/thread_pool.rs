@@ -17,13 +17,28 @@ use crate::{Error, Status};
 /// How often a waiting thread looks at the deadline: too short for a user to notice.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// Runs `work` with the kernel's parallel loops on at most `threads` threads of its own.
-///
-/// A single thread is the caller's, so `Some(1)` starts none and asks the system nothing.
+/// With at most this many nonzeros, rows and columns, no product or pass is shared among threads,
+/// and starting them can take longer than the solve.
+const SMALL_PROBLEM: u64 = 4_000;
+
+/// As [`with_threads_for`], for work whose size is not known.
 pub(crate) fn with_threads<R: Send>(
     threads: Option<usize>,
     work: impl FnOnce() -> R + Send,
 ) -> Result<R, Error> {
+    with_threads_for(u64::MAX, threads, work)
+}
+
+/// Runs `work` on a problem of `size`, with the kernel's parallel loops on at most `threads` threads
+/// of its own.
+///
+/// A single thread is the caller's, so `Some(1)` or a small size starts none and asks the system nothing.
+pub(crate) fn with_threads_for<R: Send>(
+    size: u64,
+    threads: Option<usize>,
+    work: impl FnOnce() -> R + Send,
+) -> Result<R, Error> {
+    let threads = if size <= SMALL_PROBLEM { Some(1) } else { threads };
     let threads = match threads.or_else(threads_from_environment) {
         Some(1) => 1,
         // Steps meet at spinning barriers, where more threads than cores only wait for each other.
@@ -103,6 +118,12 @@ mod tests {
             assert_eq!(rayon::current_thread_index(), None);
         }
         assert_eq!(seen, [(caller, caller); 2]);
+    }
+
+    #[test]
+    fn a_small_problem_stays_on_the_callers_thread() {
+        let worker = with_threads_for(SMALL_PROBLEM, Some(2), || thread::current().id());
+        assert_eq!(worker.unwrap(), thread::current().id());
     }
 
     #[test]
