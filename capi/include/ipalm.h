@@ -47,6 +47,18 @@ typedef enum IpalmStatus {
   IPALM_STATUS_STALLED = 6,
 } IpalmStatus;
 
+// Where a column's value or a row's activity stands at a vertex.
+typedef enum IpalmBasis {
+  // In the basis.
+  IPALM_BASIS_BASIC = 0,
+  // At its lower end.
+  IPALM_BASIS_LOWER = 1,
+  // At its upper end.
+  IPALM_BASIS_UPPER = 2,
+  // At zero, since it has no ends.
+  IPALM_BASIS_ZERO = 3,
+} IpalmBasis;
+
 // A linear or convex quadratic program. Its rows and columns are counted from 0.
 typedef struct IpalmModel IpalmModel;
 
@@ -194,7 +206,7 @@ void ipalm_model_free(struct IpalmModel *model);
 enum IpalmCode ipalm_solution_status(const struct IpalmSolution *solution, enum IpalmStatus *out);
 
 // Gives "objective", "dual_objective", "primal_residual", "dual_residual", "gap", "iterations",
-// "work" or "solve_seconds". One that has no meaning under the status is NaN.
+// "pivots", "work" or "solve_seconds". One that has no meaning under the status is NaN.
 //
 // # Safety
 // `name` ends in a zero byte.
@@ -206,12 +218,24 @@ enum IpalmCode ipalm_solution_number(const struct IpalmSolution *solution,
 // each row, or "ray", with one for each row if infeasible and each column if unbounded. It fails
 // if `len` is another number, or if the vector has no meaning under the status.
 //
+// After ranging, "cost_ranges" has a low and a high end for each column in turn, and
+// "limit_ranges" for each row.
+//
 // # Safety
 // `name` ends in a zero byte, and `out` has room for `len` items.
 enum IpalmCode ipalm_solution_vector(const struct IpalmSolution *solution,
                                      const char *name,
                                      double *out,
                                      int64_t len);
+
+// Copies the basis: the status of each column, and then of each row. It fails if `len` is another
+// number than their sum, or if the point is no vertex.
+//
+// # Safety
+// `out` has room for `len` items.
+enum IpalmCode ipalm_solution_basis(const struct IpalmSolution *solution,
+                                    enum IpalmBasis *out,
+                                    int64_t len);
 
 // Frees a solution, which may be null.
 void ipalm_solution_free(struct IpalmSolution *solution);

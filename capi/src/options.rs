@@ -11,7 +11,9 @@ pub fn set(settings: &mut Settings, name: &str, text: &str) -> Result<(), Error>
         "method" => new.method = text.parse()?,
         "matrix_free" => new.matrix_free = value.switch()?,
         "presolve" => new.presolve = value.switch()?,
-        "vertex" => new.vertex = (text != "none").then(|| value.switch()).transpose()?,
+        "vertex" => new.vertex = value.wish()?,
+        "ranging" => new.ranging = value.switch()?,
+        "conflict" => new.conflict = value.wish()?,
         "blocks" => new.blocks = value.parsed(COUNT)?,
         "tolerance" => new.tolerance = value.parsed(NUMBER)?,
         "gap_tolerance" => new.gap_tolerance = value.optional(NUMBER)?,
@@ -39,6 +41,10 @@ impl Value<'_> {
 
     fn optional<T: FromStr>(&self, kind: &str) -> Result<Option<T>, Error> {
         (self.text != "none").then(|| self.parsed(kind)).transpose()
+    }
+
+    fn wish(&self) -> Result<Option<bool>, Error> {
+        (self.text != "none").then(|| self.switch()).transpose()
     }
 
     fn switch(&self) -> Result<bool, Error> {

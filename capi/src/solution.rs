@@ -3,10 +3,10 @@
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
-use ipalm::{Solution, Status};
+use ipalm::{BasisStatus, Solution, Status};
 
 use crate::failure::{Failure, IpalmCode, guarded};
-use crate::pointers::{fill, given, string, within};
+use crate::pointers::{fill, given, owned, string, within};
 
 /// The outcome of a solve. It does not depend on the model or the solver.
 pub struct IpalmSolution(pub(crate) Solution);
@@ -30,6 +30,20 @@ pub enum IpalmStatus {
     Stalled = 6,
 }
 
+/// Where a column's value or a row's activity stands at a vertex.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum IpalmBasis {
+    /// In the basis.
+    Basic = 0,
+    /// At its lower end.
+    Lower = 1,
+    /// At its upper end.
+    Upper = 2,
+    /// At zero, since it has no ends.
+    Zero = 3,
+}
+
 /// Gives the status.
 #[unsafe(no_mangle)]
 pub extern "C" fn ipalm_solution_status(
@@ -51,7 +65,7 @@ pub extern "C" fn ipalm_solution_status(
 }
 
 /// Gives "objective", "dual_objective", "primal_residual", "dual_residual", "gap", "iterations",
-/// "work" or "solve_seconds". One that has no meaning under the status is NaN.
+/// "pivots", "work" or "solve_seconds". One that has no meaning under the status is NaN.
 ///
 /// # Safety
 /// `name` ends in a zero byte.
@@ -73,6 +87,7 @@ pub unsafe extern "C" fn ipalm_solution_number(
             b"dual_residual" => (accuracy.dual_residual, has_value),
             b"gap" => (accuracy.gap, has_value),
             b"iterations" => (solution.iterations as f64, true),
+            b"pivots" => (solution.pivots as f64, true),
             b"work" => (solution.work as f64, true),
             b"solve_seconds" => (solution.seconds, true),
             _ => return Err(missing("number", name)),
@@ -85,6 +100,9 @@ pub unsafe extern "C" fn ipalm_solution_number(
 /// Copies "x" or "reduced_costs", with an item for each column, "y" or "activities", with one for
 /// each row, or "ray", with one for each row if infeasible and each column if unbounded. It fails
 /// if `len` is another number, or if the vector has no meaning under the status.
+///
+/// After ranging, "cost_ranges" has a low and a high end for each column in turn, and
+/// "limit_ranges" for each row.
 ///
 /// # Safety
 /// `name` ends in a zero byte, and `out` has room for `len` items.
@@ -100,18 +118,53 @@ pub unsafe extern "C" fn ipalm_solution_vector(
         let (has_point, has_value) = meaningful(solution);
         // SAFETY: the caller vouches for the string.
         let name = unsafe { string("name", name) }?;
-        let items = match (name.to_bytes(), &solution.ray) {
-            (b"x", _) if has_point => &solution.x,
-            (b"activities", _) if has_point => &solution.activities,
-            (b"y", _) if has_value => &solution.y,
-            (b"reduced_costs", _) if has_value => &solution.reduced_costs,
-            (b"ray", Some(ray)) => ray,
+        let items = match (name.to_bytes(), &solution.ray, &solution.ranges) {
+            (b"x", ..) if has_point => &solution.x,
+            (b"activities", ..) if has_point => &solution.activities,
+            (b"y", ..) if has_value => &solution.y,
+            (b"reduced_costs", ..) if has_value => &solution.reduced_costs,
+            (b"ray", Some(ray), _) => ray,
+            (b"cost_ranges", _, Some(ranges)) => &ends(&ranges.costs)?,
+            (b"limit_ranges", _, Some(ranges)) => &ends(&ranges.limits)?,
             _ => return Err(missing("vector", name)),
         };
         within("len", len, items.len() as i64, items.len() as i64)?;
         // SAFETY: they are `len` items, for which the caller vouches that there is room.
         unsafe { fill(out, items) }
     })
+}
+
+/// Copies the basis: the status of each column, and then of each row. It fails if `len` is another
+/// number than their sum, or if the point is no vertex.
+///
+/// # Safety
+/// `out` has room for `len` items.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ipalm_solution_basis(
+    solution: Option<&IpalmSolution>,
+    out: *mut IpalmBasis,
+    len: i64,
+) -> IpalmCode {
+    guarded(|| {
+        let Some(basis) = &given("solution", solution)?.0.basis else {
+            return Err(Failure(IpalmCode::Option, "this solution has no basis".into()));
+        };
+        let (columns, count) = (basis.columns.len(), basis.columns.len() + basis.rows.len());
+        let status = |k| if k < columns { basis.columns[k] } else { basis.rows[k - columns] };
+        let len = within("len", len, count as i64, count as i64)?;
+        let items = owned((0..len).map(|k| match status(k) {
+            BasisStatus::Basic => IpalmBasis::Basic,
+            BasisStatus::Lower => IpalmBasis::Lower,
+            BasisStatus::Upper => IpalmBasis::Upper,
+            _ => IpalmBasis::Zero,
+        }))?;
+        // SAFETY: they are `len` items, for which the caller vouches that there is room.
+        unsafe { fill(out, &items) }
+    })
+}
+
+fn ends(ranges: &[(f64, f64)]) -> Result<Vec<f64>, Failure> {
+    Ok(owned(ranges.iter().map(|&range| <[f64; 2]>::from(range)))?.into_flattened())
 }
 
 /// Whether there is a point, and whether there are an objective and multipliers.

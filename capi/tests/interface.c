@@ -189,11 +189,47 @@ static void options_are_set_by_name(void) {
     FAILS(ipalm_solver_set_text(solver, "method", "implicit"), OPTION, "matrix-free");
     check_optimum(read_model("data/bakery.mps"), 1120);
     OK(ipalm_solver_set_text(solver, "matrix_free", "false"));
-    OK(ipalm_solver_set_number(solver, "vertex", 1));
-    IpalmSolution *solution = solve(read_model("data/bakery.mps"), IPALM_STATUS_OPTIMAL);
-    CHECK(fabs(number(solution, "objective") - 1120) < 1e-10);
+    OK(ipalm_solver_set_text(solver, "method", "newton-krylov"));
+    check_optimum(read_model("data/bakery.mps"), 1120);
+    OK(ipalm_solver_set_text(solver, "method", "auto"));
+}
+
+static void a_vertex_comes_with_its_basis_and_ranges(void) {
+    IpalmBasis basis[5];
+    double costs[6], limits[4], ray[2];
+    OK(ipalm_solver_set_number(solver, "vertex", 0));
+    FAILS(ipalm_solver_set_number(solver, "ranging", 1), OPTION, "on for ranging");
+    IpalmSolution *solution = solve(build(PLAN), IPALM_STATUS_OPTIMAL);
+    FAILS(ipalm_solution_basis(solution, basis, 5), OPTION, "no basis");
+    FAILS(ipalm_solution_vector(solution, "cost_ranges", costs, 6), OPTION, "no vector");
+    CHECK(number(solution, "pivots") == 0);
     ipalm_solution_free(solution);
+
+    OK(ipalm_solver_set_number(solver, "vertex", 1));
+    OK(ipalm_solver_set_number(solver, "ranging", 1));
+    solution = solve(build(PLAN), IPALM_STATUS_OPTIMAL);
+    CHECK(fabs(number(solution, "objective") - 11) < 1e-13);
+    OK(ipalm_solution_basis(solution, basis, 5));
+    CHECK(basis[1] == IPALM_BASIS_BASIC && basis[2] == IPALM_BASIS_LOWER && basis[3] == IPALM_BASIS_UPPER);
+    FAILS(ipalm_solution_basis(solution, basis, 3), INDEX, "must be 5");
+    FAILS(ipalm_solution_basis(solution, NULL, 5), NULL_POINTER, "out is null");
+    FAILS(ipalm_solution_basis(NULL, basis, 5), NULL_POINTER, "solution is null");
+    OK(ipalm_solution_vector(solution, "cost_ranges", costs, 6));
+    OK(ipalm_solution_vector(solution, "limit_ranges", limits, 4));
+    CHECK(near(costs[0], 2) && costs[1] == INFINITY && near(limits[2], 0) && near(limits[3], 8));
+    ipalm_solution_free(solution);
+    OK(ipalm_solver_set_number(solver, "ranging", 0));
     OK(ipalm_solver_set_text(solver, "vertex", "none"));
+
+    /* With x >= 5, either row is a conflict alone. */
+    IpalmModel *model = build(PLAN);
+    OK(ipalm_model_set_bounds(model, 0, 5, 9));
+    OK(ipalm_solver_set_text(solver, "conflict", "true"));
+    solution = solve(model, IPALM_STATUS_INFEASIBLE);
+    OK(ipalm_solution_vector(solution, "ray", ray, 2));
+    CHECK((ray[0] != 0) != (ray[1] != 0));
+    ipalm_solution_free(solution);
+    OK(ipalm_solver_set_text(solver, "conflict", "none"));
 }
 
 #define REFUSED(field, value, code, words)                          \
@@ -278,6 +314,7 @@ int main(int argc, char **argv) {
     the_callback_can_stop_a_solve();
     a_warm_start_saves_iterations_and_must_fit();
     options_are_set_by_name();
+    a_vertex_comes_with_its_basis_and_ranges();
     bad_arrays_are_refused();
     bad_indices_and_null_pointers_get_a_code();
     ipalm_solver_free(solver);
