@@ -13,14 +13,15 @@ from numpy.typing import ArrayLike
 from . import _arrays
 from ._arrays import INFINITE, Ends, Floats, MatrixLike
 from ._model import minimisation
-from ._modelling import has_point
+from ._modelling import explanation, has_point
 from ._options import NAMES, TOLERANCE
 from ._result import Progress, Result
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex"}
+VERTEX_METHODS = {"highs-ds", "highs-ipm", "revised simplex", "simplex"}
+SCIPY_METHODS = {"highs", "interior-point", *VERTEX_METHODS}
 SCIPY_OPTIONS = {"maxiter": "max_iter", "disp": "verbose"}
 SCIPY_TOLERANCES = (
     "primal_feasibility_tolerance",
@@ -56,7 +57,8 @@ def linprog(
     Args:
         bounds: A pair (lower, upper) for all columns, a pair for each, or SciPy's `Bounds`. None
             or NaN is a missing end.
-        method: One of ipalm's methods. SciPy's names all mean `auto`.
+        method: One of ipalm's methods. SciPy's names all mean `auto`, and all but `highs` and
+            `interior-point` also ask for a vertex.
         callback: As in `Options`: it gets a `Progress`, which has no x.
         options: Any of `Options`, and SciPy's `maxiter`, `disp` and three tolerances. Others are
             ignored with a warning.
@@ -79,6 +81,8 @@ def linprog(
     ends = _bounds(bounds, len(cost))
     chosen = {"method": "auto" if str(method).lower() in SCIPY_METHODS else method}
     settings: dict[str, Any] = {**chosen, "callback": callback, **_translated(options or {})}
+    if str(method).lower() in VERTEX_METHODS and not settings.get("matrix_free"):
+        settings.setdefault("vertex", True)
     if isinstance(x0, Mapping) and "ipalm" in x0:
         settings["warm_start"] = x0["ipalm"]
     elif x0 is not None:
@@ -146,10 +150,18 @@ def _presented(
     def group(residual: Floats, marginals: Floats) -> object:
         return record(residual=shown(residual), marginals=shown(marginals))
 
+    def row(i: int) -> str:
+        return f"A_ub[{i}]" if i < inequalities else f"A_eq[{i - inequalities}]"
+
     status, message = VERDICTS[result.status]
+    if status != 0:
+        message = f"{message} {explanation(result, row, 'x[{}]'.format)}".rstrip()
     residuals = right_side - result.activities
     slack, con = residuals[:inequalities], residuals[inequalities:]
     x, z, (lower, upper) = result.x, result.reduced_costs, bounds
+    if result.column_basis is not None:
+        # What is left of a basic column's reduced cost is rounding, and no price of a bound.
+        z = np.where([place == "basic" for place in result.column_basis], 0.0, z)
     answer: OptimizeResult[Any] = record(
         x=shown(x),
         fun=shown(result.objective),
@@ -159,7 +171,7 @@ def _presented(
         status=status,
         message=message,
         nit=result.iterations,
-        crossover_nit=0,
+        crossover_nit=result.pivots,
         ineqlin=group(slack, result.y[:inequalities]),
         eqlin=group(con, result.y[inequalities:]),
         lower=group(x - lower, np.where((z > 0) & (lower > -INFINITE), z, 0.0)),

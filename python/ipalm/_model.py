@@ -91,6 +91,22 @@ class Model:
             _arrays.bounds(either(lower, bounds[0]), either(upper, bounds[1]), columns),
         )
 
+    def write(self, path: str | PathLike[str]) -> None:
+        """Writes the LP format if the name ends in `.lp` or `.lp.gz`, and else MPS."""
+        self._inner.write(fsdecode(path))
+
+    def write_basis(self, result: Result, path: str | PathLike[str]) -> None:
+        """Writes the basis of `result` in the MPS basis format."""
+        result._start_for("result", self.shape).write_basis(self._inner, fsdecode(path))
+
+    def write_report(self, result: Result, path: str | PathLike[str]) -> None:
+        """Writes a table for people: each row and column with its value, price and any range."""
+        result._start_for("result", self.shape).write_report(self._inner, fsdecode(path))
+
+    def write_conflict(self, result: Result, path: str | PathLike[str]) -> None:
+        """Writes the conflicting rows of `result` as a model of their own, as `write` would."""
+        result._start_for("result", self.shape).write_conflict(self._inner, fsdecode(path))
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns."""

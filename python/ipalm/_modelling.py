@@ -1,6 +1,8 @@
 """What the interfaces to modelling libraries share."""
 
-from collections.abc import Mapping
+import logging
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._options import TOLERANCE
@@ -8,6 +10,10 @@ from ._result import Result
 
 # A stalled solve with a smaller error is worth having, under the library's mark of inaccuracy.
 INACCURATE_ERROR = 1e-6
+# A message names at most this many members of a conflict.
+NAMED = 10
+
+Namer = Callable[[int], str]
 
 
 def has_point(result: Result) -> bool:
@@ -25,6 +31,36 @@ def is_nearly_optimal(result: Result) -> bool:
     """Whether the solve stalled just short of its tolerance."""
     errors = (result.primal_residual, result.dual_residual, result.gap)
     return result.status == "stalled" and all(error <= INACCURATE_ERROR for error in errors)
+
+
+def explanation(result: Result, row: Namer, column: Namer) -> str:
+    """A sentence on what stalled the solve or what conflicts, or else nothing.
+
+    `row` and `column` give the library's name for an index of a model that was made from arrays.
+    """
+    if result.obstacle is not None:
+
+        def renamed(found: re.Match[str]) -> str:
+            return (row if found[1] == "row R" else column)(int(found[2]))
+
+        words = re.sub(r"(row R|column C)(\d+)$", renamed, result.obstacle)
+        return f"{words[0].upper()}{words[1:]}."
+    parts: list[tuple[str, Namer, list[int] | None]] = [
+        ("", row, result.conflict_rows),
+        ("the lower bound of ", column, result.conflict_lower_bounds),
+        ("the upper bound of ", column, result.conflict_upper_bounds),
+    ]
+    members = [(kind, name, k) for kind, name, indices in parts for k in indices or ()]
+    named = ", ".join(kind + name(k) for kind, name, k in members[:NAMED])
+    rest = f" and {len(members) - NAMED} more" if len(members) > NAMED else ""
+    return named and f"These conflict: {named}{rest}."
+
+
+def log_explanation(result: Result, row: Namer, column: Namer) -> None:
+    """Tells what a library's status cannot. A conflict is an answer, and so is no warning."""
+    if sentence := explanation(result, row, column):
+        level = logging.WARNING if result.status == "stalled" else logging.INFO
+        logging.getLogger("ipalm").log(level, "The solve ended as %s. %s", result.status, sentence)
 
 
 def integer_refusal(name: str, remedy: str) -> str:

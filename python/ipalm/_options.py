@@ -19,10 +19,12 @@ ROW_SECONDS = 1.0
 class Options(TypedDict, total=False):
     """The keyword options of a solve."""
 
-    method: Literal["auto", "explicit", "block", "semi-implicit", "implicit", "affine-scaling"]
+    method: Literal[
+        "auto", "explicit", "block", "semi-implicit", "implicit", "affine-scaling", "newton-krylov"
+    ]
     """Default: `auto`."""
     matrix_free: bool
-    """Never factorise. Default: False."""
+    """Keep memory linear in the nonzeros, with no full factorisation. Default: False."""
     blocks: int
     """How many blocks of columns a step sweeps in turn. Default: 1."""
     tol: float
@@ -37,8 +39,14 @@ class Options(TypedDict, total=False):
     """The most threads to use. The result does not depend on it. Default: one a core."""
     presolve: bool
     """Reduce the model before solving it. Default: True."""
+    vertex: bool | None
+    """Finish an LP at a vertex, and a QP on its active set. Default: where that is cheap."""
+    ranging: bool
+    """Find the ranges of an LP's costs and limits, and a vertex for that. Default: False."""
+    conflict: bool | None
+    """Find a minimal conflict if the model is infeasible. Default: if the model is small."""
     warm_start: Result | ArrayLike | None
-    """The result of a model of the same shape, or a value for each column."""
+    """The result of a model of the same shape, with any basis, or a value for each column."""
     callback: Callable[[Progress], object] | None
     """Sees each row of the log. It ends the solve as `interrupted` by returning a true value."""
     verbose: bool
@@ -71,9 +79,7 @@ def _start(given: object, shape: tuple[int, int]) -> _core.WarmStart | None:
         return None
     if not isinstance(given, Result):
         return _core.WarmStart(finite_vector("warm_start", given, shape[1]), None)
-    if (origin := (len(given.y), len(given.x))) != shape:
-        raise ValueError(f"warm_start is for a model of shape {origin}, but this one has {shape}")
-    return given._start
+    return given._start_for("warm_start", shape)
 
 
 def _observer(

@@ -1,10 +1,12 @@
 """What a solve reports while it runs, and when it ends."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 from . import _core
 from ._arrays import Floats
+
+BasisStatus: TypeAlias = Literal["basic", "lower", "upper", "zero"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,4 +72,30 @@ class Result(_Report):
     """Ax."""
     ray: Floats | None
     """Row multipliers that prove `infeasible`, or the direction that proves `unbounded`."""
+    pivots: int = 0
+    """Changes of basis, which do not count as iterations."""
+    column_basis: list[BasisStatus] | None = field(default=None, repr=False)
+    """Where each column stands, if the point is a vertex."""
+    row_basis: list[BasisStatus] | None = field(default=None, repr=False)
+    """Where each row's activity stands, if the point is a vertex."""
+    cost_ranges: Floats | None = None
+    """After `ranging`, the (low, high) of each column's cost that keep the basis optimal."""
+    limit_ranges: Floats | None = None
+    """The same for the limit that each row is at, or if it is basic the nearest one."""
+    conflict_rows: list[int] | None = None
+    """Rows that cannot all be met within the bounds, if a conflict was sought."""
+    conflict_lower_bounds: list[int] | None = None
+    """The columns whose lower bounds take part in the conflict."""
+    conflict_upper_bounds: list[int] | None = None
+    """The columns whose upper bounds do."""
+    conflict_is_minimal: bool | None = None
+    """Whether each row of the conflict was shown to be needed."""
+    obstacle: str | None = None
+    """If a model's solve has `stalled`, which row or column is most to blame, in words."""
     _start: _core.WarmStart = field(repr=False)
+
+    def _start_for(self, name: str, shape: tuple[int, int]) -> _core.WarmStart:
+        """The extension's side of this result, which is the argument `name`, if it fits."""
+        if (origin := (len(self.y), len(self.x))) != shape:
+            raise ValueError(f"{name} is for a model of shape {origin}, but this one has {shape}")
+        return self._start

@@ -18,7 +18,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 
 from . import Result, __version__, _arrays
 from ._model import minimisation
-from ._modelling import is_nearly_optimal
+from ._modelling import is_nearly_optimal, log_explanation
 
 __all__ = ["IPALM"]
 
@@ -102,6 +102,7 @@ class IPALM(QpSolver):
         options.setdefault("method", self.method)
         start = last if warm_start and fits else None
         result = model.solve(warm_start=start, verbose=verbose, **options)
+        log_explanation(result, "compiled row {}".format, "compiled column {}".format)
         if _status(result) in keys.SOLUTION_PRESENT:
             cache[self.name()] = result
         return result

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats
 from ._model import Model
-from ._modelling import integer_refusal, is_nearly_optimal
+from ._modelling import integer_refusal, is_nearly_optimal, log_explanation
 from ._options import NAMES, Options
 from ._result import Result
 
@@ -71,6 +71,11 @@ def solve(
         Q=matrices.Q,
         maximize=model.objective.sense == "max",
     ).solve(**options)
+    log_explanation(
+        result,
+        lambda i: _name(model.constraints.get_label_position(int(matrices.clabels[i]))),
+        lambda j: _name(model.variables.get_label_position(int(matrices.vlabels[j]))),
+    )
     return model.assign_result(_presented(result, matrices, model.shape))
 
 
@@ -143,6 +148,11 @@ def _require_continuous(model: linopy.Model, relax: bool) -> None:
     for name in () if relax else (*model.integers, *model.binaries):
         if (model.variables[name].labels != -1).any():
             raise ValueError(integer_refusal(name, "relax=True"))
+
+
+def _name(position: Any) -> str:
+    name, coordinates = position
+    return f"{name}[{', '.join(map(str, coordinates.values()))}]" if coordinates else str(name)
 
 
 def _presented(

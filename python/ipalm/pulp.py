@@ -19,7 +19,7 @@ import pulp
 from scipy import sparse
 
 from ._model import Model
-from ._modelling import has_point, integer_refusal, is_feasible
+from ._modelling import has_point, integer_refusal, is_feasible, log_explanation
 from ._options import Options
 from ._result import Result
 
@@ -75,6 +75,11 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
             options.setdefault("warm_start", [variable.varValue or 0.0 for variable in variables])
         lp.solverModel = result = _model(lp, variables, constraints).solve(**options)
         _assign(result, lp.sense, variables, constraints)
+        log_explanation(
+            result,
+            lambda i: constraints[i].name or str(constraints[i]),
+            lambda j: variables[j].name,
+        )
 
         # PuLP shows this constant as "Solution Found", whether or not there are integers.
         found = pulp.LpSolutionIntegerFeasible

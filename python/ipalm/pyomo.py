@@ -29,7 +29,7 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from ._arrays import Floats
 from ._core import __version__
-from ._modelling import is_feasible
+from ._modelling import explanation, is_feasible, log_explanation
 from ._pyomo_form import Form
 from ._result import Result
 
@@ -75,6 +75,8 @@ class IPALM(SolverBase):  # type: ignore[misc]
         finally:
             timer.stop("translate")
         result, log = _solve(form, options, config.tee)
+        names = (lambda i: form.constraints[i].name), (lambda j: form.variables[j].name)
+        log_explanation(result, *names)
 
         results = _results(model, form, result, is_feasible(result, options))
         results.solver_name, results.solver_version = self.name, self.version()
@@ -85,7 +87,8 @@ class IPALM(SolverBase):  # type: ignore[misc]
             if results.solution_status == SolutionStatus.noSolution:
                 raise NoFeasibleSolutionError(
                     f"ipalm ended as {result.status}, so there is no solution to load; with "
-                    "load_solutions=False, the results tell the termination condition"
+                    "load_solutions=False, the results tell the termination condition. "
+                    f"{explanation(result, *names)}".rstrip()
                 )
             results.solution_loader.load_solution()
         results.timing_info.start_timestamp, results.timing_info.timer = began, timer

@@ -10,7 +10,8 @@ use crate::arrays::{Ends, Floats, intervals, owned};
 use crate::caller::{self, Caller};
 use crate::memory;
 use crate::model::Model;
-use crate::solve::{Controls, result};
+use crate::outcome::result;
+use crate::solve::Controls;
 
 /// The functions for f(x), ∇f(x) and ∇²f(x) d. Each returns an array of the right length.
 #[derive(FromPyObject)]

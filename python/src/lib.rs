@@ -9,6 +9,7 @@ mod convex;
 mod matrix;
 mod memory;
 mod model;
+mod outcome;
 mod plain;
 mod solve;
 
@@ -29,9 +30,11 @@ mod _core {
     #[pymodule_export]
     use crate::model::{Model, read};
     #[pymodule_export]
+    use crate::outcome::WarmStart;
+    #[pymodule_export]
     use crate::plain::plain_model;
     #[pymodule_export]
-    use crate::solve::{WarmStart, solve};
+    use crate::solve::solve;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

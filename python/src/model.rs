@@ -64,6 +64,10 @@ impl Model {
         Ok(Self(self.0.clone()))
     }
 
+    fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        caller::run(py, |_| self.0.write(path))
+    }
+
     fn shape(&self) -> (usize, usize) {
         (self.0.rows(), self.0.columns())
     }

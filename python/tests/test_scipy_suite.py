@@ -10,7 +10,6 @@ EXCLUDED = {
     "test_callback": "it wants a callback refused, as HiGHS has none",
     "test_integrality_without_highs": "it wants integers relaxed with a warning, not refused",
     "test_invalid_option_values": "it wants a bad option ignored with a warning, not refused",
-    "test_marginals": "it wants finite differences that are exactly zero, as they are at a vertex",
     "test_type_error": "it wants a TypeError for text, where every bad array is a ValueError",
 }
 
@@ -24,7 +23,8 @@ def _use_ipalm(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch) 
 
 
 class TestLinprog(suite.LinprogHiGHSTests):
-    method = "highs"
+    # Like ipalm, this method of SciPy's crosses over from an interior point.
+    method = "highs-ipm"
 
     def setup_method(self) -> None:
         self.options: dict[str, object] = {}
