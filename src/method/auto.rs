@@ -28,6 +28,8 @@ const SOON_SHARE: f64 = 0.5;
 /// Above this work no factorisation starts at once: a first few rounds cost little beside it, and
 /// tell much more.
 const MOST_BLIND_WORK: f64 = 2e8;
+/// The implicit method starts from a point whose error is no more than this.
+const WARM_ERROR: f64 = 3e-2;
 /// Work too slight to weigh.
 const SLIGHT_WORK: f64 = 2e6;
 /// The first analysis may take this share of the work that it could lead to.
@@ -99,7 +101,7 @@ impl<'a> Finisher<'a> {
     fn run_if_cheap(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
         let typical = self.typical_work(monitor).min(MOST_BLIND_WORK) + SLIGHT_WORK;
         self.analyse((FIRST_ANALYSIS_SHARE * typical + SLIGHT_WORK) as u64, monitor);
-        match self.cost() {
+        match self.cost(monitor) {
             Some(cost) if cost <= typical => {
                 self.run(&format!("a factorisation is cheap (predicted work {cost:.1e})"), monitor)
             }
@@ -131,7 +133,7 @@ impl<'a> Finisher<'a> {
         if budget > 2 * self.budget {
             self.analyse(budget, monitor);
         }
-        let Some(cost) = self.cost() else { return Continue(()) };
+        let Some(cost) = self.cost(monitor) else { return Continue(()) };
         if HANDOVERS
             .iter()
             .any(|[done, ahead]| spent as f64 >= done * cost && remaining >= ahead * cost)
@@ -165,7 +167,7 @@ impl<'a> Finisher<'a> {
         self.is_spent = self.plan.take_if(|plan| !plan.is_whole()).is_some();
     }
 
-    fn cost(&self) -> Option<f64> {
+    fn cost(&self, monitor: &Monitor) -> Option<f64> {
         let (problem, plan) = (&self.scaled.problem, self.plan.as_ref()?);
         let steps = if !problem.rows.has_inequality() && !problem.columns.has_inequality() {
             EQUATION_STEPS
@@ -174,7 +176,15 @@ impl<'a> Finisher<'a> {
         } else {
             IMPLICIT_STEPS
         };
-        Some(steps * plan.work_per_step() as f64)
+        // From a point that has most of its digits, few steps are left.
+        let digits_left = Self::guess(monitor)
+            .map_or(1.0, |(error, _)| ((error.log10() + 9.0) / 8.0).clamp(0.4, 1.0));
+        Some(steps * digits_left * plan.work_per_step() as f64)
+    }
+
+    /// The best point so far, if it is good enough to start from.
+    fn guess<'m>(monitor: &'m Monitor) -> Option<(f64, &'m Point)> {
+        monitor.best().filter(|&(error, _)| error <= WARM_ERROR)
     }
 
     fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {
@@ -186,7 +196,8 @@ impl<'a> Finisher<'a> {
         }
         let method = implicit::name(monitor);
         log::info!("auto: {method}, as {reason}");
-        match plan.run(self.scaled, monitor) {
+        let guess = Self::guess(monitor).map(|(_, best)| best.clone());
+        match plan.run(self.scaled, guess.as_ref(), monitor) {
             Stop::Stalled => {
                 log::info!("auto: {method} has stalled");
                 Continue(())

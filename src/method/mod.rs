@@ -27,7 +27,7 @@ pub(crate) fn run(
     monitor: &mut Monitor,
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
-        Method::Implicit | Method::NewtonKrylov => implicit::run(scaled, monitor),
+        Method::Implicit | Method::NewtonKrylov => implicit::run(scaled, start.as_ref(), monitor),
         Method::Auto => Ok(auto::run(scaled, start, weights, monitor)),
         method => {
             let mut solve = MatrixFree::new(scaled, method, start, weights.take());

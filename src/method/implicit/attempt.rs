@@ -10,6 +10,7 @@ use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::halt::{Halt, proceed};
 use crate::method::{Monitor, Step, Stop};
+use crate::model::Point;
 use crate::scale::Scaled;
 
 /// An attempt has stalled after this many steps in which nothing fell to `PROGRESS` of its least.
@@ -29,12 +30,22 @@ const NEARLY_SOLVED: f64 = 1e-6;
 const PROVABLE_SHARE: f64 = 1e-2;
 
 /// Iterates until the monitor halts the solve, or every attempt has stalled.
-pub(super) fn solve(scaled: &Scaled, layout: Layout, monitor: &mut Monitor) -> Result<(), Halt> {
-    let mut system = System::new(scaled, layout, monitor)?;
+pub(super) fn solve(
+    scaled: &Scaled,
+    layout: Layout,
+    guess: Option<&Point>,
+    monitor: &mut Monitor,
+) -> Result<(), Halt> {
+    let mut system = System::new(scaled, layout.improved(monitor)?, monitor)?;
     let mut certificates = CertificateTest::new(scaled);
+    if guess.is_some() {
+        let stepper = Stepper::new(scaled, &mut system, attempts()[0], guess, monitor)?;
+        let least = optimise(stepper, &mut certificates, monitor)?;
+        log::debug!("the warm attempt stalled at {least:?}");
+    }
     let mut searched = false;
     for (number, safeguards) in attempts().into_iter().enumerate() {
-        let stepper = Stepper::new(scaled, &mut system, safeguards, monitor)?;
+        let stepper = Stepper::new(scaled, &mut system, safeguards, None, monitor)?;
         let least = optimise(stepper, &mut certificates, monitor)?;
         log::debug!("attempt {} stalled at {least:?}", number + 1);
         if !searched && (least.error > NEARLY_SOLVED || number + 1 == attempts().len()) {
@@ -121,7 +132,7 @@ fn search(
 ) -> Result<(), Halt> {
     let layout = Layout::at_any_cost(auxiliary, monitor)?;
     let mut system = System::new(auxiliary, layout, monitor)?;
-    let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], monitor)?;
+    let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], None, monitor)?;
     let mut stall = StallTest::new(&stepper);
     while stepper.state.accuracy.error() > NEGLIGIBLE && stall.step(&mut stepper, monitor)? {
         inspect(&stepper, monitor)?;

@@ -14,6 +14,7 @@ mod step;
 
 use super::{Monitor, Stop};
 use crate::method::halt::Halt;
+use crate::model::Point;
 use crate::scale::Scaled;
 use crate::{Error, Method};
 use linear::Layout;
@@ -22,9 +23,13 @@ use linear::Layout;
 ///
 /// # Errors
 /// If the factorisation does not fit in memory.
-pub(super) fn run(scaled: &Scaled, monitor: &mut Monitor) -> Result<Stop, Error> {
+pub(super) fn run(
+    scaled: &Scaled,
+    guess: Option<&Point>,
+    monitor: &mut Monitor,
+) -> Result<Stop, Error> {
     Layout::at_any_cost(scaled, monitor)
-        .and_then(|layout| attempt::solve(scaled, layout, monitor))
+        .and_then(|layout| attempt::solve(scaled, layout, guess, monitor))
         .map_or_else(Halt::outcome, |()| Ok(Stop::Stalled))
 }
 
@@ -64,8 +69,8 @@ impl Plan {
     }
 
     /// Solves the problem that was analysed. If memory runs out after all, that is a stall.
-    pub fn run(self, scaled: &Scaled, monitor: &mut Monitor) -> Stop {
-        match attempt::solve(scaled, self.0, monitor) {
+    pub fn run(self, scaled: &Scaled, guess: Option<&Point>, monitor: &mut Monitor) -> Stop {
+        match attempt::solve(scaled, self.0, guess, monitor) {
             Ok(()) => Stop::Stalled,
             Err(Halt::Stop(stop)) => stop,
             Err(Halt::Refused(error)) => {

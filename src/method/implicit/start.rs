@@ -1,10 +1,11 @@
-//! Mehrotra's starting point: least squares, shifted into the interior and balanced.
+//! Starting points: Mehrotra's, by least squares, or one beside a point that is nearly optimal.
 
 use super::iterate::{Bounds, Iterate, State};
 use super::linear::{Guard, System};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
+use crate::model::Point;
 use crate::scale::Scaled;
 
 /// The start need not be exact, so its factor can be safe.
@@ -18,6 +19,13 @@ const FAR_SIZE: f64 = 1e7;
 /// The least shift, as a share of the mean size, for a least-squares point that is already
 /// feasible or complementary.
 const LEAST_SHIFT: f64 = 0.5;
+/// Beside a guess, μ is this multiple of the guess's mean share of the gap. Relative to a typical
+/// product, it is at least this share of the worst residual, and at least the third number.
+const WARM_MARGIN: f64 = 10.0;
+const WORST_SHARE: f64 = 1e-3;
+const LEAST_MU: f64 = 1e-12;
+/// A cold start would be about this many times the size of the guess.
+const WARM_EXTENT: f64 = 10.0;
 
 /// A point with t > 0 and z > 0. `boldness` multiplies the shifts.
 pub(super) fn start<'a>(
@@ -39,6 +47,51 @@ pub(super) fn start<'a>(
     let mut state = State::new(scaled, bounds, point);
     move_inside(&mut state, boldness);
     Ok(state)
+}
+
+/// A point near `guess` whose products tz are all at least a μ that befits its error.
+pub(super) fn start_near<'a>(scaled: &'a Scaled, guess: &Point) -> State<'a> {
+    let bounds = Bounds::new(scaled);
+    let mut point = Iterate::zero(scaled, &bounds);
+    let (problem, n) = (&scaled.problem, guess.x.len());
+    point.v[..n].copy_from_slice(&guess.x);
+    point.y.copy_from_slice(&guess.y);
+    let mut state = State::new(scaled, bounds, point);
+    let State { point: Iterate { v, y, t, z }, bounds, products, .. } = &mut state;
+    kernel::for_each(&mut v[n..], |i, s| *s = problem.rows.clip(i, products.ax[i]));
+    let reduced = |j: usize| {
+        if j < n { problem.cost[j] + products.qx[j] - products.aty[j] } else { y[j - n] }
+    };
+    kernel::for_each(t, |k, t| *t = bounds.finite[k].distance(v).max(0.0));
+    kernel::for_each(z, |k, z| {
+        *z = (bounds.finite[k].sign * reduced(bounds.finite[k].variable)).max(0.0)
+    });
+    state.measure();
+
+    let mean = |a: &[f64], b: &[f64]| {
+        let total = |values: &[f64]| kernel::sums(values.len(), |k| [values[k].abs()])[0];
+        Some((total(a) + total(b)) / (a.len() + b.len()) as f64)
+            .filter(|mean| mean.is_normal())
+            .unwrap_or(1.0)
+    };
+    let sizes = [mean(&state.point.v, &[]), mean(&state.point.y, &state.point.z)];
+    let Iterate { t, z, .. } = &state.point;
+    let error = (kernel::dot(t, z) + state.lag()) / t.len().max(1) as f64;
+    let worst =
+        |misses: &[f64], size: f64| kernel::maximum(misses.len(), |k| misses[k].abs()) / size;
+    let worst = worst(&state.row_misses, sizes[0]).max(worst(&state.dual_misses, sizes[1]));
+    let mu = (WARM_MARGIN * error)
+        .max(WORST_SHARE * worst * sizes[0] * sizes[1])
+        .max(LEAST_MU * sizes[0] * sizes[1]);
+    let middle = (mu * sizes[0] / sizes[1]).sqrt();
+    let Iterate { t, z, .. } = &mut state.point;
+    for (t, z) in t.iter_mut().zip(z).filter(|(t, z)| **t * **z < mu) {
+        *t = if *t * sizes[1] > *z * sizes[0] { t.max(middle) } else { middle.min(mu / *z) };
+        *z = mu / *t;
+    }
+    state.extent = sizes.map(|size| size * WARM_EXTENT);
+    state.measure();
+    state
 }
 
 /// Shifts t and z until they are positive and their products are of one size.

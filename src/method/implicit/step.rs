@@ -4,10 +4,11 @@ use super::iterate::{Iterate, Lengths, State};
 use super::linear::System;
 use super::newton::Newton;
 use super::safeguards::Safeguards;
-use super::start::{move_inside, start};
+use super::start::{move_inside, start, start_near};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
+use crate::model::Point;
 use crate::scale::Scaled;
 
 /// The least share of μ that a step aims at.
@@ -57,9 +58,13 @@ impl<'a, 'b> Stepper<'a, 'b> {
         scaled: &'a Scaled,
         system: &'b mut System<'a>,
         safeguards: Safeguards,
+        guess: Option<&Point>,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
-        let state = start(scaled, system, safeguards.boldness, monitor)?;
+        let state = match guess {
+            Some(guess) => start_near(scaled, guess),
+            None => start(scaled, system, safeguards.boldness, monitor)?,
+        };
         let direction = Iterate::zero(scaled, &state.bounds);
         // The dearer a factorisation is beside a solve, the more solves it pays to spend on saving one.
         let ratio = system.layout().factor_work() / system.layout().solve_work().max(1);

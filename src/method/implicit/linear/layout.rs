@@ -4,7 +4,7 @@
 //! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
 //! `rows + k` is the kept column `k`.
 
-use super::graph::{Fill, Graph};
+use super::graph::{Fill, Graph, Ordering, outstanding};
 use super::incomplete::WIDEST;
 use super::{in_time, memory};
 use crate::kernel::Rows;
@@ -28,6 +28,10 @@ const NORMAL_FIRST: u64 = 8;
 /// In a matrix-free solve, neither the matrix nor its fill may pass this multiple of the problem's
 /// size. That keeps memory linear.
 const ROOM: u64 = 3;
+/// The work of nested dissection for each node and edge. It is tried if that is less than this many
+/// factorisations.
+const DISSECTION_WORK: u64 = 1_500;
+const DISSECTION_STEPS: u64 = 3;
 /// Solves in a typical step.
 const SOLVES_PER_STEP: u64 = 4;
 /// Memory for the iterate, directions and refinement, for each row and column.
@@ -134,7 +138,7 @@ impl Layout {
             let ordering = graph.minimum_degree();
             (graph, ordering)
         })?;
-        let (order, place, fill) =
+        let Ordering { order, place, fill } =
             ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
         proceed(monitor.count(0, 100 * form.nodes + 20 * edges + fill.entries))?;
         log::debug!(
@@ -165,6 +169,30 @@ impl Layout {
             size,
             variables: (rows + columns) as u64,
         })
+    }
+
+    /// Tries nested dissection if the factor is costly enough to repay that.
+    pub fn improved(self, monitor: &mut Monitor) -> Result<Self, Halt> {
+        let work = DISSECTION_WORK * (self.graph.neighbours.len() as u64 + self.form.nodes);
+        if self.fill.room.is_some() || work / DISSECTION_STEPS > self.fill.factor_work() {
+            return Ok(self);
+        }
+        let (mut layout, ordering) = in_time(work, monitor, move || {
+            let ordering = self.graph.nested_dissection();
+            (self, ordering)
+        })?;
+        proceed(monitor.count(0, work))?;
+        if let Some(Ordering { order, place, fill }) = ordering
+            && fill.factor_work() < layout.fill.factor_work()
+        {
+            log::debug!(
+                "nested dissection leaves {} entries, {:.1e} products",
+                fill.entries,
+                fill.products
+            );
+            (layout.order, layout.place, layout.fill) = (order, place, fill);
+        }
+        Ok(layout)
     }
 
     /// The work of assembling and factorising once.
@@ -199,8 +227,11 @@ impl Layout {
 /// The length above which a column is dense.
 fn dense_length(scaled: &Scaled) -> usize {
     let rows = scaled.at.cols();
-    let length = (DENSE_SQUARE * rows).isqrt().max(NEVER_DENSE);
-    let dense = scaled.at.starts().windows(2).filter(|ends| ends[1] - ends[0] > length).count();
+    let lengths = scaled.at.starts().windows(2).map(|ends| ends[1] - ends[0]);
+    let length = (DENSE_SQUARE * rows).isqrt();
+    let length =
+        outstanding(lengths.clone(), rows).map_or(length, |long| long.min(length)).max(NEVER_DENSE);
+    let dense = lengths.filter(|&own| own > length).count();
     // With more of them than rows, even a full normal matrix is the smaller one.
     if dense > rows { rows } else { length }
 }
