@@ -38,6 +38,11 @@ impl Deadline {
         self.start.elapsed().as_secs_f64()
     }
 
+    /// The share of the time limit that is left.
+    pub fn share_left(&self) -> f64 {
+        1.0 - self.seconds() / self.limit
+    }
+
     /// The reason to stop now, if there is one.
     pub fn passed(&self) -> Option<Status> {
         if self.cancelled.load(Ordering::Relaxed) {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use ipalm::cli::bench::generate::{Family, generate};
 use ipalm::{
     Method, Model, ModelBuilder, Progress, Sense, Settings, Solution, Solver, Status, WarmStart,
+    solve,
 };
 
 fn settings(method: Method) -> Settings {
@@ -29,7 +30,7 @@ fn logged(model: &Model, settings: &Settings) -> (Solution, Vec<Progress>) {
 
 #[track_caller]
 fn solved(model: &Model, settings: &Settings) -> Solution {
-    let solution = ipalm::solve(model, settings).unwrap();
+    let solution = solve(model, settings).unwrap();
     assert_eq!(solution.status, Status::Optimal, "{settings:?}");
     solution
 }
@@ -88,7 +89,7 @@ fn the_line_search_lengthens_steps_where_signs_are_mixed() {
 fn early_iterates_are_strictly_inside_their_bounds() {
     let (model, mut settings) = (model(Family::Transport, 2_000), settings(Method::Explicit));
     settings.max_iterations = Some(30);
-    let solution = ipalm::solve(&model, &settings).unwrap();
+    let solution = solve(&model, &settings).unwrap();
     assert_eq!((solution.status, solution.iterations), (Status::IterationLimit, 30));
     assert!(solution.x.iter().all(|&x| x > 0.0));
 }
@@ -104,7 +105,7 @@ fn single_precision_steps_reach_a_double_precision_tolerance() {
 fn a_tolerance_beyond_double_precision_stalls_at_a_good_point() {
     let mut settings = settings(Method::Block);
     (settings.tolerance, settings.max_iterations) = (1e-30, None);
-    let solution = ipalm::solve(&model(Family::Random, 400), &settings).unwrap();
+    let solution = solve(&model(Family::Random, 400), &settings).unwrap();
     assert_eq!(solution.status, Status::Stalled);
     assert!(solution.accuracy.error() < 1e-12);
 }
@@ -220,4 +221,70 @@ fn a_warm_start_after_a_small_change_saves_most_of_the_work() {
     assert_eq!(warm.status, Status::Optimal);
     assert!((warm.objective() - cold.objective()).abs() <= 1e-6 * cold.objective());
     assert!(2 * warm.work < cold.work, "{} against {}", warm.work, cold.work);
+}
+
+/// A store meets a swinging demand from a supply whose price swings too.
+fn storage(hours: usize) -> Model {
+    let mut builder = ModelBuilder::default();
+    let mut column =
+        |name: String, cost, most| builder.add_column(&name, cost, 0.0..=most).unwrap();
+    let season =
+        |t: usize, turns: f64| (turns * std::f64::consts::TAU * t as f64 / hours as f64).sin();
+    let price = |t| 10.0 + 5.0 * season(t, 1.0) + season(t, 37.0);
+    let levels: Vec<_> = (0..hours).map(|t| column(format!("level{t}"), 0.0, 1e4)).collect();
+    let bought: Vec<_> = (0..hours).map(|t| column(format!("buy{t}"), price(t), 3.0)).collect();
+    let sold: Vec<_> =
+        (0..hours).map(|t| column(format!("sell{t}"), -0.8 * price(t), 1.0)).collect();
+    for t in 0..hours {
+        let entries =
+            [(levels[t], 1.0), (levels[(t + 1) % hours], -1.0), (bought[t], 1.0), (sold[t], -1.0)];
+        let demand = 1.0 + 0.5 * season(t, 11.0);
+        builder.add_row(&format!("hour{t}"), demand..=demand, entries).unwrap();
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn news_crosses_a_store_in_fewer_steps_than_it_has_hours() {
+    let mut settings = settings(Method::Block);
+    settings.presolve = false;
+    let solution = solve(&storage(8_000), &settings).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+    assert!(solution.iterations < 8_000, "{}", solution.iterations);
+}
+
+#[test]
+fn a_narrow_model_is_solved_without_a_full_factorisation() {
+    let mut settings = settings(Method::Auto);
+    settings.matrix_free = true;
+    let solution = solve(&chain(5_000), &settings).unwrap();
+    assert_eq!((solution.status, solution.method), (Status::Optimal, Method::NewtonKrylov));
+}
+
+#[test]
+fn polishing_meets_the_rows_before_the_gap_closes() {
+    let (model, mut loose) = (model(Family::Qap, 20_000), settings(Method::Block));
+    loose.gap_tolerance = Some(1e-2);
+    let [loose, tight] =
+        [loose, settings(Method::Block)].map(|settings| solve(&model, &settings).unwrap());
+    assert_eq!(loose.status, Status::Optimal);
+    assert!(loose.accuracy.primal_residual.max(loose.accuracy.dual_residual) <= 1e-8);
+    assert!(
+        loose.accuracy.gap > 1e-7 && loose.iterations < tight.iterations,
+        "{} {}",
+        loose.iterations,
+        tight.iterations
+    );
+}
+
+#[test]
+fn the_implicit_method_gains_from_a_nearly_optimal_start() {
+    let (model, mut rough) = (storage(500), settings(Method::Block));
+    rough.tolerance = 1e-5;
+    let start = solve(&model, &rough).unwrap();
+    let start = WarmStart::new(start.x, Some(start.y));
+    let cold = solve(&model, &settings(Method::Implicit)).unwrap();
+    let warm = Solver::new(settings(Method::Implicit)).warm_start(start).solve(&model).unwrap();
+    assert_eq!(warm.status, Status::Optimal);
+    assert!(warm.iterations < cold.iterations, "{} {}", warm.iterations, cold.iterations);
 }

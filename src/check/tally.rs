@@ -65,6 +65,12 @@ impl Line {
         size(self.lower).max(size(self.upper)).min(self.nearest().abs()) * self.unit
     }
 
+    /// The directions in which it may go on for ever, as far as the measure can tell.
+    pub fn recession(&self) -> (f64, f64) {
+        let end = |end: f64, open: f64| if self.is_near(end) { 0.0 } else { open };
+        (end(self.lower, f64::NEG_INFINITY), end(self.upper, f64::INFINITY))
+    }
+
     #[inline(always)]
     fn is_near(&self, end: f64) -> bool {
         (end - self.nearest()).abs() * self.unit <= FAR * (1.0 + self.value.abs() * self.unit)

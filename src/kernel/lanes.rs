@@ -100,6 +100,11 @@ pub(crate) fn lane(packed: &[Lanes], k: usize) -> f32 {
     packed[k / LANES].0[k % LANES]
 }
 
+#[inline(always)]
+pub(crate) fn lane_mut(packed: &mut [Lanes], k: usize) -> &mut f32 {
+    &mut packed[k / LANES].0[k % LANES]
+}
+
 macro_rules! lanewise {
     ($($name:ident $method:ident $op:tt),*) => {$(
         impl $name for Lanes {

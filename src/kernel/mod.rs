@@ -5,6 +5,7 @@
 
 mod ahead;
 mod csr;
+mod forest;
 mod lanes;
 mod pass;
 mod sliced;
@@ -18,7 +19,8 @@ pub(crate) use csr::{
     Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale, sized_product,
     sized_transposed_product, transpose,
 };
-pub(crate) use lanes::{LANES, Lanes, lane};
+pub(crate) use forest::Forest;
+pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use team::{Team, with_team};

@@ -106,6 +106,7 @@ pub(crate) struct Monitor<'a> {
     pub method: Method,
     /// In the method's space.
     best: Option<(f64, Point)>,
+    feasible: Option<Point>,
     /// An optimal point, and the work at which the solve ends with it.
     passed: Option<(Audit, u64)>,
     /// The estimate and the work at the last audit that failed.
@@ -132,6 +133,7 @@ impl<'a> Monitor<'a> {
             work: 0,
             method,
             best: None,
+            feasible: None,
             passed: None,
             failed: None,
             thin: None,
@@ -282,12 +284,20 @@ impl<'a> Monitor<'a> {
         self.best.as_ref().map(|(error, point)| (*error, point))
     }
 
+    /// Keeps a feasible point, which is returned at a limit unless the best one is feasible too.
+    pub fn fall_back_on(&mut self, point: Point) {
+        self.feasible = Some(point);
+    }
+
     /// The optimal point, or else the best one, on the user's model.
     pub fn take_result(&mut self) -> Option<Audit> {
-        self.passed
-            .take()
-            .map(|(audit, _)| audit)
-            .or_else(|| self.best().map(|(_, point)| self.judge.audit(&point.x, &point.y)))
+        if let Some((audit, _)) = self.passed.take() {
+            return Some(audit);
+        }
+        let audit = |point: &Point| self.judge.audit(&point.x, &point.y);
+        let best = audit(self.best()?.1);
+        let is_feasible = best.accuracy.primal_residual <= self.settings.tolerance;
+        Some(self.feasible.as_ref().filter(|_| !is_feasible).map_or(best, audit))
     }
 
     fn audit_is_due(&self, estimate: f64) -> bool {

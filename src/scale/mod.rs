@@ -92,6 +92,19 @@ impl Scaled {
         }
     }
 
+    /// An LP on a copy of the same matrix, whose errors are measured in the same units.
+    pub fn with_data(&self, cost: Vec<f64>, rows: Limits, columns: Limits) -> Self {
+        let (a, q) = (self.problem.a.clone(), Csr::zero(self.problem.q.shape()));
+        Self {
+            problem: Problem { a, q, cost, offset: 0.0, rows, columns },
+            at: self.at.clone(),
+            row_scale: self.row_scale.clone(),
+            column_scale: self.column_scale.clone(),
+            prices: self.prices.clone(),
+            ..*self
+        }
+    }
+
     /// The problem that this was made from, to the bit, as the factors are powers of two.
     pub fn undone(&self) -> Self {
         let inverse = |scales: &[f64]| kernel::collect(scales.len(), |k| scales[k].recip());

@@ -16,6 +16,8 @@ const MEAN_MARGIN: f64 = 0.2;
 const CAUTION_FACTORS: [f64; 2] = [3.0, 0.6];
 const BREACH: f64 = 10.0;
 const MOST_CAUTION: f64 = 30.0;
+/// A row is met exactly within this share of the mean margin.
+const MET: f64 = 1e-6;
 /// A block is used again while it holds all that is active, and that is this share of it.
 const REUSE_SHARE: f64 = 0.9;
 
@@ -74,7 +76,8 @@ impl ActiveSet {
     /// Splits anew. If that changes enough to need a new block, returns the columns that became inactive.
     ///
     /// A column is inactive when z holds it against a bound by more than another round like the last
-    /// could undo. A row is inactive when it has no multiplier, and that much slack.
+    /// could undo. A row is inactive when it has no multiplier, and that much slack; or when it is
+    /// met exactly, and has no active column.
     pub fn update(
         &mut self,
         Evidence { scaled, now, before, weights, sums }: Evidence,
@@ -95,11 +98,13 @@ impl ActiveSet {
                 <= hold * f64::from(weights.column_reach[j]);
             !(is_held & is_one_step_away) | (self.column_watch[j] > 0)
         });
+        let lengths = kernel::chosen_lengths(&problem.a, &vec![true; y.len()], &columns);
         let rows = kernel::collect(y.len(), |i| {
             let change = now.products.ax[i] - before.products.ax[i];
             let is_slack = now.slack(problem, i)
                 > OWN_MARGIN * change.abs() + x_move * f64::from(sums.rows[i]);
-            !(is_slack & (y[i] == 0.0)) | (self.row_watch[i] > 0)
+            let is_met = now.slack(problem, i).abs() <= MET * x_move * f64::from(sums.rows[i]);
+            !((is_slack & (y[i] == 0.0)) | (is_met & (lengths[i] == 0))) | (self.row_watch[i] > 0)
         });
         for watch in [&mut self.column_watch, &mut self.row_watch] {
             watch.iter_mut().for_each(|rounds| *rounds = rounds.saturating_sub(1));

@@ -5,6 +5,7 @@
 //! left needs few digits, so steps run in single precision: half the bytes and twice the lanes.
 
 use super::active_set::ActiveSet;
+use super::chains::Chains;
 use super::side::{Side, zeros};
 use super::state::{State, Sums};
 use super::step_sizes::StepSizes;
@@ -41,6 +42,7 @@ pub(super) struct Block {
     pub activity: Vec<Lanes>,
     pub curvature: Option<Curvature>,
     pub sweep: Option<Sweep>,
+    pub chains: Option<Chains>,
     pub sizes: StepSizes,
 }
 
@@ -61,6 +63,7 @@ impl Block {
             || Sliced::new(at, &columns, &rows, &column_lengths),
         );
         Self {
+            chains: None,
             activity: zeros(&rows),
             curvature: (q.nnz() > 0).then(|| Curvature::new(q, &active_set.columns, &columns)),
             sweep: (sweeps > 1).then(|| Sweep::new(at, &columns, &rows, sweeps)),
@@ -77,7 +80,8 @@ impl Block {
         let coupled = coupling
             .map_or(0, |coupling| coupling.matrix.entries() / 3 + self.columns.selection.len());
         let swept = self.sweep.as_ref().map_or(0, Sweep::work);
-        (100 + side(&self.columns) + side(&self.rows) + coupled + swept) as u64
+        let chained = self.chains.as_ref().map_or(0, Chains::work);
+        (100 + side(&self.columns) + side(&self.rows) + coupled + swept + chained) as u64
     }
 
     /// Anchors the block at `point`. `residual` is about the r to expect.
@@ -98,6 +102,10 @@ impl Block {
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
         self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
         self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
+        if self.sweep.is_none() {
+            self.chains =
+                Chains::new(scaled, [&self.columns, &self.rows], &sums.rows, &weights.link_reach);
+        }
         if let Some(curvature) = &mut self.curvature {
             curvature.factor = (x_unit / y_unit) as f32;
         }
@@ -111,6 +119,10 @@ impl Block {
     /// Hands back what the round has learnt. Inactive coordinates count as having rested.
     pub fn store_weights(&self, weights: &mut Weights) {
         weights.sizes = self.sizes;
+        weights.link_reach.fill(0.0);
+        if let Some(chains) = &self.chains {
+            chains.store(&self.columns, &mut weights.link_reach);
+        }
         let rest = |reach: Lanes| self.sizes.learning.next_reach(reach, Lanes::ZERO);
         for (side, reach) in
             [(&self.columns, &mut weights.column_reach), (&self.rows, &mut weights.row_reach)]

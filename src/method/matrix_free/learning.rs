@@ -6,6 +6,9 @@ use crate::kernel::Lanes;
 /// and the share of the way down, depend on the [`LearningRate`].
 const RISE: f32 = 0.67;
 const POWER: f32 = 0.9;
+/// The two multipliers of a link can move as one to many digits, so its floor is lower.
+const LINK_FLOOR: f32 = 1e-3;
+const LINK_FALL: f32 = 0.3;
 
 /// How eagerly the weights follow the movement.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,9 +30,7 @@ impl LearningRate {
     #[inline(always)]
     pub fn next_reach(self, reach: Lanes, distance: Lanes) -> Lanes {
         let (floor, fall) = if self == Self::Fast { (0.045, 0.2) } else { (0.3, 0.05) };
-        let old = reach.rough_log2();
-        let change = (distance + floor).rough_log2() * POWER - old;
-        (old + (change * RISE).max(change * fall)).rough_exp2()
+        approach(reach, distance + floor, fall)
     }
 
     /// In the logarithm: how far ω moves to its aim, how far to its usual value, and how far that
@@ -42,4 +43,16 @@ impl LearningRate {
             (Self::Slow, false) => [0.15, 0.04, 0.08],
         }
     }
+}
+
+/// The same for a link.
+pub(super) fn next_link_reach(reach: Lanes, distance: Lanes) -> Lanes {
+    approach(reach, distance + LINK_FLOOR, LINK_FALL)
+}
+
+#[inline(always)]
+fn approach(reach: Lanes, aim: Lanes, fall: f32) -> Lanes {
+    let old = reach.rough_log2();
+    let change = aim.rough_log2() * POWER - old;
+    (old + (change * RISE).max(change * fall)).rough_exp2()
 }

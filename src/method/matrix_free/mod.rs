@@ -6,8 +6,10 @@
 mod active_set;
 mod block;
 mod certificate;
+mod chains;
 mod epoch;
 mod learning;
+mod polishing;
 #[cfg(feature = "cli")]
 mod probe;
 mod propagation;
@@ -29,6 +31,7 @@ use crate::kernel;
 use crate::model::Point;
 use crate::scale::Scaled;
 use certificate::{CertificateSearch, Kind};
+use polishing::Polishing;
 #[cfg(feature = "cli")]
 pub(crate) use probe::Probe;
 use rounds::Rounds;
@@ -54,6 +57,7 @@ pub(super) struct MatrixFree<'a> {
     rounds: Rounds,
     error: Stagnation,
     searches: [CertificateSearch; 2],
+    polishing: Polishing,
     recoveries: u32,
     /// Rounds in a row that ended with their first step, because that moved nothing.
     idle_rounds: u32,
@@ -88,6 +92,7 @@ impl<'a> MatrixFree<'a> {
             rounds,
             error: Stagnation::default(),
             searches,
+            polishing: Polishing::default(),
             recoveries: 0,
             idle_rounds: 0,
             proven,
@@ -116,6 +121,7 @@ impl<'a> MatrixFree<'a> {
         for search in &mut self.searches {
             search.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
         }
+        self.polishing.follow(self.scaled, &self.rounds, monitor)?;
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
         if self.error.record(self.rounds.accuracy.smoothed().error_under(monitor.settings), steps) {

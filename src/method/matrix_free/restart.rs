@@ -15,7 +15,12 @@ impl Block {
     pub fn restart(&mut self, team: &mut Team, epoch: &Epoch, accuracy: &Accuracy) {
         let curved = self.move_anchor(team);
         self.columns.learn_reach(team, self.sizes.learning);
-        self.rows.learn_reach(team, self.sizes.learning);
+        let per_typical = self.rows.learn_reach(team, self.sizes.learning);
+        if let Some(chains) = &mut self.chains
+            && per_typical.is_normal()
+        {
+            chains.learn_reach(&self.rows, per_typical);
+        }
         let [primal, dual, bounded] = self.weigh(team);
         self.sizes.search_line(epoch.ratio);
         self.sizes.balance(
@@ -87,8 +92,10 @@ impl Block {
 
     /// Sets T, S and R from the reach. Returns the last move's Σ Δx²/T, Σ Δy²/S and Σ Δx²R.
     fn weigh(&mut self, team: &mut Team) -> [f64; 3] {
-        let Self { columns, rows, curvature, sweep, .. } = self;
+        let Self { columns, rows, curvature, sweep, chains, .. } = self;
         let (primal, dual) = (columns.weigh(team, &rows.reach), rows.weigh(team, &columns.reach));
+        let chained = chains.as_mut().map_or([0.0; 2], |chains| chains.weigh(columns, rows));
+        let (primal, dual) = (primal + chained[0], dual + chained[1]);
         if let Some(sweep) = sweep {
             sweep.widen(columns, rows);
         }
@@ -114,6 +121,9 @@ impl Block {
         let omega = self.sizes.omega * self.columns.unit / self.rows.unit;
         self.columns.set_steps(team, (self.sizes.alpha / omega) as f32);
         self.rows.set_steps(team, (self.sizes.alpha * omega) as f32);
+        if let Some(chains) = &mut self.chains {
+            chains.set_steps(&mut self.rows, (self.sizes.alpha * omega) as f32);
+        }
         if let Some(Curvature { coupling: Some(coupling), .. }) = &self.curvature {
             let (bound, lag) = (&coupling.bound[..], self.sizes.lag as f32);
             self.columns.matrix.pass(
@@ -143,8 +153,8 @@ fn shift(
 }
 
 impl Side {
-    /// Compares each coordinate's move with the typical one, their geometric mean.
-    fn learn_reach(&mut self, team: &mut Team, learning: LearningRate) {
+    /// Compares each coordinate's move with the typical one, their geometric mean, whose inverse it returns.
+    fn learn_reach(&mut self, team: &mut Team, learning: LearningRate) -> f32 {
         let (delta, one) = (&self.next[..], Lanes::splat(1.0));
         let [total, count] = self.matrix.pass(
             team,
@@ -174,6 +184,7 @@ impl Side {
                 },
             );
         }
+        per_typical
     }
 
     /// T = p / |A|ᵀq, or S = q / |A|p. Returns Σ Δ²/weight.

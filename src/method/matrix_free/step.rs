@@ -44,9 +44,15 @@ impl Block {
     fn step<const MEASURED: bool>(&mut self, team: &mut Team, k: u64) -> [f64; 6] {
         let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
         let primal = self.step_columns::<MEASURED>(team, pull);
-        let Self { columns, rows, activity, curvature, sizes, .. } = self;
-        let [dual, cross, penalty] =
-            step_rows::<MEASURED>(team, rows, activity, &columns.reflected, pull);
+        let Self { columns, rows, activity, curvature, sizes, chains, .. } = self;
+        if let Some(chains) = chains.as_mut().filter(|_| MEASURED) {
+            chains.remember(activity);
+        }
+        let single = step_rows::<MEASURED>(team, rows, activity, &columns.reflected, pull);
+        let chained = chains
+            .as_mut()
+            .map_or([0.0; 3], |chains| chains.step::<MEASURED>(team, rows, activity, pull));
+        let [dual, cross, penalty] = std::array::from_fn(|k| single[k] + chained[k]);
         let [lagging, reserved] = match curvature {
             Some(Curvature { coupling: Some(coupling), factor, .. }) => {
                 step_lagged(team, coupling, &columns.reflected, *factor, sizes.lag as f32, pull)
@@ -123,7 +129,11 @@ fn step_rows<const MEASURED: bool>(
                 return [Lanes::ZERO; 3];
             }
             *kept = next;
-            [dy * dy / sigma[s], dy * a_dx, (sigma[s] * a_dx * a_dx).where_positive(dy.abs())]
+            [
+                (dy * dy / sigma[s]).where_positive(sigma[s]),
+                dy * a_dx,
+                (sigma[s] * a_dx * a_dx).where_positive(dy.abs()),
+            ]
         },
     )
 }

@@ -11,6 +11,8 @@ pub(crate) struct Weights {
     pub(super) column_reach: Vec<f32>,
     /// q: the same for each row's multiplier.
     pub(super) row_reach: Vec<f32>,
+    /// The same across each column that is a link of a chain, and zero for any other.
+    pub(super) link_reach: Vec<f32>,
     pub(super) sizes: StepSizes,
 }
 
@@ -20,6 +22,7 @@ impl Weights {
         let problem = &scaled.problem;
         Self {
             column_reach: vec![1.0; problem.columns.len()],
+            link_reach: vec![0.0; problem.columns.len()],
             row_reach: vec![1.0; problem.rows.len()],
             sizes: StepSizes::new(
                 2.0 * (1.0 + kernel::norm(&problem.cost)) / (1.0 + problem.rows.norm()),
@@ -48,6 +51,7 @@ impl Weights {
         let pick = |reach: &[f32], kept: &[u32]| kept.iter().map(|&k| reach[k as usize]).collect();
         Self {
             column_reach: pick(&self.column_reach, columns),
+            link_reach: vec![0.0; columns.len()],
             row_reach: pick(&self.row_reach, rows),
             sizes: self.sizes,
         }
@@ -62,6 +66,7 @@ impl Weights {
         };
         Self {
             column_reach: spread(&self.column_reach, columns, n),
+            link_reach: vec![0.0; n],
             row_reach: spread(&self.row_reach, rows, m),
             sizes: self.sizes,
         }

@@ -1,0 +1,139 @@
+//! Feasibility polishing, after Applegate and others (arXiv 2501.07018).
+//!
+//! The gap is often small long before the rows hold. Without an objective the same iteration meets
+//! the rows far sooner, and from a nearly optimal point it has little way to go. Without limits, it
+//! does the same for the reduced costs.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::rounds::Rounds;
+use super::weights::Weights;
+use crate::Method;
+use crate::check::{Accuracy, Line};
+use crate::kernel;
+use crate::method::{Monitor, Step, Stop};
+use crate::model::{Limits, Point};
+use crate::scale::{Products, Scaled};
+
+/// Polishing pays if the gap's tolerance is this many times the other.
+const LOOSE: f64 = 30.0;
+/// Polishing widens the gap, which must therefore start within this share of its tolerance.
+const GAP_SHARE: f64 = 0.5;
+/// Each side may take this share of the work so far.
+const WORK_SHARE: f64 = 0.3;
+/// Until the next try, the main iteration gets this multiple of the last one's work.
+const SPACING: f64 = 3.0;
+/// It aims this far below the tolerance, since its own measure is an estimate.
+const AIM: f64 = 0.3;
+/// This share of a time limit is for making the best point feasible.
+const CLOSING_SHARE: f64 = 0.1;
+
+#[derive(Default)]
+pub(super) struct Polishing {
+    /// The main iteration's work at which the next try is due.
+    due: f64,
+    has_closed: bool,
+}
+
+impl Polishing {
+    /// Looks at the last round of `main`, and polishes if its gap is good enough or time is short.
+    pub fn follow(
+        &mut self,
+        scaled: &Scaled,
+        main: &Rounds,
+        monitor: &mut Monitor,
+    ) -> ControlFlow<Stop> {
+        let (tolerance, work) = (monitor.settings.tolerance, main.work as f64);
+        let gap_tolerance = monitor.settings.gap_tolerance.filter(|&gap| gap >= LOOSE * tolerance);
+        if gap_tolerance.is_some_and(|gap| main.accuracy.gap <= GAP_SHARE * gap) && work >= self.due
+        {
+            let before = monitor.work;
+            let (Point { x, y }, budget) = (&main.now.point, (WORK_SHARE * work) as u64);
+            if let Some(x) = feasible_columns(scaled, x, budget, monitor)?
+                && let Some(y) = feasible_multipliers(scaled, (&x, y), budget, monitor)?
+            {
+                review(scaled, &x, &y, monitor)?;
+            }
+            self.due = work + SPACING * (monitor.work - before) as f64;
+        }
+        if !self.has_closed && monitor.deadline.share_left() <= CLOSING_SHARE {
+            self.has_closed = true;
+            let Point { x, y } = monitor.best().map_or(&main.now.point, |(_, best)| best).clone();
+            if let Some(x) = feasible_columns(scaled, &x, u64::MAX, monitor)? {
+                review(scaled, &x, &y, monitor)?;
+                monitor.fall_back_on(Point { x, y });
+            }
+        }
+        Continue(())
+    }
+}
+
+/// A point near `x` that meets the rows, if `budget` suffices to find one.
+fn feasible_columns(
+    scaled: &Scaled,
+    x: &[f64],
+    budget: u64,
+    monitor: &mut Monitor,
+) -> ControlFlow<Stop, Option<Vec<f64>>> {
+    let problem = &scaled.problem;
+    let aimless =
+        scaled.with_data(vec![0.0; x.len()], problem.rows.clone(), problem.columns.clone());
+    let start = Point { x: x.to_vec(), y: vec![0.0; problem.rows.len()] };
+    let found = reduce(&aimless, start, |accuracy| accuracy.primal_residual, budget, monitor)?;
+    Continue(found.map(|point| point.x))
+}
+
+/// Multipliers near `y` that leave no miss in the reduced costs at `x`, likewise.
+fn feasible_multipliers(
+    scaled: &Scaled,
+    (x, y): (&[f64], &[f64]),
+    budget: u64,
+    monitor: &mut Monitor,
+) -> ControlFlow<Stop, Option<Vec<f64>>> {
+    let problem = &scaled.problem;
+    let mut gradient = kernel::product(&problem.q, x);
+    kernel::for_each(&mut gradient, |j, entry| *entry += problem.cost[j]);
+    let ax = kernel::product(&problem.a, x);
+    let rows = recession(y.len(), |i| {
+        Line::new(&problem.rows, i, ax[i], 0.0, scaled.row_scale[i].recip())
+    });
+    let columns =
+        recession(x.len(), |j| Line::new(&problem.columns, j, x[j], 0.0, scaled.column_scale[j]));
+    let start = Point { x: vec![0.0; x.len()], y: y.to_vec() };
+    let cone = scaled.with_data(gradient, rows, columns);
+    let found = reduce(&cone, start, |accuracy| accuracy.dual_residual, budget, monitor)?;
+    Continue(found.map(|point| point.y))
+}
+
+fn recession(len: usize, line: impl Fn(usize) -> Line) -> Limits {
+    let (lower, upper) = (0..len).map(|k| line(k).recession()).unzip();
+    Limits { lower, upper }
+}
+
+/// Iterates on `auxiliary` until its `residual` is within the tolerance.
+fn reduce(
+    auxiliary: &Scaled,
+    start: Point,
+    residual: fn(&Accuracy) -> f64,
+    budget: u64,
+    monitor: &mut Monitor,
+) -> ControlFlow<Stop, Option<Point>> {
+    let mut rounds = Rounds::new(auxiliary, Method::Block, start, Weights::new(auxiliary));
+    rounds.is_auxiliary = true;
+    let aim = AIM * monitor.settings.tolerance;
+    while residual(&rounds.accuracy) > aim && rounds.work < budget {
+        match rounds.run_one(auxiliary, monitor) {
+            Break(Stop::Stalled) => break,
+            flow => flow?,
+        }
+    }
+    let reached = residual(&rounds.accuracy);
+    log::debug!("polishing brings a residual to {reached:.1e} in {} steps", rounds.steps);
+    Continue((reached <= aim).then_some(rounds.now.point))
+}
+
+fn review(scaled: &Scaled, x: &[f64], y: &[f64], monitor: &mut Monitor) -> ControlFlow<Stop> {
+    let mut products = Products::default();
+    scaled.multiply(x, y, &mut products);
+    monitor.review(x, y, scaled.accuracy(x, y, &products), Step::new(monitor.method, 1.0))
+}
