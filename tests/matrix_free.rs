@@ -288,3 +288,21 @@ fn the_implicit_method_gains_from_a_nearly_optimal_start() {
     assert_eq!(warm.status, Status::Optimal);
     assert!(warm.iterations < cold.iterations, "{} {}", warm.iterations, cold.iterations);
 }
+
+#[test]
+fn a_re_solve_reuses_the_analysis_only_for_the_same_matrix() {
+    let (mut model, implicit) = (storage(500), settings(Method::Implicit));
+    let first = solved(&model, &implicit);
+    let again = |model: &Model, start: WarmStart| {
+        Solver::new(implicit.clone()).warm_start(start).solve(model).unwrap()
+    };
+    let bare = || WarmStart::new(first.x.clone(), Some(first.y.clone()));
+    model.set_cost(600, 9.0).unwrap();
+    let [reused, afresh] = [again(&model, (&first).into()), again(&model, bare())];
+    assert_eq!((reused.status, &reused.x), (Status::Optimal, &afresh.x));
+    assert!(reused.work < afresh.work);
+
+    model.set_bounds(3, 5.0, 5.0).unwrap();
+    let [changed, afresh] = [again(&model, (&first).into()), again(&model, bare())];
+    assert_eq!((changed.status, changed.work), (Status::Optimal, afresh.work));
+}

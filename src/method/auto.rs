@@ -28,8 +28,6 @@ const SOON_SHARE: f64 = 0.5;
 /// Above this work no factorisation starts at once: a first few rounds cost little beside it, and
 /// tell much more.
 const MOST_BLIND_WORK: f64 = 2e8;
-/// The implicit method starts from a point whose error is no more than this.
-const WARM_ERROR: f64 = 3e-2;
 /// Work too slight to weigh.
 const SLIGHT_WORK: f64 = 2e6;
 /// The first analysis may take this share of the work that it could lead to.
@@ -48,15 +46,18 @@ pub(super) fn run(
     scaled: &Scaled,
     start: Option<Point>,
     weights: &mut Option<Weights>,
+    plan: &mut Option<Plan>,
     monitor: &mut Monitor,
 ) -> Stop {
-    let mut finisher = Finisher::new(scaled, monitor);
+    let mut finisher = Finisher::new(scaled, plan, monitor);
     let mut start = start;
-    if start.is_none() && !monitor.settings.matrix_free {
+    // After a warm start it goes first only if it also finished the earlier solve.
+    if (start.is_none() || finisher.plan.is_some()) && !monitor.settings.matrix_free {
+        finisher.start.clone_from(&start);
         if let Break(stop) = finisher.run_if_cheap(monitor) {
             return stop;
         }
-        start = monitor.best().map(|(_, best)| best.clone());
+        start = monitor.best().map(|(_, best)| best.clone()).or(finisher.start.take());
     }
     let mut block = MatrixFree::new(scaled, Method::Block, start, weights.take());
     let stop = loop {
@@ -77,6 +78,10 @@ pub(super) fn run(
 struct Finisher<'a> {
     scaled: &'a Scaled,
     plan: Option<Plan>,
+    /// Where it leaves the plan that it has used.
+    used: &'a mut Option<Plan>,
+    /// What it starts from if there is no best point yet.
+    start: Option<Point>,
     /// It has had its turn, or does not fit in memory.
     is_spent: bool,
     /// The monitor's work at the start, and the last budget for an analysis.
@@ -87,10 +92,12 @@ struct Finisher<'a> {
 }
 
 impl<'a> Finisher<'a> {
-    fn new(scaled: &'a Scaled, monitor: &Monitor) -> Self {
+    fn new(scaled: &'a Scaled, known: &'a mut Option<Plan>, monitor: &Monitor) -> Self {
         Self {
             scaled,
-            plan: None,
+            plan: known.take(),
+            used: known,
+            start: None,
             is_spent: false,
             first_work: monitor.work,
             budget: 0,
@@ -176,15 +183,8 @@ impl<'a> Finisher<'a> {
         } else {
             IMPLICIT_STEPS
         };
-        // From a point that has most of its digits, few steps are left.
-        let digits_left = Self::guess(monitor)
-            .map_or(1.0, |(error, _)| ((error.log10() + 9.0) / 8.0).clamp(0.4, 1.0));
-        Some(steps * digits_left * plan.work_per_step() as f64)
-    }
-
-    /// The best point so far, if it is good enough to start from.
-    fn guess<'m>(monitor: &'m Monitor) -> Option<(f64, &'m Point)> {
-        monitor.best().filter(|&(error, _)| error <= WARM_ERROR)
+        let share = monitor.best().map_or(1.0, |(error, _)| implicit::share_of_steps(error));
+        Some(steps * share * plan.work_per_step() as f64)
     }
 
     fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {
@@ -196,8 +196,8 @@ impl<'a> Finisher<'a> {
         }
         let method = implicit::name(monitor);
         log::info!("auto: {method}, as {reason}");
-        let guess = Self::guess(monitor).map(|(_, best)| best.clone());
-        match plan.run(self.scaled, guess.as_ref(), monitor) {
+        let guess = monitor.best().map(|(_, best)| best.clone()).or(self.start.take());
+        match plan.run(self.scaled, guess.as_ref(), self.used, monitor) {
             Stop::Stalled => {
                 log::info!("auto: {method} has stalled");
                 Continue(())

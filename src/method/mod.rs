@@ -7,6 +7,7 @@ pub(crate) mod implicit;
 mod matrix_free;
 mod monitor;
 
+pub(crate) use implicit::Plan;
 #[cfg(feature = "cli")]
 pub(crate) use matrix_free::Probe;
 pub(crate) use matrix_free::Weights;
@@ -20,15 +21,19 @@ use matrix_free::MatrixFree;
 
 /// Runs the method that the settings name, from the scaled point `start` if there is one. The
 /// matrix-free path starts from the `weights` of an earlier solve, if any, and leaves its own there.
+/// The implicit method does the same with its `plan`.
 pub(crate) fn run(
     scaled: &Scaled,
     start: Option<Point>,
     weights: &mut Option<Weights>,
+    plan: &mut Option<Plan>,
     monitor: &mut Monitor,
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
-        Method::Implicit | Method::NewtonKrylov => implicit::run(scaled, start.as_ref(), monitor),
-        Method::Auto => Ok(auto::run(scaled, start, weights, monitor)),
+        Method::Implicit | Method::NewtonKrylov => {
+            implicit::run(scaled, start.as_ref(), plan, monitor)
+        }
+        Method::Auto => Ok(auto::run(scaled, start, weights, plan, monitor)),
         method => {
             let mut solve = MatrixFree::new(scaled, method, start, weights.take());
             let stop = solve.run(monitor);

@@ -51,6 +51,9 @@ pub(crate) struct Scaled {
     least_price: f64,
 }
 
+/// The factors on the rows and on the columns.
+pub(crate) type Factors = (Vec<f64>, Vec<f64>);
+
 /// A scaled point's products with the scaled matrices.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Products {
@@ -60,11 +63,17 @@ pub(crate) struct Products {
 }
 
 impl Scaled {
-    /// Scales `problem` in place. Past the deadline the remaining passes are left out.
-    pub fn new(mut problem: Problem, norms: Norms, deadline: &Deadline) -> Self {
+    /// Scales `problem` in place, by the `known` factors if there are any. Past the deadline the remaining passes are left out.
+    pub fn new(
+        mut problem: Problem,
+        norms: Norms,
+        known: Option<Factors>,
+        deadline: &Deadline,
+    ) -> Self {
         let mut at = kernel::transpose(&problem.a);
         let prices = kernel::collect(problem.columns.len(), |j| problem.price(j));
-        let (row_scale, column_scale) = equilibrate(&problem, &at, deadline);
+        let (row_scale, column_scale) =
+            known.unwrap_or_else(|| equilibrate(&problem, &at, deadline));
         kernel::both(
             problem.size(),
             || scale_problem(&mut problem, &row_scale, &column_scale),

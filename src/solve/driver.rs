@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::judge::ModelJudge;
 use super::outliers::without_outliers;
+use super::setup::{Setup, fingerprint};
 use crate::check::{self, Audit, Proof, Trial};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr};
@@ -40,6 +41,7 @@ pub(super) struct Driver<'a> {
     has_logged: bool,
     /// What the matrix-free path has learnt, by the user's rows and columns.
     pub weights: Option<Weights>,
+    pub setup: Option<Setup>,
 }
 
 impl<'a> Driver<'a> {
@@ -58,6 +60,7 @@ impl<'a> Driver<'a> {
             work: 0,
             has_logged: false,
             weights: None,
+            setup: None,
         }
     }
 
@@ -215,7 +218,11 @@ impl<'a> Driver<'a> {
         if let Some(status) = self.deadline.passed().filter(|_| !is_empty) {
             return Ok(self.stand_at(problem, start, Stop::Limit(status)));
         }
-        let scaled = Scaled::new(reduced, Norms::of(problem), self.deadline);
+        let fingerprint = fingerprint(&reduced, self.settings);
+        let known = self.setup.take().filter(|setup| setup.fits(fingerprint));
+        let (factors, mut plan) =
+            known.map_or((None, None), |setup| (Some(setup.factors), setup.plan));
+        let scaled = Scaled::new(reduced, Norms::of(problem), factors, self.deadline);
         let judge = ModelJudge { problem, postsolve, scaled: &scaled, sign: self.sign };
         if is_empty {
             let Point { x, y } = Point::origin(&scaled.problem);
@@ -240,9 +247,12 @@ impl<'a> Driver<'a> {
         let stop = if paper::is_chosen(self.settings) {
             paper::run(&scaled, start_here, &mut monitor)?
         } else {
-            method::run(&scaled, start_here, &mut weights, &mut monitor)?
+            method::run(&scaled, start_here, &mut weights, &mut plan, &mut monitor)?
         };
         let stop = monitor.settle(stop);
+        // A deadline may have cut the scaling short.
+        let factors = (scaled.row_scale.clone(), scaled.column_scale.clone());
+        self.setup = (stop == Stop::Optimal).then(|| Setup::new(fingerprint, factors, plan));
         // Weights that led nowhere are of no use to the next phase.
         self.weights = weights
             .filter(|_| matches!(stop, Stop::Optimal | Stop::Limit(_)))
@@ -301,7 +311,15 @@ impl<'a> Driver<'a> {
             // The solve is over, whatever the observer answers.
             let _ = (self.observer)(&row);
         }
-        Solution { ray, iterations, work, seconds, weights: self.weights, ..solution }
+        Solution {
+            ray,
+            iterations,
+            work,
+            seconds,
+            weights: self.weights,
+            setup: self.setup,
+            ..solution
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod judge;
 mod outliers;
 mod polish;
 mod rounding;
+mod setup;
 mod solution;
 
 use std::ops::ControlFlow;
@@ -84,6 +85,7 @@ impl<'a> Solver<'a> {
             .with_room_to_close(model.problem.size());
         let weights = self.start.as_mut().and_then(|start| start.weights.take());
         let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
+        let setup = self.start.as_mut().and_then(|start| start.setup.take());
         let shape = model.problem.a.shape();
         let basis = self.start.as_mut().map_or(Ok(None), |start| start.take_basis(shape))?;
         let mut start = self.start.map(|start| start.into_point(shape)).transpose()?;
@@ -98,7 +100,7 @@ impl<'a> Solver<'a> {
             let mut observer = |row: &Progress| (self.observer)(row);
             let mut driver =
                 Driver::new(&self.settings, &deadline, &mut observer, model.sense.sign());
-            driver.weights = weights;
+            (driver.weights, driver.setup) = (weights, setup);
             let solution = driver.solve(&model.problem, start)?;
             Ok(finisher.finish(solution, vertex, &mut *self.observer))
         })?

@@ -1,5 +1,6 @@
 //! What a solve returns, and what the next one can start from.
 
+use super::setup::Setup;
 use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::Weights;
 use crate::model::Point;
@@ -47,6 +48,7 @@ pub struct Solution {
     pub(crate) weakest: [Option<Weakest>; 3],
     /// For a warm start from this solution.
     pub(crate) weights: Option<Weights>,
+    pub(crate) setup: Option<Setup>,
 }
 
 impl Solution {
@@ -94,6 +96,7 @@ impl Solution {
             work: 0,
             seconds: 0.0,
             weights: None,
+            setup: None,
         }
     }
 
@@ -107,7 +110,13 @@ impl Solution {
     pub(super) fn move_to_optimum(&mut self, audit: Audit, sign: f64) {
         let Self { iterations, work, .. } = *self;
         let optimum = Self::new(Status::Optimal, self.method, audit, sign);
-        *self = Self { iterations, work, weights: self.weights.take(), ..optimum };
+        *self = Self {
+            iterations,
+            work,
+            weights: self.weights.take(),
+            setup: self.setup.take(),
+            ..optimum
+        };
     }
 }
 
@@ -123,12 +132,13 @@ pub struct WarmStart {
     pub basis: Option<Basis>,
     /// What the solve that found the point learnt about the model.
     pub(crate) weights: Option<Weights>,
+    pub(crate) setup: Option<Setup>,
 }
 
 impl WarmStart {
     /// Starts from the column values `x` and, if given, the row multipliers `y`.
     pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
-        Self { x, y, basis: None, weights: None }
+        Self { x, y, basis: None, weights: None, setup: None }
     }
 
     /// Takes out the basis, if it fits `m` rows and `n` columns.
@@ -167,6 +177,7 @@ impl From<&Solution> for WarmStart {
             y: Some(solution.y.clone()),
             basis: solution.basis.clone(),
             weights: solution.weights.clone(),
+            setup: solution.setup.clone(),
         }
     }
 }

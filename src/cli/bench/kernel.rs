@@ -59,7 +59,7 @@ pub fn triad_bandwidth(threads: usize) -> Result<f64, Error> {
 }
 
 fn scaled(model: &Model) -> Scaled {
-    Scaled::new(model.problem.clone(), Norms::of(&model.problem), &Deadline::never())
+    Scaled::new(model.problem.clone(), Norms::of(&model.problem), None, &Deadline::never())
 }
 
 fn time_sprs<N>(model: &Model, matrices: [&sprs::CsMatI<N, u32, usize>; 2]) -> f64

@@ -1,5 +1,7 @@
 //! The loop, and what follows when it stalls: a search for a ray, and other safeguards.
 
+use std::sync::Arc;
+
 use super::certificate::CertificateTest;
 use super::linear::{Layout, System};
 use super::polish::polish;
@@ -32,11 +34,11 @@ const PROVABLE_SHARE: f64 = 1e-2;
 /// Iterates until the monitor halts the solve, or every attempt has stalled.
 pub(super) fn solve(
     scaled: &Scaled,
-    layout: Layout,
+    layout: Arc<Layout>,
     guess: Option<&Point>,
     monitor: &mut Monitor,
 ) -> Result<(), Halt> {
-    let mut system = System::new(scaled, layout.improved(monitor)?, monitor)?;
+    let mut system = System::new(scaled, layout, monitor)?;
     let mut certificates = CertificateTest::new(scaled);
     if guess.is_some() {
         let stepper = Stepper::new(scaled, &mut system, attempts()[0], guess, monitor)?;
@@ -131,7 +133,7 @@ fn search(
     mut inspect: impl FnMut(&Stepper, &mut Monitor) -> Result<(), Halt>,
 ) -> Result<(), Halt> {
     let layout = Layout::at_any_cost(auxiliary, monitor)?;
-    let mut system = System::new(auxiliary, layout, monitor)?;
+    let mut system = System::new(auxiliary, Arc::new(layout), monitor)?;
     let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], None, monitor)?;
     let mut stall = StallTest::new(&stepper);
     while stepper.state.accuracy.error() > NEGLIGIBLE && stall.step(&mut stepper, monitor)? {

@@ -34,7 +34,7 @@ impl<'a> Normal<'a> {
         let layout = Layout::at_any_cost(linear, watch.monitor)?;
         Ok(Self {
             form,
-            system: System::new(linear, layout, watch.monitor)?,
+            system: System::new(linear, layout.into(), watch.monitor)?,
             refiner: Refiner::default(),
             condition: Condition::new(form.rows()),
             squares: Vec::new(),

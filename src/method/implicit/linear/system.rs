@@ -121,9 +121,13 @@ impl Cliques {
 
 impl<'a> System<'a> {
     /// Takes the memory for the factorisation of `scaled`, which `layout` was made for.
-    pub fn new(scaled: &'a Scaled, layout: Layout, monitor: &mut Monitor) -> Result<Self, Halt> {
+    pub fn new(
+        scaled: &'a Scaled,
+        layout: Arc<Layout>,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
         layout.require_memory()?;
-        let (layout, (m, n)) = (Arc::new(layout), scaled.problem.a.shape());
+        let (m, n) = scaled.problem.a.shape();
         let work = 4 * layout.fill.entries
             + 10 * (layout.graph.neighbours.len() as u64 + scaled.problem.size());
         let plan = layout.clone();
