@@ -1,4 +1,4 @@
-//! Products, reductions, threads and all `unsafe` code.
+//! Products, reductions, threads and all of the library's `unsafe` code.
 //!
 //! Work is cut into pieces that depend on the data alone, and partial sums are added in order, so
 //! every result is the same to the bit for any number of threads.

@@ -101,7 +101,8 @@ pub struct Settings {
     pub time_limit: Option<f64>,
     /// Iterations after which the best point so far is returned. Default: none.
     pub max_iterations: Option<u64>,
-    /// The most threads to use. The result does not depend on it. Default: one a core.
+    /// The most threads to use. The result does not depend on it. Default: what
+    /// `RAYON_NUM_THREADS` says, or else one a core.
     pub threads: Option<usize>,
     /// Reduce the model before solving it. Default: `true`.
     pub presolve: bool,

@@ -168,3 +168,23 @@ fn closed_pipes_do_not_change_the_exit_code() {
         assert_eq!(status.code(), Some(0));
     }
 }
+
+#[test]
+fn write_converts_and_solves_only_for_another_file() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(run(&folder, &[BAKERY, "--write", "bakery.lp.gz"], 0).stdout.is_empty());
+    let output = run(&folder, &["bakery.lp.gz", "--write", "again.mps", "--json", "-"], 0);
+    assert!(is_near(&json(&output.stdout)["objective"], 1120.0));
+    assert_eq!(Model::read(folder.path().join("again.mps")).unwrap().columns(), 3);
+    assert!(
+        text(&run(&folder, &["again.mps", "--write", "again.mps"], 2).stderr).contains("overwrite")
+    );
+}
+
+#[test]
+fn the_header_cautions_against_wide_numbers() {
+    let header = |file: &str| text(&run(env!("CARGO_MANIFEST_DIR"), &[file], 0).stderr);
+    assert!(header("tests/verdicts/penalty_1e9.mps").contains("Caution     the costs"));
+    assert!(header("tests/verdicts/box_1e10_lp_a.mps").contains("Caution     the bounds"));
+    assert!(!header(BAKERY).contains("Caution"));
+}

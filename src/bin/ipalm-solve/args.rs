@@ -21,7 +21,7 @@ Exit codes:
 #[derive(Debug, Parser)]
 #[command(name = "ipalm-solve", version, after_help = EXIT_CODES, allow_negative_numbers = true)]
 pub struct Args {
-    /// An MPS or QPS file, plain, gzip or bzip2, or - for standard input
+    /// An MPS, QPS or LP file, plain, gzip or bzip2, or - for standard input
     model: PathBuf,
 
     /// How to iterate; auto chooses and switches by predicted work
@@ -92,6 +92,9 @@ pub struct Args {
     /// Draw the residuals, the gap and the step as SVG
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plot: Option<PathBuf>,
+    /// Write the model, as LP if the name ends in .lp and else as MPS; with no other file, do not solve
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub write: Option<PathBuf>,
     /// Show only warnings and errors on standard error
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,

@@ -24,7 +24,7 @@ use outputs::Outputs;
 
 #[derive(Clone, Copy)]
 enum Exit {
-    Optimal = 0,
+    Success = 0,
     Failed = 1,
     Usage = 2,
     Infeasible = 3,
@@ -57,6 +57,10 @@ fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
     let read_seconds = clock.elapsed().as_secs_f64();
     let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path)).transpose()?;
     console.say(Header(&model));
+    args.write.as_ref().map_or(Ok(()), |path| model.write(path))?;
+    if outputs.only_convert() {
+        return Ok(Exit::Success);
+    }
 
     let (mut log, mut watch) = (IterationLog::default(), console.watch(settings.tolerance));
     let mut solver = Solver::new(settings).cancel_on(cancelled).on_progress(|progress| {
@@ -80,7 +84,7 @@ fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
     failures.iter().for_each(|error| console.fail(error));
     Ok(match solution.status {
         _ if !failures.is_empty() => Exit::Failed,
-        Status::Optimal => Exit::Optimal,
+        Status::Optimal => Exit::Success,
         Status::Infeasible => Exit::Infeasible,
         Status::Unbounded => Exit::Unbounded,
         _ => Exit::Unfinished,

@@ -21,6 +21,8 @@ enum Content {
     Conflict,
     Log,
     Plot,
+    /// Written before the solve.
+    Model,
 }
 
 struct Output {
@@ -43,6 +45,7 @@ impl Outputs {
             (Content::Conflict, "--conflict-model", &args.conflict_model),
             (Content::Log, "--log", &args.log),
             (Content::Plot, "--plot", &args.plot),
+            (Content::Model, "--write", &args.write),
         ];
         let model = args.model_file().unwrap_or(Path::new("/dev/stdin"));
         let mut outputs = Self(Vec::new());
@@ -62,6 +65,11 @@ impl Outputs {
             outputs.0.push(Output { content, flag, path: path.clone(), destination });
         }
         Ok(outputs)
+    }
+
+    /// Whether the user wants the model in another format, and nothing else.
+    pub fn only_convert(&self) -> bool {
+        matches!(self.0[..], [Output { content: Content::Model, .. }])
     }
 
     pub fn use_standard_output(&self) -> bool {
@@ -90,6 +98,7 @@ impl Output {
                 Some(conflict) => conflict.to_model(model)?.write(&self.path),
                 None => self.skip("conflict"),
             },
+            Content::Model => Ok(()),
             Content::Log => file.write(|out| log.write(out)),
             Content::Plot => {
                 let samples = log.rows().iter().map(Sample::from).collect();
