@@ -26,9 +26,6 @@ const BUDGET: usize = 400_000_000;
 const MIN_STEPS: usize = 100;
 /// The cost of a step for each column, in visits to an entry.
 const VECTOR_WORK: usize = 6;
-/// A product is bound by the branches that end its short rows. Sorting this many neighbours by
-/// length makes those predictable, and keeps the rows in the cache.
-const WINDOW: usize = 2_048;
 
 /// The most memory that the test takes for each column.
 pub(super) const BYTES_A_COLUMN: u64 = 80;
@@ -141,9 +138,6 @@ impl Search<'_> {
             Lane { column, residual, direction: 0.0, product: 0.0 }
         };
         let mut lanes: Vec<Lane> = block.iter().map(lane).collect();
-        for window in lanes.chunks_mut(WINDOW) {
-            window.sort_by_key(|lane| self.q.row(lane.column).0.len());
-        }
         let mut squared: f64 = lanes.iter().map(|lane| lane.residual.powi(2)).sum();
         let (mut found, mut momentum, work) = (Curvature::Convex, 0.0, work(self.q, block));
         // The same steps give the pivots of the Lanczos matrix under a smaller shift: each is the
