@@ -24,5 +24,5 @@ pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use team::{Team, with_team};
-pub(crate) use thread_pool::with_threads;
+pub(crate) use thread_pool::{with_threads, with_threads_for};
 pub(crate) use vector::{both, collect, dot, for_each, leader, maximum, norm, rough_log2, sums};

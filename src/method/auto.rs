@@ -38,6 +38,9 @@ const ANALYSIS_SHARE: f64 = 0.3;
 const ANALYSIS_MULTIPLES: [f64; 2] = [0.2, 2.0];
 /// The forecast is at most this multiple of the work so far, once that is about typical.
 const LULL_MULTIPLE: f64 = 4.0;
+/// With fewer digits than this to go the multiple shrinks, down to this share.
+const LULL_DIGITS: f64 = 4.0;
+const LAST_LULL: f64 = 0.15;
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.15, 1.5], [1.5, 0.3]];
@@ -128,7 +131,9 @@ impl<'a> Finisher<'a> {
         self.history.push((spent, error));
         let soon = SOON_SHARE * self.typical_work(monitor);
         // Progress comes in spurts, so a lull is not taken to last for ever.
-        let longest = (LULL_MULTIPLE * spent as f64).max(soon - spent as f64);
+        let digits_left = (error / monitor.settings.tolerance).log10();
+        let lull = LULL_MULTIPLE * (digits_left / LULL_DIGITS).clamp(LAST_LULL, 1.0);
+        let longest = (lull * spent as f64).max(soon - spent as f64);
         let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
         let is_slow = spent as f64 > soon;
         if monitor.settings.matrix_free && !is_slow {

@@ -10,7 +10,7 @@ use crate::finish::cross_over;
 use crate::method::Observer;
 use crate::model::{Point, Problem};
 use crate::simplex::{Lp, Tableau};
-use crate::{Basis, Conflict, Model, Ranges, Settings, Solution, Status};
+use crate::{Basis, BasisStatus, Conflict, Model, Ranges, Settings, Solution, Status};
 
 /// A model with up to this many nonzeros is finished by default.
 const SMALL_MODEL: usize = 10_000;
@@ -19,7 +19,7 @@ const SMALL_CONFLICT_WORK: u64 = 2_000_000_000;
 const SMALL_QP_WORK: u64 = 5_000_000;
 /// By default, a larger one is finished if that takes at most this share of the solve's work, and
 /// this much more, which nobody notices.
-const SHARE: f64 = 0.06;
+const SHARE: f64 = 0.03;
 const UNNOTICED_WORK: u64 = 3_000_000;
 /// A finish without pivots takes about this many passes over the model.
 const LEAST_PASSES: u64 = 100;
@@ -181,6 +181,8 @@ impl<'a> Finisher<'a> {
     fn adopt(&self, solution: &mut Solution, vertex: Option<Vertex>) {
         if let Some(Vertex { audit, basis, ranges }) = vertex {
             solution.move_to_optimum(audit, self.sign);
+            let prices = solution.reduced_costs.iter_mut().zip(&basis.columns);
+            prices.filter(|(_, status)| **status == BasisStatus::Basic).for_each(|(z, _)| *z = 0.0);
             (solution.basis, solution.ranges) = (Some(basis), ranges);
         }
     }

@@ -93,7 +93,7 @@ impl<'a> Solver<'a> {
             x.iter_mut().enumerate().for_each(|(j, x)| *x = model.problem.columns.clip(j, *x));
             y.iter_mut().for_each(|y| *y *= model.sense.sign());
         }
-        kernel::with_threads(self.settings.threads, || {
+        kernel::with_threads_for(model.problem.size(), self.settings.threads, || {
             let mut finisher = Finisher::new(model, &self.settings, &deadline);
             let vertex = basis.and_then(|basis| finisher.resume(&basis, start.as_ref()?));
             let start = vertex.as_ref().map(|vertex| vertex.audit.point.clone()).or(start);

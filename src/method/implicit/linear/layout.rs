@@ -1,22 +1,13 @@
-//! Which columns are eliminated beforehand, the order of the rest, and what that will cost.
-//!
-//! Eliminating a column adds a clique on its rows, as in the normal equations. The columns that
-//! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
-//! `rows + k` is the kept column `k`.
+//! The form of the linear system, the order of its elimination, and what that will cost.
 
-use super::graph::{Fill, Graph, Ordering, outstanding};
+use super::form::{Form, dense_length, ordering_work, scatter};
+use super::graph::{Fill, Graph, Ordering};
 use super::incomplete::WIDEST;
 use super::{in_time, memory};
-use crate::kernel::Rows;
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
 
-/// A column is dense if its squared length passes this multiple of the rows: its clique then far
-/// outweighs the one full row of the factor that keeping it can cost.
-const DENSE_SQUARE: usize = 10;
-/// No column up to this length counts as dense.
-const NEVER_DENSE: usize = 30;
 /// A minimum degree ordering would take columns up to this length first anyway.
 const SHORT: usize = 2;
 /// A second form is analysed if that costs less than this many steps on the first.
@@ -57,26 +48,6 @@ pub(crate) struct Layout {
     variables: u64,
 }
 
-/// What becomes of a column.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
-    Fixed,
-    Eliminated,
-    Kept { node: u32 },
-}
-
-/// A role for every column.
-#[derive(Debug)]
-pub(super) struct Form {
-    pub roles: Vec<Role>,
-    pub kept: Vec<u32>,
-    nodes: u64,
-    /// The products in the eliminated columns' cliques.
-    pub products: u64,
-    /// An upper bound on the graph's edges.
-    edges: u64,
-}
-
 impl Layout {
     /// Finds the cheaper of the normal and the augmented form. Returns `None` if the work of
     /// finding either would pass `budget`.
@@ -87,8 +58,9 @@ impl Layout {
         }
         let limit = monitor.work.saturating_add(budget);
         proceed(monitor.count(0, 4 * scaled.at.rows() as u64))?;
-        let normal = Form::new(scaled, dense_length(scaled));
-        let augmented = Form::new(scaled, SHORT);
+        let scatter = scatter(scaled);
+        let normal = Form::new(scaled, dense_length(scaled), scatter);
+        let augmented = Form::new(scaled, SHORT, scatter);
         let same = normal.kept.len() == augmented.kept.len();
         let huge_cliques = normal.analysis_work() / NORMAL_FIRST > augmented.analysis_work();
         let mut forms = vec![(normal, AUGMENTED_SHARE)];
@@ -134,10 +106,11 @@ impl Layout {
         }
         let graph = form.graph(scaled, monitor)?;
         let edges = graph.neighbours.len() as u64;
-        let (graph, ordering) = in_time(ordering_work(form.nodes, edges), monitor, move || {
-            let ordering = graph.minimum_degree();
-            (graph, ordering)
-        })?;
+        let (graph, ordering) =
+            in_time(ordering_work(form.nodes, edges, 1.0), monitor, move || {
+                let ordering = graph.minimum_degree();
+                (graph, ordering)
+            })?;
         let Ordering { order, place, fill } =
             ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
         proceed(monitor.count(0, 100 * form.nodes + 20 * edges + fill.entries))?;
@@ -221,84 +194,5 @@ impl Layout {
     pub fn require_memory(&self) -> Result<(), Halt> {
         memory::require(self.bytes())?;
         self.fill.require_indices()
-    }
-}
-
-/// The length above which a column is dense.
-fn dense_length(scaled: &Scaled) -> usize {
-    let rows = scaled.at.cols();
-    let lengths = scaled.at.starts().windows(2).map(|ends| ends[1] - ends[0]);
-    let length = (DENSE_SQUARE * rows).isqrt();
-    let length =
-        outstanding(lengths.clone(), rows).map_or(length, |long| long.min(length)).max(NEVER_DENSE);
-    let dense = lengths.filter(|&own| own > length).count();
-    // With more of them than rows, even a full normal matrix is the smaller one.
-    if dense > rows { rows } else { length }
-}
-
-/// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
-fn ordering_work(nodes: u64, edges: u64) -> u64 {
-    let sparse_edges = edges.min(20 * nodes);
-    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
-}
-
-impl Form {
-    /// Keeps the columns that are longer than `longest` or that Q couples to others.
-    fn new(scaled: &Scaled, longest: usize) -> Self {
-        let (problem, rows) = (&scaled.problem, scaled.at.cols());
-        let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
-        let role = |j: usize| {
-            let (length, curved) = (scaled.at.row(j).0.len(), problem.q.row(j).0);
-            if problem.columns.lower[j] == problem.columns.upper[j] {
-                Role::Fixed
-            } else if length > longest || curved.iter().any(|&k| k as usize != j) {
-                kept_edges += (length + curved.len() / 2) as u64;
-                kept.push(j as u32);
-                Role::Kept { node: (rows + kept.len() - 1) as u32 }
-            } else {
-                products = products.saturating_add(length as u64 * (length as u64 + 1) / 2);
-                Role::Eliminated
-            }
-        };
-        let roles = (0..problem.columns.len()).map(role).collect();
-        let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
-        Self { roles, nodes: (rows + kept.len()) as u64, kept, products, edges }
-    }
-
-    fn analysis_work(&self) -> u64 {
-        ordering_work(self.nodes, self.edges).saturating_add(self.products)
-    }
-
-    fn graph(&self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Graph, Halt> {
-        let Scaled { problem, at, .. } = scaled;
-        let (mut starts, mut neighbours) = (vec![0], Vec::new());
-        let mut seen_by = vec![u32::MAX; at.cols()];
-        let mut work = 0;
-        for i in 0..at.cols() as u32 {
-            let columns = problem.a.row(i as usize).0.iter().map(|&j| j as usize);
-            for j in columns.filter(|&j| self.roles[j] == Role::Eliminated) {
-                for &k in at.row(j).0.iter().take_while(|&&k| k < i) {
-                    if std::mem::replace(&mut seen_by[k as usize], i) != i {
-                        neighbours.push(k);
-                    }
-                    work += 2;
-                }
-            }
-            starts.push(neighbours.len() as u32);
-            if work > super::LONG_CALL {
-                proceed(monitor.count(0, std::mem::take(&mut work)))?;
-            }
-        }
-        for &j in &self.kept {
-            neighbours.extend(at.row(j as usize).0);
-            for &k in problem.q.row(j as usize).0.iter().take_while(|&&k| k < j) {
-                if let Role::Kept { node } = self.roles[k as usize] {
-                    neighbours.push(node);
-                }
-            }
-            starts.push(neighbours.len() as u32);
-        }
-        proceed(monitor.count(0, work + problem.size()))?;
-        Ok(Graph { starts, neighbours })
     }
 }

@@ -9,6 +9,7 @@
 //! factorises and solves for any number of diagonals. Vectors hold the columns' part first.
 //! Columns with equal bounds do not move: their `dx` is zero and their equation is left out.
 
+mod form;
 mod graph;
 mod incomplete;
 mod layout;

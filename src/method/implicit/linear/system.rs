@@ -9,7 +9,8 @@
 
 use std::sync::Arc;
 
-use super::layout::{Layout, Role};
+use super::form::Role;
+use super::layout::Layout;
 use super::ldlt::Ldlt;
 use super::{LONG_CALL, in_time, memory};
 use crate::kernel::{self, Rows};

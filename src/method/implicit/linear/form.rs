@@ -1,0 +1,132 @@
+//! Which columns are eliminated beforehand, and the graph that this leaves.
+//!
+//! Eliminating a column adds a clique on its rows, as in the normal equations. The columns that
+//! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
+//! `rows + k` is the kept column `k`.
+
+use super::graph::{Graph, outstanding};
+use crate::kernel::{self, Csr, Rows};
+use crate::method::Monitor;
+use crate::method::halt::{Halt, proceed};
+use crate::scale::Scaled;
+
+/// A column is dense if its squared length passes this multiple of the rows: its clique then far
+/// outweighs the one full row of the factor that keeping it can cost.
+const DENSE_SQUARE: usize = 10;
+/// No column up to this length counts as dense.
+const NEVER_DENSE: usize = 30;
+/// Columns that span this share of the rows, on average, show no locality.
+const SCATTERED_SPAN: f64 = 0.2;
+
+/// What becomes of a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Fixed,
+    Eliminated,
+    Kept { node: u32 },
+}
+
+/// A role for every column.
+#[derive(Debug)]
+pub(super) struct Form {
+    pub roles: Vec<Role>,
+    pub kept: Vec<u32>,
+    pub nodes: u64,
+    /// The products in the eliminated columns' cliques.
+    pub products: u64,
+    /// An upper bound on the graph's edges.
+    pub edges: u64,
+    scatter: f64,
+}
+
+/// The length above which a column is dense.
+pub(super) fn dense_length(scaled: &Scaled) -> usize {
+    let rows = scaled.at.cols();
+    let lengths = scaled.at.starts().windows(2).map(|ends| ends[1] - ends[0]);
+    let length = (DENSE_SQUARE * rows).isqrt();
+    let length =
+        outstanding(lengths.clone(), rows).map_or(length, |long| long.min(length)).max(NEVER_DENSE);
+    let dense = lengths.filter(|&own| own > length).count();
+    // With more of them than rows, even a full normal matrix is the smaller one.
+    if dense > rows { rows } else { length }
+}
+
+/// From 0 if each column's entries lie side by side, as in a band or a mesh, to 1 if they may be anywhere.
+pub(super) fn scatter(scaled: &Scaled) -> f64 {
+    let span = |matrix: &Csr, j: usize| match *matrix.row(j).0 {
+        [first, .., last] => [f64::from(last - first) / matrix.cols() as f64, 1.0],
+        _ => [0.0; 2],
+    };
+    let mean = |matrix: &Csr| {
+        let [spans, count] = kernel::sums(matrix.rows(), |j| span(matrix, j));
+        spans / count.max(1.0)
+    };
+    (mean(&scaled.at).max(mean(&scaled.problem.q)) / SCATTERED_SPAN).min(1.0)
+}
+
+/// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
+pub(super) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
+    let sparse_edges = (scatter * edges.min(20 * nodes) as f64) as u64;
+    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
+}
+
+impl Form {
+    /// Keeps the columns that are longer than `longest` or that Q couples to others.
+    pub fn new(scaled: &Scaled, longest: usize, scatter: f64) -> Self {
+        let (problem, rows) = (&scaled.problem, scaled.at.cols());
+        let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
+        let role = |j: usize| {
+            let (length, curved) = (scaled.at.row(j).0.len(), problem.q.row(j).0);
+            if problem.columns.lower[j] == problem.columns.upper[j] {
+                Role::Fixed
+            } else if length > longest || curved.iter().any(|&k| k as usize != j) {
+                kept_edges += (length + curved.len() / 2) as u64;
+                kept.push(j as u32);
+                Role::Kept { node: (rows + kept.len() - 1) as u32 }
+            } else {
+                products = products.saturating_add(length as u64 * (length as u64 + 1) / 2);
+                Role::Eliminated
+            }
+        };
+        let roles = (0..problem.columns.len()).map(role).collect();
+        let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
+        Self { roles, nodes: (rows + kept.len()) as u64, kept, products, edges, scatter }
+    }
+
+    pub fn analysis_work(&self) -> u64 {
+        ordering_work(self.nodes, self.edges, self.scatter).saturating_add(self.products)
+    }
+
+    pub fn graph(&self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Graph, Halt> {
+        let Scaled { problem, at, .. } = scaled;
+        let (mut starts, mut neighbours) = (vec![0], Vec::new());
+        let mut seen_by = vec![u32::MAX; at.cols()];
+        let mut work = 0;
+        for i in 0..at.cols() as u32 {
+            let columns = problem.a.row(i as usize).0.iter().map(|&j| j as usize);
+            for j in columns.filter(|&j| self.roles[j] == Role::Eliminated) {
+                for &k in at.row(j).0.iter().take_while(|&&k| k < i) {
+                    if std::mem::replace(&mut seen_by[k as usize], i) != i {
+                        neighbours.push(k);
+                    }
+                    work += 2;
+                }
+            }
+            starts.push(neighbours.len() as u32);
+            if work > super::LONG_CALL {
+                proceed(monitor.count(0, std::mem::take(&mut work)))?;
+            }
+        }
+        for &j in &self.kept {
+            neighbours.extend(at.row(j as usize).0);
+            for &k in problem.q.row(j as usize).0.iter().take_while(|&&k| k < j) {
+                if let Role::Kept { node } = self.roles[k as usize] {
+                    neighbours.push(node);
+                }
+            }
+            starts.push(neighbours.len() as u32);
+        }
+        proceed(monitor.count(0, work + problem.size()))?;
+        Ok(Graph { starts, neighbours })
+    }
+}
