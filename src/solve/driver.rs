@@ -86,7 +86,12 @@ impl<'a> Driver<'a> {
 
     /// Solves without far bounds and penalised slacks, and with them if that settles nothing.
     fn optimise(&mut self, problem: &Problem, start: Option<&Point>) -> Result<Outcome, Error> {
-        let tame = self.settings.plain.is_none().then(|| without_outliers(problem)).flatten();
+        let tame = self
+            .settings
+            .plain
+            .is_none()
+            .then(|| without_outliers(problem, self.deadline))
+            .flatten();
         let Some(tame) = tame else { return self.optimise_as_given(problem, start) };
         log::info!("far bounds or penalised slacks are set aside at first");
         let within = |Point { x, y }: &Point| Point {

@@ -3,8 +3,10 @@
 //! One such number would set a method's scale and start, and cost it most of its digits. They seldom
 //! matter at the optimum, so the model is first solved without them.
 
-use crate::kernel;
+use crate::deadline::Deadline;
+use crate::kernel::{self, Rows};
 use crate::model::{Limits, Problem};
+use crate::scale::equilibrate;
 
 /// An end is far from this size on, if it is also this multiple of the typical smaller one.
 const FAR_SIZE: f64 = 1e8;
@@ -14,8 +16,8 @@ const SLACK_ENTRIES: u8 = 2;
 const PENALTY_MULTIPLE: f64 = 1e4;
 
 /// `problem` without its far ends, and with its penalised slacks fixed; none if it has neither.
-pub(super) fn without_outliers(problem: &Problem) -> Option<Problem> {
-    let (far, penalised) = (far_size(problem), penalised_slacks(problem));
+pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option<Problem> {
+    let (far, penalised) = (far_size(problem), penalised_slacks(problem, deadline));
     let has_far_end = |limits: &Limits| {
         let is_far = |outward: f64| outward >= far && outward.is_finite();
         (0..limits.len()).any(|i| {
@@ -54,11 +56,15 @@ fn far_size(Problem { rows, columns, .. }: &Problem) -> f64 {
 }
 
 /// The short linear columns that a cost far above all others pushes to a bound of zero.
-fn penalised_slacks(problem: &Problem) -> Vec<usize> {
+fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
     let (n, bounds) = (problem.columns.len(), &problem.columns);
-    let price = |j: usize| if bounds.lower[j] < bounds.upper[j] { problem.price(j) } else { 0.0 };
-    let least = kernel::maximum(n, |j| if price(j) > 0.0 { price(j).recip() } else { 0.0 }).recip();
-    if kernel::maximum(n, price) < PENALTY_MULTIPLE * least {
+    let mut prices =
+        kernel::collect(
+            n,
+            |j| if bounds.lower[j] < bounds.upper[j] { problem.price(j) } else { 0.0 },
+        );
+    let spread = kernel::maximum(n, |j| prices[j]) / least_positive(&prices);
+    if spread < PENALTY_MULTIPLE {
         return Vec::new();
     }
     let mut lengths = vec![0_u8; n];
@@ -67,13 +73,32 @@ fn penalised_slacks(problem: &Problem) -> Vec<usize> {
     }
     let is_slack = |j: usize| {
         let preferred = if problem.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
-        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && price(j) == problem.cost[j].abs()
+        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && problem.q.row(j).0.is_empty()
     };
-    let mut usual = kernel::maximum(n, |j| if is_slack(j) { 0.0 } else { price(j) }).max(least);
-    let mut dear: Vec<usize> = (0..n).filter(|&j| price(j) > usual).collect();
-    dear.sort_unstable_by(|&j, &k| price(j).total_cmp(&price(k)));
-    let first = dear
-        .iter()
-        .position(|&j| price(j) >= PENALTY_MULTIPLE * std::mem::replace(&mut usual, price(j)));
-    dear.split_off(first.unwrap_or(dear.len()))
+    let found = far_above_the_rest(&prices, is_slack);
+    if spread < PENALTY_MULTIPLE.powi(2) {
+        return found;
+    }
+    // Mixed units can hide the leap from the costs to the penalties.
+    let (_, units) = equilibrate(problem, &kernel::transpose(&problem.a), deadline);
+    kernel::for_each(&mut prices, |j, price| {
+        let linear = problem.cost[j].abs().min(*price);
+        *price = (linear + (*price - linear) * units[j]) * units[j];
+    });
+    std::cmp::max_by_key(found, far_above_the_rest(&prices, is_slack), Vec::len)
+}
+
+/// The slacks whose `prices` lie above a leap that no other column's passes.
+fn far_above_the_rest(prices: &[f64], is_slack: impl Fn(usize) -> bool + Sync) -> Vec<usize> {
+    let others = kernel::maximum(prices.len(), |j| if is_slack(j) { 0.0 } else { prices[j] });
+    let mut usual = others.max(least_positive(prices));
+    let mut dear: Vec<usize> = (0..prices.len()).filter(|&j| prices[j] > usual).collect();
+    dear.sort_unstable_by(|&j, &k| prices[j].total_cmp(&prices[k]));
+    let leaps =
+        |&j: &usize| prices[j] >= PENALTY_MULTIPLE * std::mem::replace(&mut usual, prices[j]);
+    dear.split_off(dear.iter().position(leaps).unwrap_or(dear.len()))
+}
+
+fn least_positive(values: &[f64]) -> f64 {
+    kernel::maximum(values.len(), |k| if values[k] > 0.0 { values[k].recip() } else { 0.0 }).recip()
 }
