@@ -97,12 +97,18 @@ impl<'a> Solver<'a> {
             let mut finisher = Finisher::new(model, &self.settings, &deadline);
             let vertex = basis.and_then(|basis| finisher.resume(&basis, start.as_ref()?));
             let start = vertex.as_ref().map(|vertex| vertex.audit.point.clone()).or(start);
-            let mut observer = |row: &Progress| (self.observer)(row);
+            let mut condition = None;
+            let mut observer = |row: &Progress| {
+                condition = row.condition;
+                (self.observer)(row)
+            };
             let mut driver =
                 Driver::new(&self.settings, &deadline, &mut observer, model.sense.sign());
             (driver.weights, driver.setup) = (weights, setup);
             let solution = driver.solve(&model.problem, start)?;
-            Ok(finisher.finish(solution, vertex, &mut *self.observer))
+            // A log that has condition numbers has one in every row.
+            let mut observer = |row: &Progress| (self.observer)(&Progress { condition, ..*row });
+            Ok(finisher.finish(solution, vertex, &mut observer))
         })?
     }
 

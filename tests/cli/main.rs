@@ -4,6 +4,7 @@ mod cases;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
+mod stored;
 #[cfg(unix)]
 mod unix;
 mod vertex;
