@@ -4,11 +4,19 @@ use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::{Child, Command, Stdio};
+use std::sync::Once;
 
 use ipalm::ModelBuilder;
 use tempfile::tempdir;
 
 use crate::{BAKERY, command, json, run, text};
+
+/// Tests that run in the background inherit an ignored Ctrl-C, and would pass that on. A signal that
+/// is caught here has its default in a child.
+fn stop_ignoring_ctrl_c() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| ctrlc::set_handler(|| std::process::exit(130)).unwrap());
+}
 
 fn interrupt(child: &Child) {
     let kill = format!("kill -INT {}", child.id());
@@ -44,6 +52,7 @@ fn devices_and_pipes_are_written_in_place() {
 
 #[test]
 fn ctrl_c_ends_the_wait_for_a_silent_pipe() {
+    stop_ignoring_ctrl_c();
     let mut child =
         command(".", &["-"]).stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     // More than a pipe holds, so the program is reading by the time this returns.
@@ -57,6 +66,7 @@ fn ctrl_c_ends_the_wait_for_a_silent_pipe() {
 fn ctrl_c_writes_the_best_point() {
     // A long chain, along which matrix-free steps pass news slowly.
     const LENGTH: usize = 20_000;
+    stop_ignoring_ctrl_c();
     let mut builder = ModelBuilder::default();
     for j in 0..LENGTH {
         builder.add_column(&format!("x{j}"), 1.0, 0.0..).unwrap();
