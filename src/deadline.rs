@@ -1,5 +1,6 @@
 //! The clock and the cancel flag, which every long-running stage polls.
 
+use std::fmt::Debug;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -16,12 +17,34 @@ pub(crate) struct Deadline {
     start: Instant,
     limit: f64,
     cancelled: Arc<AtomicBool>,
+    agreement: Option<Arc<dyn Agreement>>,
+}
+
+/// How the processes of one solve compare their clocks.
+pub(crate) trait Agreement: Debug + Send + Sync {
+    fn latest(&self, seconds: f64) -> f64;
 }
 
 impl Deadline {
     /// Starts the clock.
     pub fn new(seconds: Option<f64>, cancelled: Arc<AtomicBool>) -> Self {
-        Self { start: Instant::now(), limit: seconds.unwrap_or(f64::INFINITY), cancelled }
+        Self {
+            start: Instant::now(),
+            limit: seconds.unwrap_or(f64::INFINITY),
+            cancelled,
+            agreement: None,
+        }
+    }
+
+    /// Passes on all ranks at once, which must then all poll it in step.
+    #[cfg(feature = "cli")]
+    pub fn agreed_by(self, ranks: impl Agreement + 'static) -> Self {
+        Self { agreement: Some(Arc::new(ranks)), ..self }
+    }
+
+    /// Whether polling it costs an exchange between ranks.
+    pub fn is_shared(&self) -> bool {
+        self.agreement.is_some()
     }
 
     /// Passes early enough for a solve of a problem of this `size` to end on time.
@@ -40,16 +63,20 @@ impl Deadline {
 
     /// The share of the time limit that is left.
     pub fn share_left(&self) -> f64 {
-        1.0 - self.seconds() / self.limit
+        1.0 - self.agreed(self.seconds()) / self.limit
     }
 
     /// The reason to stop now, if there is one.
     pub fn passed(&self) -> Option<Status> {
-        if self.cancelled.load(Ordering::Relaxed) {
-            Some(Status::Interrupted)
-        } else {
-            (self.seconds() >= self.limit).then_some(Status::TimeLimit)
+        let is_cancelled = self.cancelled.load(Ordering::Relaxed);
+        match self.agreed(if is_cancelled { f64::INFINITY } else { self.seconds() }) {
+            f64::INFINITY => Some(Status::Interrupted),
+            seconds => (seconds >= self.limit).then_some(Status::TimeLimit),
         }
+    }
+
+    fn agreed(&self, seconds: f64) -> f64 {
+        self.agreement.as_ref().map_or(seconds, |ranks| ranks.latest(seconds))
     }
 }
 

@@ -46,6 +46,8 @@ mod check;
 #[doc(hidden)]
 pub mod cli;
 mod deadline;
+#[cfg(feature = "cli")]
+mod distribute;
 mod error;
 mod finish;
 mod format;
@@ -64,7 +66,7 @@ mod status;
 pub use check::Accuracy;
 pub use error::Error;
 pub use finish::{Basis, BasisStatus, Conflict, Ranges};
-pub use format::Reader;
+pub use format::{Checkpoint, Reader};
 pub use method::Progress;
 pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
 pub use settings::{Method, Settings};

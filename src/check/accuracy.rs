@@ -1,5 +1,7 @@
 //! The one error measure that every method reports and stops on.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::tally::Tally;
 use crate::Settings;
 
@@ -123,7 +125,8 @@ pub(crate) struct Objective {
 }
 
 /// How much a point uses the columns that have a price wⱼ = |cⱼ| + Qⱼⱼ.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Usage {
     /// Σ wⱼ|xⱼ| and Σ |xⱼ| over them.
     pub worth: f64,
@@ -145,6 +148,14 @@ impl Usage {
             self.worth += price * x.abs();
             self.amount += x.abs();
             self.least_price = self.least_price.min(price);
+        }
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            worth: self.worth + other.worth,
+            amount: self.amount + other.amount,
+            least_price: self.least_price.min(other.least_price),
         }
     }
 

@@ -4,9 +4,9 @@
 //! more than rounded data can explain.
 
 use super::accuracy::SINGLE_ALLOWANCE;
-use super::sharpen::{Conditions, EXACT, sharpen};
+use super::sharpen::{Conditions, EXACT, Sums, sharpen};
 use super::tally::{Support, blocked, pointed_end};
-use crate::kernel::{self, Rows};
+use crate::kernel::{self, Space};
 use crate::model::{Limits, Parts, Problem};
 
 /// Row multipliers must also rule out every point of a norm below the inverse of this.
@@ -54,24 +54,25 @@ pub(crate) fn proves_infeasible(
     trial: &mut Trial,
 ) -> Option<Proof> {
     let tolerance = trial.tolerance;
-    let Problem { a, rows, columns, .. } = problem;
+    let Problem { a, rows, columns, share, .. } = problem;
     let signed = |i: usize| pointed_end(rows, i, candidate[i]).map_or(0.0, |_| candidate[i]);
     let weigh = |y: &[f64]| {
-        let pull = kernel::sized_transposed_product(a, y);
+        let pull = share.columns.sized_transposed_product(a, y);
         let z = |j: usize| -pull[j].sum;
-        let Support { gain, miss } = Support::new([rows, columns], |i| y[i], z);
+        let Support { gain, miss } = Support::new(problem, |i| y[i], z);
         let end =
             |limits: &Limits, i, multiplier| pointed_end(limits, i, multiplier).unwrap_or(0.0);
-        let by_rows = kernel::sums(y.len(), |i| Margin::terms(y[i], end(rows, i, y[i])));
-        let by_columns = kernel::sums(pull.len(), |j| Margin::terms(z(j), end(columns, j, z(j))));
+        let by_rows = share.rows.sums(y.len(), |i| Margin::terms(y[i], end(rows, i, y[i])));
+        let by_columns =
+            share.columns.sums(pull.len(), |j| Margin::terms(z(j), end(columns, j, z(j))));
         let [used] =
-            kernel::sums(y.len(), |i| [if y[i] == 0.0 { 0.0 } else { rows.size(i).powi(2) }]);
+            share.rows.sums(y.len(), |i| [if y[i] == 0.0 { 0.0 } else { rows.size(i).powi(2) }]);
         let margin = Margin {
             sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
             one: 1.0,
-            data: [rows.norm(), used.sqrt()],
+            data: [problem.limit_norm(), used.sqrt()],
         };
-        let relative_miss = kernel::maximum(pull.len(), |j| {
+        let relative_miss = share.columns.maximum(pull.len(), |j| {
             pointed_end(columns, j, z(j)).map_or(z(j).abs() / pull[j].size, |_| 0.0)
         });
         let gain_is = margin.rate(gain, tolerance);
@@ -81,11 +82,11 @@ pub(crate) fn proves_infeasible(
             relative_miss,
         }
     };
-    first_proof(kernel::collect(rows.len(), signed), weigh, trial, |y| {
+    first_proof(&share.rows, kernel::collect(rows.len(), signed), weigh, trial, |y| {
         let at = kernel::transpose(a);
         // Aᵀy = −z may be positive only where there is an upper bound.
         let signs = |j: usize| [columns.lower[j].is_finite(), columns.upper[j].is_finite()];
-        sharpen(y, Conditions::new(y, (0..at.rows()).map(|j| (at.row(j), signs(j)))))
+        sharpen(y, &share.rows, Conditions::new(y, &[(&share.columns, &at, &signs)]))
     })
 }
 
@@ -97,41 +98,42 @@ pub(crate) fn proves_unbounded(
     trial: &mut Trial,
 ) -> Option<Proof> {
     let tolerance = trial.tolerance;
-    let Problem { a, q, cost, rows, columns, .. } = problem;
+    let Problem { a, q, cost, rows, columns, share, .. } = problem;
     let allowed = |j: usize| candidate[j] - blocked(columns, j, candidate[j]);
     let units = largest_units(problem);
     let weigh = |d: &[f64]| {
-        let (ad, qd) = (kernel::sized_product(a, d), kernel::sized_product(q, d));
-        let by_columns = kernel::sums(d.len(), |j| Margin::terms(d[j], cost[j]));
-        let by_rows = kernel::sums(ad.len(), |i| Margin::terms(ad[i].sum, 0.0));
-        let [used] = kernel::sums(d.len(), |j| [if d[j] == 0.0 { 0.0 } else { cost[j].powi(2) }]);
+        let (ad, qd) = (share.rows.sized_product(a, d), share.columns.sized_product(q, d));
+        let by_columns = share.columns.sums(d.len(), |j| Margin::terms(d[j], cost[j]));
+        let by_rows = share.rows.sums(ad.len(), |i| Margin::terms(ad[i].sum, 0.0));
+        let [used] =
+            share.columns.sums(d.len(), |j| [if d[j] == 0.0 { 0.0 } else { cost[j].powi(2) }]);
         let margin = Margin {
             sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
-            one: kernel::maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { units[j] }),
-            data: [kernel::norm(cost), used.sqrt()],
+            one: share.columns.maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { units[j] }),
+            data: [problem.cost_norm(), used.sqrt()],
         };
         let relative_miss = f64::max(
-            kernel::maximum(ad.len(), |i| blocked(rows, i, ad[i].sum).abs() / ad[i].size),
-            kernel::maximum(qd.len(), |j| qd[j].sum.abs() / qd[j].size),
+            share.rows.maximum(ad.len(), |i| blocked(rows, i, ad[i].sum).abs() / ad[i].size),
+            share.columns.maximum(qd.len(), |j| qd[j].sum.abs() / qd[j].size),
         );
-        let gain_is = margin.rate(-kernel::dot(cost, d), tolerance);
+        let gain_is = margin.rate(-share.columns.dot(cost, d), tolerance);
         Evidence { gain_is, is_exact: relative_miss <= EXACT, relative_miss }
     };
-    first_proof(kernel::collect(columns.len(), allowed), weigh, trial, |d| {
+    first_proof(&share.columns, kernel::collect(columns.len(), allowed), weigh, trial, |d| {
         let signs = |i: usize| [rows.lower[i].is_infinite(), rows.upper[i].is_infinite()];
-        let of_rows = (0..a.rows()).map(|i| (a.row(i), signs(i)));
-        let of_curvature = (0..q.rows()).map(|j| (q.row(j), [false; 2]));
-        sharpen(d, Conditions::new(d, of_rows.chain(of_curvature)))
+        let sums: [Sums; 2] = [(&share.rows, a, &signs), (&share.columns, q, &|_| [false; 2])];
+        sharpen(d, &share.columns, Conditions::new(d, &sums))
     })
 }
 
 /// For each column, the most that the objective's unit can be in its part, at any point.
 fn largest_units(problem: &Problem) -> Vec<f64> {
     let (parts, n) = (Parts::new(problem), problem.columns.len());
-    let mut largest = vec![0.0_f64; parts.count];
+    let (mut largest, price) = (vec![0.0_f64; parts.count], problem.prices());
     for (j, part) in (0..n).filter_map(|j| Some((j, parts.of_column(j)?))) {
-        largest[part] = largest[part].max(problem.price(j).min(1.0));
+        largest[part] = largest[part].max(price(j).min(1.0));
     }
+    parts.space.combine(&mut largest, f64::max);
     kernel::collect(n, |j| parts.of_column(j).map_or(0.0, |part| largest[part]))
 }
 
@@ -185,12 +187,13 @@ impl Margin {
 /// Scales `ray` to a largest entry of 1, and drops ever larger noise until it is a proof. Failing
 /// that, it tries to `sharpen` the most nearly exact of those rays.
 fn first_proof(
+    space: &Space,
     mut ray: Vec<f64>,
     weigh: impl Fn(&[f64]) -> Evidence,
     trial: &mut Trial,
     sharpen: impl Fn(&mut [f64]) -> u64,
 ) -> Option<Proof> {
-    normalise(&mut ray)?;
+    normalise(space, &mut ray)?;
     let (mut nearest, mut least_miss, mut thin) = (None, NEARLY_EXACT, None);
     for noise in NOISE_LEVELS {
         kernel::for_each(&mut ray, |_, entry| {
@@ -212,7 +215,7 @@ fn first_proof(
     }
     let sharpened = nearest.filter(|_| trial.may_sharpen).and_then(|mut ray| {
         trial.work += sharpen(&mut ray);
-        normalise(&mut ray)?;
+        normalise(space, &mut ray)?;
         let Evidence { gain_is, is_exact, .. } = weigh(&ray);
         (is_exact && gain_is != Gain::Slight)
             .then_some(Proof { ray, is_clear: gain_is == Gain::Clear })
@@ -220,7 +223,7 @@ fn first_proof(
     sharpened.or(thin)
 }
 
-fn normalise(ray: &mut [f64]) -> Option<()> {
-    let largest = kernel::maximum(ray.len(), |i| ray[i].abs());
+fn normalise(space: &Space, ray: &mut [f64]) -> Option<()> {
+    let largest = space.maximum(ray.len(), |i| ray[i].abs());
     largest.is_normal().then(|| kernel::for_each(ray, |_, entry| *entry /= largest))
 }

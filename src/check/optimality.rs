@@ -1,9 +1,11 @@
 //! The test that a point must pass, on the user's own model, to be called optimal.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::accuracy::{Accuracy, Objective, Usage};
 use super::tally::{Line, Tally};
 use crate::kernel;
-use crate::model::{Parts, Point, Problem};
+use crate::model::{Parts, Point, Problem, Share};
 
 /// Where the terms of a part's objective cancel, this share of their sizes still counts as its size.
 const UNCANCELLED: f64 = 1e-6;
@@ -29,67 +31,73 @@ pub(crate) enum Weakest {
 }
 
 pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
-    let Problem { a, q, cost, offset, rows, columns } = problem;
+    let Problem { a, q, cost, offset, rows, columns, share } = problem;
     let (Point { x, y }, (m, n)) = (&point, a.shape());
 
-    let ((row_sums, parts), column_sums) = kernel::both(
+    let ((row_sums, parts), column_sums) = share.ranks().both(
         problem.size(),
-        || (kernel::sized_product(a, x), Parts::new(problem)),
-        || kernel::sized_transposed_product(a, y),
+        || (share.rows.sized_product(a, x), Parts::new(problem)),
+        || share.columns.sized_transposed_product(a, y),
     );
-    let qx = kernel::product(q, x);
+    let qx = share.columns.product(q, x);
     let activities = kernel::collect(m, |i| row_sums[i].sum);
     let z = kernel::collect(n, |j| cost[j] + qx[j] - column_sums[j].sum);
     let row = |i: usize| Line::new(rows, i, activities[i], y[i], 1.0);
     let column = |j: usize| Line::new(columns, j, x[j], z[j], 1.0);
 
     let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
-    for (j, part) in (0..n).filter_map(|j| Some((j, parts.of_column(j)?))) {
-        let (account, price) = (&mut accounts[part], problem.price(j));
+    let price = problem.prices();
+    for (j, part) in share.columns.own(n).filter_map(|j| Some((j, parts.of_column(j)?))) {
+        let (account, price) = (&mut accounts[part], price(j));
         whole.add(price, x[j]);
         account.usage.add(price, x[j]);
         account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
         account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
         account.add_gap(column(j));
     }
-    for (i, part) in (0..m).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
+    for (i, part) in share.rows.own(m).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
         accounts[part].add_gap(row(i));
     }
+    parts.space.combine(&mut accounts, Account::join);
     let units = kernel::collect(parts.count, |part| accounts[part].usage.unit(1.0));
     let unit = |part: Option<usize>| part.map_or(1.0, |part| units[part]);
 
-    let curvature = 0.5 * kernel::dot(x, &qx);
+    let curvature = 0.5 * share.columns.dot(x, &qx);
     let objective = Objective {
-        value: kernel::dot(cost, x) + curvature,
+        value: share.columns.dot(cost, x) + curvature,
         intercept: -curvature,
         constant: *offset,
-        gradient_norm: kernel::norm(cost).max(kernel::norm(&qx)),
-        unit: whole.unit(1.0),
+        gradient_norm: problem.cost_norm().max(share.columns.norm(&qx)),
+        unit: share.ranks().reduce(whole, Usage::join).unit(1.0),
     };
-    let [reached] = kernel::sums(m, |i| [row(i).reached_size().powi(2)]);
-    let by_norms =
-        Accuracy::new(Tally::new(m, row), Tally::new(n, column), objective, reached.sqrt());
+    let [reached] = share.rows.sums(m, |i| [row(i).reached_size().powi(2)]);
+    let (by_rows, by_columns) =
+        (Tally::new(&share.rows, m, row), Tally::new(&share.columns, n, column));
+    let by_norms = Accuracy::new(by_rows, by_columns, objective, reached.sqrt());
 
     let primal = worst(
+        share,
         (m, |i| row(i).relative_violation(row_sums[i].size)),
         (n, |j| column(j).relative_violation(0.0)),
     );
     let dual = worst(
+        share,
         (m, |i| row(i).miss() / (unit(parts.of_row(a, i)) + y[i].abs())),
         (n, |j| {
             let terms = cost[j].abs() + qx[j].abs() + column_sums[j].size;
             column(j).miss() / (unit(parts.of_column(j)) + terms)
         }),
     );
-    let part_gap = kernel::maximum(parts.count, |part| accounts[part].gap());
-    let share = |line: Line, part: Option<usize>| {
+    let part_gap = parts.space.maximum(parts.count, |part| accounts[part].gap());
+    let portion = |line: Line, part: Option<usize>| {
         part.map_or(0.0, |part| {
             gap_terms(line).map(f64::abs).iter().sum::<f64>() / accounts[part].size()
         })
     };
     let gap = worst(
-        (m, |i| share(row(i), parts.of_row(a, i))),
-        (n, |j| share(column(j), parts.of_column(j))),
+        share,
+        (m, |i| portion(row(i), parts.of_row(a, i))),
+        (n, |j| portion(column(j), parts.of_column(j))),
     );
     Audit {
         accuracy: by_norms.with_singles([primal.0, dual.0, part_gap]),
@@ -102,15 +110,17 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
 
 /// The largest positive figure among the rows and the columns, and whose it is.
 fn worst(
+    share: &Share,
     (m, row): (usize, impl Fn(usize) -> f64 + Sync),
     (n, column): (usize, impl Fn(usize) -> f64 + Sync),
 ) -> (f64, Option<Weakest>) {
-    let ((row, i), (column, j)) = (kernel::leader(m, row), kernel::leader(n, column));
+    let ((row, i), (column, j)) = (share.rows.leader(m, row), share.columns.leader(n, column));
     if column > row { (column, j.map(Weakest::Column)) } else { (row, i.map(Weakest::Row)) }
 }
 
 /// The sums over one independent part.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Account {
     usage: Usage,
     /// Its objective, and the sizes of the terms of that.
@@ -121,6 +131,15 @@ struct Account {
 
 impl Account {
     const NEW: Self = Self { usage: Usage::NONE, objective: 0.0, terms: 0.0, gap_terms: [0.0; 3] };
+
+    fn join(self, other: Self) -> Self {
+        Self {
+            usage: self.usage.join(other.usage),
+            objective: self.objective + other.objective,
+            terms: self.terms + other.terms,
+            gap_terms: std::array::from_fn(|k| self.gap_terms[k] + other.gap_terms[k]),
+        }
+    }
 
     fn add_gap(&mut self, line: Line) {
         self.gap_terms.iter_mut().zip(gap_terms(line)).for_each(|(sum, term)| *sum += term);

@@ -1,7 +1,7 @@
 //! What one row or column adds to the error of a point, or to the gain of a ray.
 
-use crate::kernel;
-use crate::model::Limits;
+use crate::kernel::Space;
+use crate::model::{Limits, Problem};
 
 /// An end is far, and counts as missing, at this multiple of one plus the value's size. A point
 /// that is optimal without such an end is optimal with it.
@@ -88,8 +88,8 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn new(len: usize, line: impl Fn(usize) -> Line + Sync) -> Self {
-        let [violation, miss, support] = kernel::sums(len, |i| {
+    pub fn new(space: &Space, len: usize, line: impl Fn(usize) -> Line + Sync) -> Self {
+        let [violation, miss, support] = space.sums(len, |i| {
             let line = line(i);
             let support = line.multiplier * line.end().unwrap_or(0.0);
             [line.violation().powi(2), line.miss().powi(2), support]
@@ -106,9 +106,9 @@ pub(crate) struct Support {
 }
 
 impl Support {
-    /// Of the multipliers `y(i)` on `rows` and `z(j)` on `columns`.
+    /// Of the multipliers `y(i)` on the rows and `z(j)` on the columns.
     pub fn new(
-        [rows, columns]: [&Limits; 2],
+        Problem { rows, columns, share, .. }: &Problem,
         y: impl Fn(usize) -> f64 + Sync,
         z: impl Fn(usize) -> f64 + Sync,
     ) -> Self {
@@ -116,8 +116,8 @@ impl Support {
             pointed_end(limits, i, multiplier)
                 .map_or([0.0, multiplier * multiplier], |end| [multiplier * end, 0.0])
         };
-        let rows = kernel::sums(rows.len(), |i| terms(rows, i, y(i)));
-        let columns = kernel::sums(columns.len(), |j| terms(columns, j, z(j)));
+        let rows = share.rows.sums(rows.len(), |i| terms(rows, i, y(i)));
+        let columns = share.columns.sums(columns.len(), |j| terms(columns, j, z(j)));
         Self { gain: rows[0] + columns[0], miss: (rows[1] + columns[1]).sqrt() }
     }
 }

@@ -7,7 +7,7 @@
 use crate::budget::{Budget, GaveUp};
 use crate::error::refuse;
 use crate::kernel::{self, Csr, Rows};
-use crate::model::{Limits, NameTable, Names, Problem};
+use crate::model::{Limits, NameTable, Names, Problem, Share};
 use crate::simplex::{Lp, Place, Tableau};
 use crate::{Error, Model, Sense};
 
@@ -123,6 +123,7 @@ fn restricted(problem: &Problem, rows: &[usize], mut columns: Vec<usize>) -> (Pr
         offset: 0.0,
         rows: pick(&problem.rows, rows),
         columns: pick(&problem.columns, &columns),
+        share: Share::ALL,
     };
     (part, columns)
 }

@@ -2,14 +2,17 @@
 //!
 //! All of them lie on `stream`, which deals with compression, encodings and safe writing.
 
+mod checkpoint;
 #[cfg(feature = "cli")]
 pub(crate) mod iteration_log;
 mod lp;
 mod mps;
+pub(crate) mod outlet;
 mod reader;
 pub(crate) mod result;
 pub(crate) mod stream;
 mod warnings;
 mod writer;
 
+pub use checkpoint::Checkpoint;
 pub use reader::Reader;

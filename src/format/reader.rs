@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::outlet::Outlet;
 use super::stream::{Input, Watch};
 use super::{lp, mps};
 use crate::{Error, Model};
@@ -33,6 +34,7 @@ impl Model {
 #[derive(Default)]
 pub struct Reader<'a> {
     watch: Watch<'a>,
+    pub(crate) outlet: Option<&'a mut dyn Outlet>,
 }
 
 impl<'a> Reader<'a> {
@@ -76,6 +78,10 @@ impl<'a> Reader<'a> {
         path: &Path,
     ) -> Result<Model, Error> {
         let mut input = Input::new(open, path, self.watch)?;
-        if lp::is_opening(input.peek()?) { lp::read(input) } else { mps::read(input) }
+        if lp::is_opening(input.peek()?) {
+            lp::read(input, self.outlet)
+        } else {
+            mps::read(input, self.outlet)
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Double-precision products with a matrix in compressed sparse rows.
 
-use std::ops::Range;
+use std::ops::{Add, Range};
+
+use bytemuck::{Pod, Zeroable};
 
 use super::vector::divide;
 
@@ -55,6 +57,15 @@ pub(crate) fn map_rows<T: Send>(
     update: impl Fn(usize, &[u32], &[f64], &mut T) + Sync,
 ) {
     assert_eq!(out.len(), a.rows());
+    map_first_rows(a, out, update);
+}
+
+/// The same for as many rows as `out` is long.
+pub(super) fn map_first_rows<T: Send>(
+    a: &Csr,
+    out: &mut [T],
+    update: impl Fn(usize, &[u32], &[f64], &mut T) + Sync,
+) {
     let (starts, indices, values) = (a.starts(), a.indices(), a.data());
     divide(0, out, &|rows| middle_row(starts, rows), &|first, out| {
         for (k, (entry, ends)) in out.iter_mut().zip(starts[first..].windows(2)).enumerate() {
@@ -108,10 +119,19 @@ pub(crate) fn product(a: &Csr, x: &[f64]) -> Vec<f64> {
 }
 
 /// A sum beside the sum of its terms' sizes, which is the scale of its rounding error.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct SizedSum {
     pub sum: f64,
     pub size: f64,
+}
+
+impl Add for SizedSum {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { sum: self.sum + other.sum, size: self.size + other.size }
+    }
 }
 
 impl SizedSum {

@@ -1,4 +1,4 @@
-//! Products, reductions, threads and all of the library's `unsafe` code.
+//! Products, reductions, threads, exchanges between ranks, and all of the library's `unsafe` code.
 //!
 //! Work is cut into pieces that depend on the data alone, and partial sums are added in order, so
 //! every result is the same to the bit for any number of threads.
@@ -8,6 +8,7 @@ mod csr;
 mod forest;
 mod lanes;
 mod pass;
+mod ranks;
 mod sliced;
 mod slicing;
 mod team;
@@ -16,13 +17,18 @@ mod vector;
 
 pub(crate) use ahead::ReadAhead;
 pub(crate) use csr::{
-    Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale, sized_product,
+    Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale,
     sized_transposed_product, transpose,
 };
 pub(crate) use forest::Forest;
 pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
+#[cfg(feature = "mpi")]
+pub(crate) use ranks::World;
+#[cfg(test)]
+pub(crate) use ranks::on_ranks;
+pub(crate) use ranks::{Ranks, Space};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
-pub(crate) use vector::{both, collect, dot, for_each, leader, maximum, norm, rough_log2, sums};
+pub(crate) use vector::{both, collect, dot, for_each, maximum, norm, rough_log2, sums};

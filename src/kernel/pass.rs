@@ -3,19 +3,24 @@
 
 use std::array::from_fn;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
-use super::lanes::Lanes;
+use super::lanes::{LANES, Lanes};
 use super::team::{Parts, Team};
 
 /// The least cost of a piece, in blocks of a product, and the most pieces in a pass.
 const PIECE_COST: usize = 600;
 const MOST_PIECES: usize = 256;
+/// The further pieces that set shared lines apart.
+const SHARED_CUTS: usize = 3;
 
 /// The slices of a vector, cut into pieces of about equal cost.
 #[derive(Clone, Debug)]
 pub(super) struct Pieces {
     /// Rising, from 0 to the number of slices.
     ends: Vec<usize>,
+    /// The first lanes hold copies of other ranks' lines, which count in no sum.
+    copies: usize,
 }
 
 impl Pieces {
@@ -35,29 +40,46 @@ impl Pieces {
             }
         }
         ends.push(slices);
-        Self { ends }
+        Self { ends, copies: 0 }
     }
 
-    /// For each slice `s`, calls `update(s, [&mut outs[0][s], ..])`, and sums what it returns.
+    /// Cuts again where the lanes of the `copies` and of all `shared` lines end. Returns how many
+    /// pieces hold shared lines.
+    pub fn set_apart(&mut self, copies: usize, shared: usize) -> usize {
+        let last = shared.div_ceil(LANES);
+        self.ends.extend::<[_; SHARED_CUTS]>([copies / LANES, copies.div_ceil(LANES), last]);
+        self.ends.sort_unstable();
+        self.ends.dedup();
+        self.copies = copies;
+        self.ends.partition_point(|&end| end < last)
+    }
+
+    pub fn all(&self) -> Range<usize> {
+        0..self.ends.len() - 1
+    }
+
+    /// For each slice `s` of the `pieces`, calls `update(s, [&mut outs[0][s], ..])`, and sums what it returns.
     #[inline(always)]
     pub fn pass<const N: usize, const K: usize>(
         &self,
         team: &mut Team,
+        pieces: Range<usize>,
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
-        let count = self.ends.len() - 1;
-        let mut partial = [MaybeUninit::<[f64; K]>::uninit(); MOST_PIECES];
+        let (count, ends) = (pieces.len(), &self.ends[pieces.start..]);
+        let mut partial = [MaybeUninit::<[f64; K]>::uninit(); MOST_PIECES + SHARED_CUTS];
         let (outs, partial_parts) = (outs.map(Parts::new), Parts::new(&mut partial));
         team.run(count, &|piece| {
-            let range = self.ends[piece]..self.ends[piece + 1];
+            let range = ends[piece]..ends[piece + 1];
             // SAFETY: the team runs each piece once, and the pieces' ranges do not overlap.
             let (outs, sum) = unsafe {
                 (from_fn(|k| outs[k].part(range.clone())), partial_parts.part(piece..piece + 1))
             };
-            sum[0].write(
-                with_widest_vectors(range.start, range.len(), outs, &update).map(Lanes::sum),
-            );
+            let mut sums = with_widest_vectors(range.start, range.len(), outs, &update);
+            let copied = self.copies.saturating_sub(LANES * range.start).min(LANES);
+            sums.iter_mut().for_each(|lanes| lanes.0[..copied].fill(0.0));
+            sum[0].write(sums.map(Lanes::sum));
         });
         partial[..count].iter().fold([0.0; K], |total, part| {
             // SAFETY: each of the first `count` entries was written by its piece.

@@ -5,8 +5,12 @@
 //! segments, which are sliced likewise, so that threads share it and it reads its input band by band.
 #![allow(unsafe_code)]
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
+use super::ranks::Halo;
 use super::team::Team;
 
 /// How far ahead a product asks for the matrix. The processor's own prefetcher stops at each page's
@@ -41,6 +45,16 @@ pub(crate) struct Sliced {
     pub(super) segments: Slices,
     pub(super) segment_sums: Vec<Lanes>,
     pub(super) inputs: usize,
+    pub(super) shared: Option<Shared>,
+}
+
+/// The first slices, whose rows also have entries on other ranks.
+#[derive(Debug)]
+pub(super) struct Shared {
+    pub halo: Arc<Halo>,
+    /// How many pieces hold them, and their products.
+    pub pieces: usize,
+    pub totals: Vec<Lanes>,
 }
 
 impl Sliced {
@@ -49,14 +63,15 @@ impl Sliced {
         LANES * (self.rows.blocks.len() + self.segments.blocks.len())
     }
 
-    /// For each slice `s`, calls `update(s, (Ax)[s], [&mut outs[0][s], ..])`, and sums what it returns.
+    /// For each slice `s`, calls `update(s, (Ax)[s], [&mut outs[0][s], ..])`, and sums what it returns
+    /// for the rows that this rank owns.
     #[inline(always)]
     pub fn multiply<const N: usize, const K: usize>(
         &mut self,
         team: &mut Team,
         x: &[Lanes],
         outs: [&mut [Lanes]; N],
-        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Copy + Sync,
     ) -> [f64; K] {
         self.apply::<false, N, K>(team, x, outs, update)
     }
@@ -68,7 +83,7 @@ impl Sliced {
         team: &mut Team,
         x: &[Lanes],
         outs: [&mut [Lanes]; N],
-        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Copy + Sync,
     ) -> [f64; K] {
         self.apply::<true, N, K>(team, x, outs, update)
     }
@@ -81,7 +96,7 @@ impl Sliced {
         outs: [&mut [Lanes]; N],
         update: impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K] + Sync,
     ) -> [f64; K] {
-        self.rows.pieces.pass(team, outs, update)
+        self.rows.pieces.pass(team, self.rows.pieces.all(), outs, update)
     }
 
     #[inline(always)]
@@ -89,25 +104,63 @@ impl Sliced {
         &mut self,
         team: &mut Team,
         x: &[Lanes],
-        outs: [&mut [Lanes]; N],
-        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Sync,
+        mut outs: [&mut [Lanes]; N],
+        update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Copy + Sync,
     ) -> [f64; K] {
         assert_eq!(x.len(), self.inputs);
         if !self.segments.blocks.is_empty() {
             self.sum_segments::<SIZES>(team, x);
         }
+        if self.shared.is_some() {
+            self.sum_shared::<SIZES>(team, x);
+        }
+        let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
+        let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
+        let mut sums = [0.0; K];
+        let mut pass = |pieces: Range<usize>, totals: &[Lanes]| {
+            let more = self.rows.pieces.pass(
+                team,
+                pieces,
+                outs.each_mut().map(|out| &mut **out),
+                #[inline(always)]
+                move |s, outs| {
+                    let product = if s < totals.len() {
+                        totals[s]
+                    } else {
+                        let input = if indirect[s] { segment_sums } else { x };
+                        // SAFETY: by the type's invariant, since `x` has the length asserted above.
+                        unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) }
+                    };
+                    update(s, product, outs)
+                },
+            );
+            sums = std::array::from_fn(|k| sums[k] + more[k]);
+        };
+        match &mut self.shared {
+            None => pass(self.rows.pieces.all(), &[]),
+            Some(shared) => shared.complete(self.rows.pieces.all().end, &mut pass),
+        }
+        sums
+    }
+
+    /// This rank's part of the products of the shared slices.
+    fn sum_shared<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
+        assert_eq!(x.len(), self.inputs);
+        let Some(Shared { pieces, totals, .. }) = &mut self.shared else { return };
         let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         self.rows.pieces.pass(
             team,
-            outs,
+            0..*pieces,
+            [totals],
             #[inline(always)]
-            move |s, outs| {
+            move |s, [out]| {
                 let input = if indirect[s] { segment_sums } else { x };
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                update(s, unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) }, outs)
+                *out = unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) };
+                []
             },
-        )
+        );
     }
 
     fn sum_segments<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
@@ -115,6 +168,7 @@ impl Sliced {
         let (starts, blocks) = (&self.segments.starts[..], &self.segments.blocks[..]);
         self.segments.pieces.pass(
             team,
+            self.segments.pieces.all(),
             [&mut self.segment_sums],
             #[inline(always)]
             move |s, [out]| {
@@ -123,6 +177,17 @@ impl Sliced {
                 []
             },
         );
+    }
+}
+
+impl Shared {
+    /// Runs `pass` over all `count` pieces: the unshared ones while the sums of the others travel.
+    fn complete(&mut self, count: usize, pass: &mut dyn FnMut(Range<usize>, &[Lanes])) {
+        let ends = [self.pieces, self.pieces.midpoint(count), count];
+        let mut meanwhile = |half: usize| pass(ends[half]..ends[half + 1], &[]);
+        let totals = bytemuck::cast_slice_mut(&mut self.totals);
+        self.halo.combine(totals, |a: f32, b| a + b, &mut meanwhile);
+        pass(0..self.pieces, &self.totals);
     }
 }
 
@@ -160,7 +225,7 @@ fn prefetch(_block: *const Block) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{self, Csr, Rows, Selection, lane};
+    use crate::kernel::{self, Csr, Rows, Selection, Space, lane};
 
     /// Empty, short and long rows, the long ones across several bands.
     fn ragged(rng: &mut fastrand::Rng, rows: usize, columns: usize) -> Csr {
@@ -219,8 +284,8 @@ mod tests {
             let column_lengths =
                 kernel::chosen_lengths(&kernel::transpose(&a), &chosen_columns, &chosen_rows);
             let (rows, columns) = (
-                Selection::new(&chosen_rows, &lengths),
-                Selection::new(&chosen_columns, &column_lengths),
+                Selection::new(&Space::WHOLE, &chosen_rows, &lengths, |_| true),
+                Selection::new(&Space::WHOLE, &chosen_columns, &column_lengths, |_| true),
             );
             let mut matrix = Sliced::new(&a, &rows, &columns, &lengths);
 

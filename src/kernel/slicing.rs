@@ -1,13 +1,15 @@
 //! Copies chosen rows and columns of a compressed matrix into slices.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::csr::{Csr, Rows, map_rows};
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
-use super::sliced::{Block, Sliced, Slices};
+use super::ranks::{Halo, Space};
+use super::sliced::{Block, Shared, Sliced, Slices};
 use super::vector::divide;
 
 /// Rows are sorted by length only within windows of this many, which keeps neighbours together.
@@ -37,18 +39,31 @@ pub(crate) struct Selection {
     positions: Vec<u32>,
     /// The least row in each window.
     firsts: Vec<usize>,
+    /// The positions at which the copies and all shared rows end, and the exchange among those.
+    copies: usize,
+    shared: usize,
+    halo: Option<Arc<Halo>>,
 }
 
 impl Selection {
-    /// Selects the `chosen` rows, and orders them by their `lengths`.
-    pub fn new(chosen: &[bool], lengths: &[u32]) -> Self {
+    /// Selects the `chosen` rows, and orders them by their `lengths`. A copy of another rank's row
+    /// is left out unless it `is_touched` by entries here, so that nothing is sent for it.
+    pub fn new(
+        space: &Space,
+        chosen: &[bool],
+        lengths: &[u32],
+        is_touched: impl Fn(usize) -> bool,
+    ) -> Self {
         let mut order = vec![0; chosen.len() + 1];
         let mut len = 0;
+        let first_own = space.copies();
         for (i, &chosen) in chosen.iter().enumerate() {
             order[len] = i as u32;
-            len += usize::from(chosen);
+            len += usize::from(chosen & (i >= first_own || is_touched(i)));
         }
         order.truncate(len);
+        let [copies, shared] =
+            [first_own, space.shared()].map(|end| order.partition_point(|&i| (i as usize) < end));
         let firsts = order.iter().step_by(WINDOW).map(|&i| i as usize).collect();
         let sort = |window: &mut [u32]| sort_by_length(window, |i| lengths[i as usize] as usize);
         if len <= 8 * WINDOW {
@@ -56,11 +71,25 @@ impl Selection {
         } else {
             order.par_chunks_mut(WINDOW).for_each(sort);
         }
+        // A window in which a class ends must keep the classes apart.
+        for end in [copies, shared].into_iter().filter(|end| end % WINDOW > 0) {
+            let window = end - end % WINDOW..len.min(end.next_multiple_of(WINDOW));
+            order[window]
+                .sort_by_key(|&i| [first_own, space.shared()].map(|end| i as usize >= end));
+        }
         let mut positions = vec![LEFT_OUT; chosen.len()];
         for (position, &i) in order.iter().enumerate() {
             positions[i as usize] = position as u32;
         }
-        Self { order, positions, firsts }
+        let selection = Self { order, positions, firsts, copies, shared, halo: None };
+        let halo = space.halo().map(|halo| Arc::new(halo.restricted(|i| selection.position(i))));
+        Self { halo, ..selection }
+    }
+
+    /// Whether the row at `position` may have entries on other ranks.
+    #[inline]
+    pub fn is_shared(&self, position: usize) -> bool {
+        position < self.shared
     }
 
     pub fn len(&self) -> usize {
@@ -181,7 +210,7 @@ impl Sliced {
             |s| lanes(s).map(|place| segment(place).length).max().unwrap_or(0),
             |s, lane, blocks| copy_run(a, columns, segment(s * LANES + lane), lane, blocks),
         );
-        let rows = Slices::new(
+        let mut sliced = Slices::new(
             slices,
             |s| {
                 if indirect[s] {
@@ -200,7 +229,13 @@ impl Sliced {
             },
         );
         let segment_sums = vec![Lanes::ZERO; Lanes::needed_for(order.len())];
-        Self { rows, indirect, segments, segment_sums, inputs: Lanes::needed_for(columns.len()) }
+        let shared = rows.halo.clone().map(|halo| Shared {
+            halo,
+            pieces: sliced.pieces.set_apart(rows.copies, rows.shared),
+            totals: vec![Lanes::ZERO; Lanes::needed_for(rows.shared)],
+        });
+        let inputs = Lanes::needed_for(columns.len());
+        Self { rows: sliced, indirect, segments, segment_sums, inputs, shared }
     }
 }
 
@@ -318,7 +353,7 @@ mod tests {
         for (len, share) in [(0, 1.0), (100, 0.0), (100, 0.5), (50_000, 0.4), (8 * WINDOW, 1.0)] {
             let chosen: Vec<_> = (0..len).map(|_| rng.f64() < share).collect();
             let lengths: Vec<_> = (0..len).map(|_| rng.u32(..9)).collect();
-            let selection = Selection::new(&chosen, &lengths);
+            let selection = Selection::new(&Space::WHOLE, &chosen, &lengths, |_| true);
             let mut visits = vec![Vec::new(); len];
             selection.unpack(&mut visits, |position, i, visits| visits.push((position, i)));
             for (i, visits) in visits.iter().enumerate() {

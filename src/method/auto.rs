@@ -7,7 +7,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::implicit::{self, Plan};
-use super::matrix_free::{MatrixFree, Weights};
+use super::matrix_free::{MatrixFree, OnPause, Weights};
 use super::{Monitor, Stop};
 use crate::Method;
 use crate::model::Point;
@@ -51,6 +51,7 @@ pub(super) fn run(
     weights: &mut Option<Weights>,
     plan: &mut Option<Plan>,
     monitor: &mut Monitor,
+    on_pause: &mut OnPause,
 ) -> Stop {
     let mut finisher = Finisher::new(scaled, plan, monitor);
     let mut start = start;
@@ -64,7 +65,7 @@ pub(super) fn run(
     }
     let mut block = MatrixFree::new(scaled, Method::Block, start, weights.take());
     let stop = loop {
-        let flow = match block.advance(monitor) {
+        let flow = match block.advance(monitor, on_pause) {
             Continue(()) => finisher.run_if_faster(block.error(), monitor),
             Break(Stop::Stalled) => finisher.run_as_last_resort(monitor),
             Break(stop) => Break(stop),

@@ -1,16 +1,16 @@
 //! Two LPs that always have an optimum, which is a clean ray of the problem if there is any.
 
-use crate::kernel::{self, Csr, Rows};
-use crate::model::{Limits, Problem};
+use crate::kernel::{self, Csr, Rows, Space};
+use crate::model::{Limits, Problem, Share};
 use crate::scale::Scaled;
 
 /// Minimises the sum of the rows' violations, with one new column for each finite limit. If that is
 /// not zero, the multipliers prove `scaled` infeasible.
 pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
-    let Problem { rows, columns, .. } = &scaled.problem;
+    let Problem { rows, columns, share, .. } = &scaled.problem;
     let (mut at, mut columns) = (Stack::on(&scaled.at), columns.clone());
     let mut cost = vec![0.0; columns.len()];
-    for i in 0..rows.len() {
+    for i in share.rows.own(rows.len()) {
         for (sign, limit) in [(1.0, rows.lower[i]), (-1.0, rows.upper[i])] {
             if limit.is_finite() {
                 at.push(&[i as u32], &[sign]);
@@ -21,20 +21,25 @@ pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
     columns.lower.resize(cost.len(), 0.0);
     columns.upper.resize(cost.len(), f64::INFINITY);
     let a = kernel::transpose(&at.finish());
-    linear_problem(a, cost, rows.clone(), columns)
+    linear_problem(a, cost, rows.clone(), columns, share.linear())
 }
 
 /// Minimises the cost over the directions in the unit box that no limit blocks and Q does not bend.
 /// If that is not zero, the solution is an improving ray of `scaled`.
 pub(super) fn ray_problem(scaled: &Scaled) -> Scaled {
-    let Problem { a, q, cost, rows, columns, .. } = &scaled.problem;
-    let (mut a, mut rows) = (Stack::on(a), recession(rows, f64::INFINITY));
-    for (indices, values) in (0..q.rows()).map(|j| q.row(j)).filter(|row| !row.0.is_empty()) {
-        a.push(indices, values);
-        rows.lower.push(0.0);
-        rows.upper.push(0.0);
+    let Problem { a, q, cost, rows, columns, share, .. } = &scaled.problem;
+    let sources = [(&share.rows, a.rows()), (&share.columns, q.rows())];
+    let (space, lines) = Space::stack(&sources, |source, i| source == 0 || !q.row(i).0.is_empty());
+    let (mut stack, open) = (Stack::new(a.cols()), recession(rows, f64::INFINITY));
+    let mut rows = Limits::default();
+    for (source, i) in lines {
+        let (indices, values) = [a, q][source].row(i);
+        stack.push(indices, values);
+        rows.lower.push(if source == 0 { open.lower[i] } else { 0.0 });
+        rows.upper.push(if source == 0 { open.upper[i] } else { 0.0 });
     }
-    linear_problem(a.finish(), cost.clone(), rows, recession(columns, 1.0))
+    let share = Share { rows: space, ..share.linear() };
+    linear_problem(stack.finish(), cost.clone(), rows, recession(columns, 1.0), share)
 }
 
 /// Zero for each finite end, and ±`reach` for each other.
@@ -46,9 +51,9 @@ fn recession(limits: &Limits, reach: f64) -> Limits {
 }
 
 /// An LP whose own units are the scaled ones.
-fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits) -> Scaled {
+fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits, share: Share) -> Scaled {
     let q = Csr::zero((a.cols(), a.cols()));
-    Scaled::as_given(Problem { a, q, cost, offset: 0.0, rows, columns })
+    Scaled::as_given(Problem { a, q, cost, offset: 0.0, rows, columns, share })
 }
 
 /// A matrix that gains rows.
@@ -60,6 +65,10 @@ struct Stack {
 }
 
 impl Stack {
+    fn new(columns: usize) -> Self {
+        Self { columns, starts: vec![0], indices: Vec::new(), values: Vec::new() }
+    }
+
     fn on(matrix: &Csr) -> Self {
         let (starts, indices, values) = matrix.clone().into_raw_storage();
         Self { columns: matrix.cols(), starts, indices, values }

@@ -10,7 +10,7 @@ mod monitor;
 pub(crate) use implicit::Plan;
 #[cfg(feature = "cli")]
 pub(crate) use matrix_free::Probe;
-pub(crate) use matrix_free::Weights;
+pub(crate) use matrix_free::{OnPause, Pause, Scalars, Weights};
 pub use monitor::Progress;
 pub(crate) use monitor::{Judge, Monitor, Observer, Step, Stop};
 
@@ -28,15 +28,16 @@ pub(crate) fn run(
     weights: &mut Option<Weights>,
     plan: &mut Option<Plan>,
     monitor: &mut Monitor,
+    on_pause: &mut OnPause,
 ) -> Result<Stop, Error> {
     match monitor.settings.method {
         Method::Implicit | Method::NewtonKrylov => {
             implicit::run(scaled, start.as_ref(), plan, monitor)
         }
-        Method::Auto => Ok(auto::run(scaled, start, weights, plan, monitor)),
+        Method::Auto => Ok(auto::run(scaled, start, weights, plan, monitor, on_pause)),
         method => {
             let mut solve = MatrixFree::new(scaled, method, start, weights.take());
-            let stop = solve.run(monitor);
+            let stop = solve.run(monitor, on_pause);
             *weights = Some(solve.into_weights());
             Ok(stop)
         }

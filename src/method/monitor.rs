@@ -21,6 +21,8 @@ const MOST_SMOOTHING: u64 = 100_000_000;
 const THIN_PATIENCE: u64 = 10;
 /// Sharpening rays may take one part in this many of all work.
 const SHARPENING_DIVISOR: u64 = 3;
+/// Ranks compare their clocks only once in this many steps.
+const POLL_STEPS: u64 = 20;
 
 /// One row of the iteration log.
 #[derive(Clone, Copy, Debug)]
@@ -114,6 +116,8 @@ pub(crate) struct Monitor<'a> {
     /// A verdict by a thin proof, and the work at which the solve ends with it.
     thin: Option<(Stop, u64)>,
     trial: Trial,
+    /// What the deadline said when it was last polled.
+    limit: Option<Status>,
 }
 
 impl<'a> Monitor<'a> {
@@ -138,6 +142,7 @@ impl<'a> Monitor<'a> {
             failed: None,
             thin: None,
             trial: Trial::new(settings.tolerance),
+            limit: None,
         }
     }
 
@@ -145,7 +150,11 @@ impl<'a> Monitor<'a> {
     pub fn count(&mut self, iterations: u64, work: u64) -> ControlFlow<Stop> {
         self.iterations += iterations;
         self.work = self.work.saturating_add(work);
-        self.deadline.passed().map_or(Continue(()), |status| Break(Stop::Limit(status)))
+        let is_due = iterations == 0 || self.iterations.is_multiple_of(POLL_STEPS);
+        if is_due || !self.deadline.is_shared() {
+            self.limit = self.deadline.passed();
+        }
+        self.limit.map_or(Continue(()), |status| Break(Stop::Limit(status)))
     }
 
     /// Iterations that may still be taken. When none is left, the next review stops the solve.

@@ -1,7 +1,7 @@
 //! A model from whole arrays, which it takes over without copying.
 
 use super::{
-    MAX_COUNT, Mirrors, Model, NameTable, Names, Problem, Sense, SparseRows, memory, rules,
+    MAX_COUNT, Mirrors, Model, NameTable, Names, Problem, Sense, Share, SparseRows, memory, rules,
 };
 use crate::Error;
 use crate::error::refuse;
@@ -87,6 +87,7 @@ impl Model {
             offset: rules::finite(arrays.constant, "constant")?,
             rows: rules::limits("row", arrays.row_lower, arrays.row_upper, rows)?,
             columns: rules::limits("column", arrays.column_lower, arrays.column_upper, columns)?,
+            share: Share::ALL,
         };
         let row_names = names("row_names", arrays.row_names, Names::numbered('R', rows))?;
         let column_names =

@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::{Limits, Model, NameTable, Problem, Sense, SparseRows, matrix, memory, rules};
+use super::{Limits, Model, NameTable, Problem, Sense, Share, SparseRows, matrix, memory, rules};
 use crate::Error;
 use crate::error::refuse;
 
@@ -129,6 +129,7 @@ impl ModelBuilder {
             offset: self.constant,
             rows: self.rows,
             columns: self.columns,
+            share: Share::ALL,
         };
         Model::assemble(problem, self.sense, row_names, column_names)
     }

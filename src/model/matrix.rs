@@ -61,6 +61,15 @@ impl SparseRows {
 
     /// Sorts each row, adds repeated entries and drops zeros, all in place.
     pub(crate) fn finish(self, columns: usize) -> Result<(Csr, Repeats), Error> {
+        self.finish_rows(columns, |i| i)
+    }
+
+    /// The same for some rows of a larger matrix, in which row `i` has the index `id(i)`.
+    pub(crate) fn finish_rows(
+        self,
+        columns: usize,
+        id: impl Fn(usize) -> usize,
+    ) -> Result<(Csr, Repeats), Error> {
         let Self { mut starts, mut indices, mut values } = self;
         let mut repeats = Repeats::default();
         let mut scratch = Vec::new();
@@ -74,9 +83,10 @@ impl SparseRows {
                     sum += values[next];
                     next += 1;
                     repeats.count += 1;
-                    repeats.first.get_or_insert((i, j as usize));
+                    repeats.first.get_or_insert((id(i), j as usize));
                 }
                 if !sum.is_finite() {
+                    let i = id(i);
                     refuse!("the entries in row {i} and column {j}, counted from 0, overflow");
                 }
                 (indices[kept], values[kept]) = (j, sum);

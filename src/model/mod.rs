@@ -3,6 +3,7 @@
 mod arrays;
 mod builder;
 mod convexity;
+mod digest;
 mod matrix;
 pub(crate) mod memory;
 mod names;
@@ -15,13 +16,14 @@ use std::borrow::Cow;
 pub use arrays::Arrays;
 pub use builder::ModelBuilder;
 use convexity::Curvature;
+pub(crate) use digest::Digest;
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
 pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
 pub(crate) use parts::Parts;
-pub(crate) use problem::{Limits, Point, Problem};
+pub(crate) use problem::{Limits, Point, Problem, Share};
 use rules::MAX_COUNT;
 
 use crate::Error;
@@ -66,6 +68,8 @@ pub struct Model {
     pub(crate) name: String,
     pub(crate) row_names: Names,
     pub(crate) column_names: Names,
+    /// If A was dealt out to ranks while it was read, what is known of it here.
+    pub(crate) dealt: Option<Digest>,
 }
 
 impl Model {
@@ -95,7 +99,7 @@ impl Model {
                 column_names.shown(column)
             ),
         }
-        Ok(Self { problem, sense, name: String::new(), row_names, column_names })
+        Ok(Self { problem, sense, name: String::new(), row_names, column_names, dealt: None })
     }
 
     /// The name that its file gave it, which may be empty.
@@ -120,7 +124,7 @@ impl Model {
 
     /// The number of nonzeros in A.
     pub fn nonzeros(&self) -> usize {
-        self.problem.a.nnz()
+        self.dealt.map_or(self.problem.a.nnz(), |digest| digest.count as usize)
     }
 
     /// The number of nonzeros in both triangles of Q: 0 for an LP.

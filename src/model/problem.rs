@@ -1,6 +1,6 @@
 //! The numbers of a model, as every stage after reading sees them.
 
-use crate::kernel::{self, Csr};
+use crate::kernel::{Csr, Ranks, Space};
 
 /// Lower and upper ends for rows or columns. A missing end is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,8 +28,8 @@ impl Limits {
     }
 
     /// The 2-norm of the sizes: ‖b‖ for rows.
-    pub fn norm(&self) -> f64 {
-        kernel::sums(self.len(), |i| [self.size(i).powi(2)])[0].sqrt()
+    pub fn norm(&self, space: &Space) -> f64 {
+        space.sums(self.len(), |i| [self.size(i).powi(2)])[0].sqrt()
     }
 
     /// Which of the `values` lies furthest outside its interval, and how far.
@@ -62,23 +62,64 @@ pub(crate) struct Problem {
     pub offset: f64,
     pub rows: Limits,
     pub columns: Limits,
+    pub share: Share,
+}
+
+/// Which part of a problem one rank holds. By default, all of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Share {
+    pub rows: Space,
+    pub columns: Space,
+    /// The whole problem's size, and whether it is linear. All ranks must decide alike by these.
+    pub whole: Option<(u64, bool)>,
+}
+
+impl Share {
+    pub const ALL: Self = Self { rows: Space::WHOLE, columns: Space::WHOLE, whole: None };
+
+    pub fn ranks(&self) -> &Ranks {
+        self.rows.ranks()
+    }
+
+    /// For an LP on the same matrix.
+    pub fn linear(&self) -> Self {
+        Self { whole: self.whole.map(|(size, _)| (size, true)), ..self.clone() }
+    }
 }
 
 impl Problem {
     pub fn is_linear(&self) -> bool {
-        self.q.nnz() == 0
+        self.share.whole.map_or(self.q.nnz() == 0, |(_, is_linear)| is_linear)
     }
 
-    /// |cⱼ| + Qⱼⱼ: about what a unit of column `j` is worth to the objective.
-    #[inline]
-    pub fn price(&self, j: usize) -> f64 {
-        let curvature = if self.is_linear() { None } else { self.q.get(j, j) };
-        self.cost[j].abs() + curvature.map_or(0.0, |entry| entry.abs())
+    /// Qⱼⱼ for each column j.
+    pub fn curvatures(&self) -> impl Fn(usize) -> f64 + Sync {
+        let here = |j: usize| if self.q.nnz() == 0 { None } else { self.q.get(j, j).copied() };
+        let shared = (0..self.share.columns.shared()).map(|j| here(j).unwrap_or(0.0));
+        let shared = self.share.columns.added_up(shared.collect());
+        move |j| shared.get(j).copied().or_else(|| here(j)).unwrap_or(0.0)
+    }
+
+    /// |cⱼ| + Qⱼⱼ for each column j: about what a unit of it is worth to the objective.
+    pub fn prices(&self) -> impl Fn(usize) -> f64 + Sync {
+        let curvature = self.curvatures();
+        move |j| self.cost[j].abs() + curvature(j).abs()
+    }
+
+    /// ‖b‖
+    pub fn limit_norm(&self) -> f64 {
+        self.rows.norm(&self.share.rows)
+    }
+
+    /// ‖c‖
+    pub fn cost_norm(&self) -> f64 {
+        self.share.columns.norm(&self.cost)
     }
 
     /// The work of one pass over the whole problem: its nonzeros, rows and columns.
     pub fn size(&self) -> u64 {
-        (self.a.nnz() + self.q.nnz() + self.rows.len() + self.columns.len()) as u64
+        let here = self.a.nnz() + self.q.nnz() + self.rows.len() + self.columns.len();
+        self.share.whole.map_or(here as u64, |(size, _)| size)
     }
 }
 

@@ -7,7 +7,7 @@ use super::form::{Form, Measure};
 use super::run::iterate;
 use super::watch::Watch;
 use crate::check::{self, Audit, Line, Proof, SINGLE_ALLOWANCE, Trial};
-use crate::kernel;
+use crate::kernel::{self, Space};
 use crate::method::{Judge, Monitor, Stop};
 use crate::model::Point;
 use crate::{Error, Status};
@@ -64,7 +64,7 @@ impl<'a> ProgramJudge<'a> {
         let [reached] = kernel::sums(rows.len(), |i| [row(i).reached_size().powi(2)]);
         let worst = kernel::maximum(rows.len(), |i| row(i).relative_violation(0.0));
         let primal_residual =
-            accuracy.primal_residual * (1.0 + rows.norm()) / (1.0 + reached.sqrt());
+            accuracy.primal_residual * (1.0 + rows.norm(&Space::WHOLE)) / (1.0 + reached.sqrt());
         let accuracy =
             accuracy.with_singles([worst.max(SINGLE_ALLOWANCE * primal_residual), 0.0, 0.0]);
         self.form.check_convexity(&at)?;

@@ -5,7 +5,7 @@ use std::fmt;
 use super::form::Form;
 use super::{Convex, Operator};
 use crate::kernel::{self, Csr};
-use crate::model::{Limits, Problem, rules};
+use crate::model::{Limits, Problem, Share, rules};
 use crate::scale::Scaled;
 use crate::{Error, Model, Sense};
 
@@ -93,6 +93,7 @@ impl<'a> Program<'a> {
             offset: 0.0,
             rows: checked_limits("row", limits)?,
             columns: checked_limits("column", bounds)?,
+            share: Share::ALL,
         };
         let program = Self { data: Scaled::as_given(problem), smooth: None, operator: Some(a) };
         check_transpose(&program.form())?;

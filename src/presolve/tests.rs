@@ -4,7 +4,7 @@ mod planted;
 use super::*;
 use crate::check::{self, Audit, audit};
 use crate::kernel::{self, Csr};
-use crate::model::{Limits, Names, Point};
+use crate::model::{Limits, Names, Point, Share};
 use crate::{Model, Sense, Settings, Status};
 use planted::{Ends, Planted};
 
@@ -32,6 +32,7 @@ fn problem_of(planted: &Planted) -> Problem {
         offset: 0.0,
         rows: limits(&planted.rows),
         columns: limits(&planted.columns),
+        share: Share::ALL,
     }
 }
 
@@ -155,6 +156,7 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
             offset: 0.0,
             rows: Limits { lower: vec![0.0; N], upper: vec![0.0; N] },
             columns: Limits { lower: vec![0.0; N], upper: vec![1.0; N] },
+            share: Share::ALL,
         };
         (problem.rows.upper[N - 1], problem.columns.upper[0]) = (5.0, first_upper);
         let work = presolve(&problem, &Deadline::never()).1;

@@ -10,7 +10,7 @@ use super::postsolve::{Postsolve, Reduction};
 use super::{Flow, Halt, ROUNDING, Rule};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr, Rows};
-use crate::model::Problem;
+use crate::model::{Problem, Share};
 
 /// Presolve ends after this many passes' worth of work, which keeps it linear on any model.
 const MOST_PASSES: u64 = 100;
@@ -232,7 +232,10 @@ impl<'a> Workspace<'a> {
             out.extend(entries.map(|(k, q)| (renumbered[k], q)));
         });
         let cost = postsolve.columns.iter().map(|&j| cost[j as usize]).collect();
-        (Problem { a, q, cost, offset, rows: limits, columns: bounds }, postsolve)
+        (
+            Problem { a, q, cost, offset, rows: limits, columns: bounds, share: Share::ALL },
+            postsolve,
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! The factors that balance a matrix and an objective.
 
 use crate::deadline::Deadline;
-use crate::kernel::{self, Csr, rough_log2};
+use crate::kernel::{self, Csr, Space, rough_log2};
 use crate::model::{Parts, Problem};
 
 /// Passes that bring each row's and column's geometric mean to 1. Unlike Ruiz passes, they reach
@@ -22,15 +22,15 @@ pub(crate) fn equilibrate(
     at: &Csr,
     deadline: &Deadline,
 ) -> (Vec<f64>, Vec<f64>) {
-    let a = &problem.a;
+    let (a, share) = (&problem.a, &problem.share);
     let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
     let in_time = |_: &usize| deadline.passed().is_none();
     for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
-        centre(a, &mut rows, &columns);
-        centre(at, &mut columns, &rows);
+        centre(&share.rows, a, &mut rows, &columns);
+        centre(&share.columns, at, &mut columns, &rows);
     }
     let mut passes = RUIZ_PASSES;
-    if largest_entry(a, &rows, &columns) > LOPSIDED {
+    if largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
         rows.fill(1.0);
         columns.fill(1.0);
         passes = RUIZ_PASSES_ALONE;
@@ -38,8 +38,8 @@ pub(crate) fn equilibrate(
     // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
     for pass in (0..=passes).take_while(in_time) {
         let (old_rows, is_last) = (rows.clone(), pass == passes);
-        shrink(a, &mut rows, &columns, is_last);
-        shrink(at, &mut columns, &old_rows, is_last);
+        shrink(&share.rows, a, &mut rows, &columns, is_last);
+        shrink(&share.columns, at, &mut columns, &old_rows, is_last);
     }
     balance_parts(problem, &mut rows, &mut columns);
     for scales in [&mut rows, &mut columns] {
@@ -52,7 +52,7 @@ pub(crate) fn equilibrate(
 /// rows can shrink by as much as its columns grow, with no change to the matrix.
 fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
     let parts = Parts::new(problem);
-    if parts.count < 2 {
+    if parts.space.count(parts.count, |_| true) < 2 {
         return;
     }
     // The columns, and the squares of the prices and of the limits.
@@ -60,17 +60,22 @@ fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
     let of_columns = || (0..problem.columns.len()).filter_map(|j| Some((j, parts.of_column(j)?)));
     let of_rows =
         || (0..problem.rows.len()).filter_map(|i| Some((i, parts.of_row(&problem.a, i)?)));
-    for (j, part) in of_columns() {
+    let (share, price) = (&problem.share, problem.prices());
+    for (j, part) in of_columns().filter(|&(j, _)| j >= share.columns.copies()) {
         sums[part][0] += 1.0;
-        sums[part][1] += (problem.price(j) * columns[j]).powi(2);
+        sums[part][1] += (price(j) * columns[j]).powi(2);
     }
-    of_rows().for_each(|(i, part)| sums[part][2] += (problem.rows.size(i) * rows[i]).powi(2));
+    for (i, part) in of_rows().filter(|&(i, _)| i >= share.rows.copies()) {
+        sums[part][2] += (problem.rows.size(i) * rows[i]).powi(2);
+    }
+    parts.space.combine(&mut sums, add);
     // Limits of zero say nothing, so a size of 1 stands in for them, as in the error measure.
     let ratio = |[_, prices, limits]: &[f64; 3]| {
         (prices / if *limits > 0.0 { *limits } else { 1.0 }).sqrt()
     };
     let priced = sums.iter().filter(|sums| sums[1] > 0.0);
-    let Some(usual) = priced.max_by(|a, b| a[0].total_cmp(&b[0])).map(ratio) else { return };
+    let larger = |a: [f64; 3], b: [f64; 3]| if b[0] >= a[0] { b } else { a };
+    let usual = ratio(&share.ranks().reduce(priced.copied().fold([0.0; 3], larger), larger));
     let factor = |part: usize| {
         let excess = usual / ratio(&sums[part]);
         let is_unlike = excess.is_normal() && excess.max(excess.recip()) > LIKE_PARTS;
@@ -82,27 +87,35 @@ fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
 
 /// The power of two that brings the geometric mean of the columns' prices to about 1.
 pub(super) fn objective_factor(problem: &Problem) -> f64 {
-    let [logs, count] = kernel::sums(problem.columns.len(), |j| {
-        let price = problem.price(j);
+    let price = problem.prices();
+    let [logs, count] = problem.share.columns.sums(problem.columns.len(), |j| {
+        let price = price(j);
         if price > 0.0 { [rough_log2(price), 1.0] } else { [0.0; 2] }
     });
     nearest_power_of_two((-logs / count).exp2())
 }
 
 /// Brings the geometric mean of each row of `matrix` to 1.
-fn centre(matrix: &Csr, own: &mut [f64], other: &[f64]) {
-    kernel::map_rows(matrix, own, |_, indices, values, scale| {
+fn centre(space: &Space, matrix: &Csr, own: &mut [f64], other: &[f64]) {
+    let logs = |_, indices: &[u32], values: &[f64]| {
         let logs = kernel::row_sum(indices, values, |k, value| rough_log2(value.abs() * other[k]));
-        *scale = (-logs / indices.len().max(1) as f64).exp2();
+        [logs, indices.len() as f64]
+    };
+    space.map_rows(matrix, own, logs, add, |[logs, count], scale| {
+        *scale = (-logs / count.max(1.0)).exp2()
     });
 }
 
-fn largest_entry(a: &Csr, rows: &[f64], columns: &[f64]) -> f64 {
+fn add<const K: usize>(a: [f64; K], b: [f64; K]) -> [f64; K] {
+    std::array::from_fn(|k| a[k] + b[k])
+}
+
+fn largest_entry(space: &Space, a: &Csr, rows: &[f64], columns: &[f64]) -> f64 {
     let mut largest = vec![0.0; rows.len()];
     kernel::map_rows(a, &mut largest, |i, indices, values, out| {
         *out = rows[i] * row_maximum(indices, values, columns)
     });
-    kernel::maximum(largest.len(), |i| largest[i])
+    space.maximum(largest.len(), |i| largest[i])
 }
 
 fn row_maximum(indices: &[u32], values: &[f64], scale: &[f64]) -> f64 {
@@ -111,13 +124,16 @@ fn row_maximum(indices: &[u32], values: &[f64], scale: &[f64]) -> f64 {
 }
 
 /// Divides each row of `matrix` by the root of its largest entry, or of its 1-norm.
-fn shrink(matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: bool) {
-    kernel::map_rows(matrix, own, |_, indices, values, scale| {
-        let norm = if by_sum {
+fn shrink(space: &Space, matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: bool) {
+    let norm = |_, indices: &[u32], values: &[f64]| {
+        if by_sum {
             indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]).sum()
         } else {
             row_maximum(indices, values, other)
-        };
+        }
+    };
+    let combine = |a: f64, b: f64| if by_sum { a + b } else { a.max(b) };
+    space.map_rows(matrix, own, norm, combine, |norm, scale| {
         if norm > 0.0 {
             *scale = (*scale / norm).sqrt();
         }

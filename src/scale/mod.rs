@@ -6,7 +6,7 @@ pub(crate) use equilibrate::equilibrate;
 
 use crate::check::{Accuracy, Line, Objective, SINGLE_ALLOWANCE, Tally, Usage};
 use crate::deadline::Deadline;
-use crate::kernel::{self, Csr, Rows, SizedSum};
+use crate::kernel::{self, Csr, Rows, SizedSum, Space};
 use crate::model::{Limits, Point, Problem};
 use equilibrate::objective_factor;
 
@@ -23,11 +23,7 @@ pub(crate) struct Norms {
 
 impl Norms {
     pub fn of(problem: &Problem) -> Self {
-        Self {
-            limits: problem.rows.norm(),
-            cost: kernel::norm(&problem.cost),
-            constant: problem.offset,
-        }
+        Self { limits: problem.limit_norm(), cost: problem.cost_norm(), constant: problem.offset }
     }
 
     fn with_objective_times(self, factor: f64) -> Self {
@@ -71,7 +67,7 @@ impl Scaled {
         deadline: &Deadline,
     ) -> Self {
         let mut at = kernel::transpose(&problem.a);
-        let prices = kernel::collect(problem.columns.len(), |j| problem.price(j));
+        let prices = kernel::collect(problem.columns.len(), problem.prices());
         let (row_scale, column_scale) =
             known.unwrap_or_else(|| equilibrate(&problem, &at, deadline));
         kernel::both(
@@ -88,7 +84,7 @@ impl Scaled {
 
     /// `problem` as it is, with all scale factors 1.
     pub fn as_given(problem: Problem) -> Self {
-        let (prices, least_price) = movable_prices(&problem, |j| problem.price(j));
+        let (prices, least_price) = movable_prices(&problem, problem.prices());
         Self {
             objective_scale: 1.0,
             prices,
@@ -105,7 +101,15 @@ impl Scaled {
     pub fn with_data(&self, cost: Vec<f64>, rows: Limits, columns: Limits) -> Self {
         let (a, q) = (self.problem.a.clone(), Csr::zero(self.problem.q.shape()));
         Self {
-            problem: Problem { a, q, cost, offset: 0.0, rows, columns },
+            problem: Problem {
+                a,
+                q,
+                cost,
+                offset: 0.0,
+                rows,
+                columns,
+                share: self.problem.share.linear(),
+            },
             at: self.at.clone(),
             row_scale: self.row_scale.clone(),
             column_scale: self.column_scale.clone(),
@@ -148,21 +152,22 @@ impl Scaled {
         products.ax.resize(y.len(), 0.0);
         products.aty.resize(x.len(), 0.0);
         products.qx.resize(x.len(), 0.0);
-        kernel::multiply(&self.problem.a, x, &mut products.ax);
-        kernel::multiply(&self.at, y, &mut products.aty);
+        let share = &self.problem.share;
+        share.rows.multiply(&self.problem.a, x, &mut products.ax);
+        share.columns.multiply(&self.at, y, &mut products.aty);
         if !self.problem.is_linear() {
-            kernel::multiply(&self.problem.q, x, &mut products.qx);
+            share.columns.multiply(&self.problem.q, x, &mut products.qx);
         }
     }
 
     /// An estimate of a scaled point's error on the user's model. It knows nothing of what presolve
     /// has removed, nor of independent parts.
     pub fn accuracy(&self, x: &[f64], y: &[f64], products: &Products) -> Accuracy {
-        let Problem { a, cost, offset, rows, columns, .. } = &self.problem;
+        let Problem { a, cost, offset, rows, columns, share, .. } = &self.problem;
         let (Products { ax, aty, qx }, scale) = (products, &self.column_scale);
-        let [linear, curved, qx_squared] = kernel::sums(x.len(), |j| {
-            [cost[j] * x[j], 0.5 * x[j] * qx[j], (qx[j] / scale[j]).powi(2)]
-        });
+        let [linear, curved, qx_squared] = share
+            .columns
+            .sums(x.len(), |j| [cost[j] * x[j], 0.5 * x[j] * qx[j], (qx[j] / scale[j]).powi(2)]);
         let (removed, unit) = (offset - self.norms.constant, self.objective_unit(x));
         let objective = Objective {
             value: linear + curved + removed,
@@ -173,37 +178,48 @@ impl Scaled {
         };
         let row = |i: usize| Line::new(rows, i, ax[i], y[i], self.row_scale[i].recip());
         let column = |j: usize| Line::new(columns, j, x[j], cost[j] + qx[j] - aty[j], scale[j]);
-        let (by_rows, by_columns) = (Tally::new(y.len(), row), Tally::new(x.len(), column));
+        let (by_rows, by_columns) =
+            (Tally::new(&share.rows, y.len(), row), Tally::new(&share.columns, x.len(), column));
         let by_norms = Accuracy::new(by_rows, by_columns, objective, self.norms.limits);
 
         // A line's terms are added up only if it could matter without them.
         let slight = SINGLE_ALLOWANCE * by_norms.primal_residual;
-        let primal = kernel::maximum(y.len(), |i| {
+        let terms = term_sizes(&share.rows, a, x);
+        let primal = share.rows.maximum(y.len(), |i| {
             let (violation, unit) = (row(i).violation(), row(i).unit);
             if violation <= slight * (1.0 + ax[i].abs() * unit) {
                 return 0.0;
             }
-            row(i).relative_violation(SizedSum::of_row(a.row(i), x).size)
+            row(i).relative_violation(terms(i))
         });
         let slight = SINGLE_ALLOWANCE * by_norms.dual_residual;
-        let dual = kernel::maximum(x.len(), |j| {
+        let terms = term_sizes(&share.columns, &self.at, y);
+        let dual = share.columns.maximum(x.len(), |j| {
             let (miss, own) =
                 (column(j).miss() * scale[j], unit * scale[j] + cost[j].abs() + qx[j].abs());
             if miss <= slight * (own + aty[j].abs()) {
                 return 0.0;
             }
-            miss / (own + SizedSum::of_row(self.at.row(j), y).size)
+            miss / (own + terms(j))
         });
         by_norms.with_singles([primal, dual, 0.0]).times(self.objective_scale.recip())
     }
 
     /// The unit of the scaled objective at the scaled point `x`.
     pub fn objective_unit(&self, x: &[f64]) -> f64 {
-        let [worth, amount] = kernel::sums(x.len(), |j| {
-            Usage::terms(self.prices[j].into(), x[j] * self.column_scale[j])
-        });
+        let [worth, amount] =
+            self.problem.share.columns.sums(x.len(), |j| {
+                Usage::terms(self.prices[j].into(), x[j] * self.column_scale[j])
+            });
         Usage { worth, amount, least_price: self.least_price }.unit(self.objective_scale)
     }
+}
+
+/// |A||x| for any row that is asked for. Only those of shared rows are computed beforehand.
+fn term_sizes(space: &Space, a: &Csr, x: &[f64]) -> impl Fn(usize) -> f64 + Sync {
+    let here = |i: usize| SizedSum::of_row(a.row(i), x).size;
+    let shared = space.shared_totals(a, |i, _, _| here(i), |a, b| a + b);
+    move |i| shared.get(i).copied().unwrap_or_else(|| here(i))
 }
 
 /// `price(j)` for the columns that are not fixed, and the least positive one.
@@ -214,7 +230,7 @@ fn movable_prices(problem: &Problem, price: impl Fn(usize) -> f64 + Sync) -> (Ve
     });
     let positive = prices.iter().filter(|&&price| price > 0.0);
     let least = positive.fold(f32::INFINITY, |least, &price| least.min(price));
-    (prices, least.into())
+    (prices, problem.share.ranks().reduce(least, f32::min).into())
 }
 
 fn scale_objective(problem: &mut Problem, factor: f64) {

@@ -3,13 +3,14 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::judge::ModelJudge;
+use super::keeper::Keeper;
 use super::outliers::without_outliers;
 use super::setup::{Setup, fingerprint};
 use crate::check::{self, Audit, Proof, Trial};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr};
-use crate::method::{self, Judge, Monitor, Observer, Stop, Weights};
-use crate::model::{Point, Problem, memory};
+use crate::method::{self, Judge, Monitor, Observer, Pause, Stop, Weights};
+use crate::model::{Point, Problem, Share, memory};
 use crate::presolve::{Postsolve, Presolved, presolve};
 use crate::scale::{Norms, Scaled};
 use crate::{Error, Method, Progress, Settings, Solution, Status, paper};
@@ -31,17 +32,18 @@ struct Outcome {
 }
 
 /// What runs on from one phase to the next.
-pub(super) struct Driver<'a> {
+pub(crate) struct Driver<'a> {
     settings: &'a Settings,
     deadline: &'a Deadline,
     observer: &'a mut Observer<'a>,
     sign: f64,
-    iterations: u64,
-    work: u64,
+    pub iterations: u64,
+    pub work: u64,
     has_logged: bool,
     /// What the matrix-free path has learnt, by the user's rows and columns.
     pub weights: Option<Weights>,
     pub setup: Option<Setup>,
+    pub keeper: Option<&'a mut dyn Keeper>,
 }
 
 impl<'a> Driver<'a> {
@@ -61,11 +63,13 @@ impl<'a> Driver<'a> {
             has_logged: false,
             weights: None,
             setup: None,
+            keeper: None,
         }
     }
 
     pub fn solve(mut self, problem: &Problem, start: Option<Point>) -> Result<Solution, Error> {
-        if problem.columns.crossed().or(problem.rows.crossed()).is_some() {
+        if problem.share.ranks().any(problem.columns.crossed().or(problem.rows.crossed()).is_some())
+        {
             let outcome = self.stand_at(problem, None, Stop::Stalled);
             return Ok(self.present(Status::Infeasible, None, outcome));
         }
@@ -166,6 +170,7 @@ impl<'a> Driver<'a> {
             offset: 0.0,
             rows: problem.rows.clone(),
             columns: problem.columns.clone(),
+            share: problem.share.linear(),
         };
         let Outcome { stop, audit, method } = self.optimise(&constraints, None)?;
         let audit = check::audit(problem, audit.point);
@@ -175,9 +180,9 @@ impl<'a> Driver<'a> {
 
     /// Without rows or without columns there is no matrix to iterate on, whatever the setting.
     fn presolves(&self, problem: &Problem) -> bool {
-        problem.columns.len() == 0
-            || (self.settings.plain.is_none()
-                && (self.settings.presolve || problem.rows.len() == 0))
+        let is_wanted = self.settings.presolve || problem.rows.len() == 0;
+        problem.share == Share::ALL
+            && (problem.columns.len() == 0 || (self.settings.plain.is_none() && is_wanted))
     }
 
     /// There is no outcome if presolve is off, removes nothing, or finds a ray that is no proof.
@@ -219,7 +224,7 @@ impl<'a> Driver<'a> {
         postsolve: Option<&Postsolve>,
         start: Option<&Point>,
     ) -> Result<Outcome, Error> {
-        let is_empty = reduced.a.cols() == 0;
+        let is_empty = !reduced.share.ranks().any(reduced.a.cols() > 0);
         if let Some(status) = self.deadline.passed().filter(|_| !is_empty) {
             return Ok(self.stand_at(problem, start, Stop::Limit(status)));
         }
@@ -249,10 +254,14 @@ impl<'a> Driver<'a> {
         (monitor.iterations, monitor.work) = (self.iterations, self.work);
         let mut weights = self.weights.take().map(|weights| judge.carry_weights(weights));
         let start_here = start.map(|start| judge.carry_forward(start));
+        let mut on_pause = |pause: &Pause| {
+            let Some(keeper) = &mut self.keeper else { return Continue(()) };
+            if keeper.wants(pause) { keeper.keep(judge.restore_state(pause)) } else { Continue(()) }
+        };
         let stop = if paper::is_chosen(self.settings) {
             paper::run(&scaled, start_here, &mut monitor)?
         } else {
-            method::run(&scaled, start_here, &mut weights, &mut plan, &mut monitor)?
+            method::run(&scaled, start_here, &mut weights, &mut plan, &mut monitor, &mut on_pause)?
         };
         let stop = monitor.settle(stop);
         // A deadline may have cut the scaling short.
@@ -333,5 +342,6 @@ fn require_memory(problem: &Problem) -> Result<(), Error> {
         (problem.a.nnz() + problem.q.nnz(), problem.a.rows() + problem.a.cols());
     let shortage =
         memory::shortage(BYTES_A_NONZERO * nonzeros as u64 + BYTES_A_LINE * lines as u64);
+    let shortage = problem.share.ranks().first_message(shortage);
     shortage.map_or(Ok(()), |fault| Err(Error::Resources(format!("the solve {fault}"))))
 }

@@ -1,9 +1,10 @@
 //! The way back from a method's space to the user's model.
 
 use super::rounding::even_out;
+use super::solution::WarmStart;
 use crate::check::{self, Audit, Line, Proof, Trial};
 use crate::kernel;
-use crate::method::{Judge, Weights};
+use crate::method::{Judge, Pause, Weights};
 use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
 use crate::scale::Scaled;
@@ -45,6 +46,14 @@ impl ModelJudge<'_> {
             .unwrap_or(weights)
     }
 
+    /// Where the method stands, in the terms of the user's model.
+    pub fn restore_state(&self, pause: &Pause) -> WarmStart {
+        let Point { x, mut y } = self.audit(&pause.point().x, &pause.point().y).point;
+        y.iter_mut().for_each(|y| *y *= self.sign);
+        let weights = Some(self.restore_weights(pause.weights()));
+        WarmStart { weights, ..WarmStart::new(x, Some(y)) }
+    }
+
     /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.
     fn reduced_costs(&self, gradient: impl Fn(usize) -> f64 + Sync, y: &[f64]) -> Vec<f64> {
         let mut z = kernel::product(&self.scaled.at, y);
@@ -76,10 +85,11 @@ impl Judge for ModelJudge<'_> {
     }
 
     fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {
-        let worst = || self.problem.rows.worst_violation(&audit.activities);
+        let Problem { rows, share, .. } = self.problem;
+        let worst = || rows.worst_violation(&audit.activities);
         tolerance <= CUSTOMARY_VIOLATION
             && self.size() <= SMALL_MODEL
-            && worst().is_some_and(|(_, size)| size > CUSTOMARY_VIOLATION)
+            && share.ranks().any(worst().is_some_and(|(_, size)| size > CUSTOMARY_VIOLATION))
     }
 
     fn mend(&self, audit: &Audit, tolerance: f64) -> Option<Audit> {

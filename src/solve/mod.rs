@@ -3,6 +3,7 @@
 mod driver;
 mod finish;
 mod judge;
+mod keeper;
 mod outliers;
 mod polish;
 mod rounding;
@@ -17,12 +18,12 @@ pub use solution::{Solution, WarmStart};
 
 use crate::deadline::Deadline;
 use crate::method::{Monitor, Observer};
-use crate::model::Point;
 use crate::paper::{Program, ProgramJudge};
 use crate::settings::require;
 use crate::{Error, Method, Model, Progress, Settings, kernel};
-use driver::Driver;
+pub(crate) use driver::Driver;
 use finish::Finisher;
+pub(crate) use keeper::{Keeper, Saver};
 
 /// Solves `model`. [`Solver`] can also watch, cancel and warm-start a solve.
 ///
@@ -35,10 +36,11 @@ pub fn solve(model: &Model, settings: &Settings) -> Result<Solution, Error> {
 /// One solve, with the means to watch, cancel and warm-start it.
 #[must_use]
 pub struct Solver<'a> {
-    settings: Settings,
-    start: Option<WarmStart>,
-    observer: Box<Observer<'a>>,
-    cancelled: Arc<AtomicBool>,
+    pub(crate) settings: Settings,
+    pub(crate) start: Option<WarmStart>,
+    pub(crate) observer: Box<Observer<'a>>,
+    pub(crate) cancelled: Arc<AtomicBool>,
+    pub(crate) saver: Option<Saver<'a>>,
 }
 
 impl<'a> Solver<'a> {
@@ -49,6 +51,7 @@ impl<'a> Solver<'a> {
             start: None,
             observer: Box::new(|_| ControlFlow::Continue(())),
             cancelled: Arc::default(),
+            saver: None,
         }
     }
 
@@ -75,6 +78,14 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Calls `save` with the state of the solve of a model: when it ends, and every so many `seconds`
+    /// of the matrix-free path. A [`warm_start`](Self::warm_start) from that state goes on where
+    /// this solve stood, and a [`Checkpoint`](crate::Checkpoint) stores it.
+    pub fn on_checkpoint(mut self, seconds: f64, save: impl FnMut(&WarmStart) + Send + 'a) -> Self {
+        self.saver = Some(Saver::new(seconds, save));
+        self
+    }
+
     /// Solves `model`.
     ///
     /// # Errors
@@ -88,11 +99,8 @@ impl<'a> Solver<'a> {
         let setup = self.start.as_mut().and_then(|start| start.setup.take());
         let shape = model.problem.a.shape();
         let basis = self.start.as_mut().map_or(Ok(None), |start| start.take_basis(shape))?;
-        let mut start = self.start.map(|start| start.into_point(shape)).transpose()?;
-        if let Some(Point { x, y }) = &mut start {
-            x.iter_mut().enumerate().for_each(|(j, x)| *x = model.problem.columns.clip(j, *x));
-            y.iter_mut().for_each(|y| *y *= model.sense.sign());
-        }
+        let start = self.start.map(|start| start.into_start(&model.problem, model.sense));
+        let start = start.transpose()?;
         kernel::with_threads_for(model.problem.size(), self.settings.threads, || {
             let mut finisher = Finisher::new(model, &self.settings, &deadline);
             let vertex = basis.and_then(|basis| finisher.resume(&basis, start.as_ref()?));
@@ -105,10 +113,13 @@ impl<'a> Solver<'a> {
             let mut driver =
                 Driver::new(&self.settings, &deadline, &mut observer, model.sense.sign());
             (driver.weights, driver.setup) = (weights, setup);
+            driver.keeper = self.saver.as_mut().map(|saver| saver as &mut dyn Keeper);
             let solution = driver.solve(&model.problem, start)?;
             // A log that has condition numbers has one in every row.
             let mut observer = |row: &Progress| (self.observer)(&Progress { condition, ..*row });
-            Ok(finisher.finish(solution, vertex, &mut observer))
+            let solution = finisher.finish(solution, vertex, &mut observer);
+            self.saver.into_iter().for_each(|saver| saver.close(&solution));
+            Ok(solution)
         })?
     }
 
@@ -124,7 +135,7 @@ impl<'a> Solver<'a> {
     /// If a setting or the warm start does not fit, if a callback fails, if f is not finite at the
     /// starting point, or if f turns out not to be convex.
     pub fn solve_program(self, program: &Program) -> Result<Solution, Error> {
-        let Self { mut settings, start, mut observer, cancelled } = self;
+        let Self { mut settings, start, mut observer, cancelled, .. } = self;
         settings.validate()?;
         if settings.plain.is_none() {
             let is_able = matches!(settings.method, Method::Auto | Method::SemiImplicit);

@@ -4,7 +4,7 @@
 //! matter at the optimum, so the model is first solved without them.
 
 use crate::deadline::Deadline;
-use crate::kernel::{self, Rows};
+use crate::kernel::{self, Space};
 use crate::model::{Limits, Problem};
 use crate::scale::equilibrate;
 
@@ -25,7 +25,9 @@ pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option
             (is_far(-lower) && upper > -far) || (is_far(upper) && lower < far)
         })
     };
-    if penalised.is_empty() && !has_far_end(&problem.rows) && !has_far_end(&problem.columns) {
+    let has_outlier =
+        !penalised.is_empty() || has_far_end(&problem.rows) || has_far_end(&problem.columns);
+    if !problem.share.ranks().any(has_outlier) {
         return None;
     }
     let mut tame = problem.clone();
@@ -43,10 +45,13 @@ pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option
     Some(tame)
 }
 
-fn far_size(Problem { rows, columns, .. }: &Problem) -> f64 {
+fn far_size(Problem { rows, columns, share, .. }: &Problem) -> f64 {
     let [mut logs, mut count] = [0.0, 1.0];
-    for ends in [&rows.lower, &rows.upper, &columns.lower, &columns.upper] {
-        let sums = kernel::sums(ends.len(), |i| match ends[i].abs() {
+    let sides = [(rows, &share.rows), (columns, &share.columns)];
+    for (ends, space) in
+        sides.into_iter().flat_map(|(side, space)| [(&side.lower, space), (&side.upper, space)])
+    {
+        let sums = space.sums(ends.len(), |i| match ends[i].abs() {
             size if size > 0.0 && size < FAR_SIZE => [kernel::rough_log2(size), 1.0],
             _ => [0.0; 2],
         });
@@ -57,13 +62,11 @@ fn far_size(Problem { rows, columns, .. }: &Problem) -> f64 {
 
 /// The short linear columns that a cost far above all others pushes to a bound of zero.
 fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
-    let (n, bounds) = (problem.columns.len(), &problem.columns);
+    let (n, bounds, space) = (problem.columns.len(), &problem.columns, &problem.share.columns);
+    let (price, curvature) = (problem.prices(), problem.curvatures());
     let mut prices =
-        kernel::collect(
-            n,
-            |j| if bounds.lower[j] < bounds.upper[j] { problem.price(j) } else { 0.0 },
-        );
-    let spread = kernel::maximum(n, |j| prices[j]) / least_positive(&prices);
+        kernel::collect(n, |j| if bounds.lower[j] < bounds.upper[j] { price(j) } else { 0.0 });
+    let spread = space.maximum(n, |j| prices[j]) / least_positive(space, &prices);
     if spread < PENALTY_MULTIPLE {
         return Vec::new();
     }
@@ -71,11 +74,12 @@ fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
     for &j in problem.a.indices() {
         lengths[j as usize] = lengths[j as usize].saturating_add(1);
     }
+    space.combine(&mut lengths, u8::saturating_add);
     let is_slack = |j: usize| {
         let preferred = if problem.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
-        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && problem.q.row(j).0.is_empty()
+        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && curvature(j) == 0.0
     };
-    let found = far_above_the_rest(&prices, is_slack);
+    let found = far_above_the_rest(space, &prices, is_slack);
     if spread < PENALTY_MULTIPLE.powi(2) {
         return found;
     }
@@ -85,20 +89,32 @@ fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
         let linear = problem.cost[j].abs().min(*price);
         *price = (linear + (*price - linear) * units[j]) * units[j];
     });
-    std::cmp::max_by_key(found, far_above_the_rest(&prices, is_slack), Vec::len)
+    let [found, hidden] = [found, far_above_the_rest(space, &prices, is_slack)].map(|slacks| {
+        let own = slacks.iter().filter(|&&j| j >= space.copies()).count();
+        (space.ranks().total(own as u64), slacks)
+    });
+    if found.0 > hidden.0 { found.1 } else { hidden.1 }
 }
 
 /// The slacks whose `prices` lie above a leap that no other column's passes.
-fn far_above_the_rest(prices: &[f64], is_slack: impl Fn(usize) -> bool + Sync) -> Vec<usize> {
-    let others = kernel::maximum(prices.len(), |j| if is_slack(j) { 0.0 } else { prices[j] });
-    let mut usual = others.max(least_positive(prices));
-    let mut dear: Vec<usize> = (0..prices.len()).filter(|&j| prices[j] > usual).collect();
-    dear.sort_unstable_by(|&j, &k| prices[j].total_cmp(&prices[k]));
-    let leaps =
-        |&j: &usize| prices[j] >= PENALTY_MULTIPLE * std::mem::replace(&mut usual, prices[j]);
-    dear.split_off(dear.iter().position(leaps).unwrap_or(dear.len()))
+fn far_above_the_rest(
+    space: &Space,
+    prices: &[f64],
+    is_slack: impl Fn(usize) -> bool + Sync,
+) -> Vec<usize> {
+    let n = prices.len();
+    let others = space.maximum(n, |j| if is_slack(j) { 0.0 } else { prices[j] });
+    let mut usual = others.max(least_positive(space, prices));
+    loop {
+        let next = space
+            .maximum(n, |j| if prices[j] < PENALTY_MULTIPLE * usual { prices[j] } else { 0.0 });
+        if next <= usual {
+            return (0..n).filter(|&j| prices[j] > usual).collect();
+        }
+        usual = next;
+    }
 }
 
-fn least_positive(values: &[f64]) -> f64 {
-    kernel::maximum(values.len(), |k| if values[k] > 0.0 { values[k].recip() } else { 0.0 }).recip()
+fn least_positive(space: &Space, values: &[f64]) -> f64 {
+    space.maximum(values.len(), |k| if values[k] > 0.0 { values[k].recip() } else { 0.0 }).recip()
 }

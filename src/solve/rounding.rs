@@ -116,7 +116,7 @@ impl Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Limits;
+    use crate::model::{Limits, Share};
 
     /// A chain xᵢ₊₁ = 0.7xᵢ from 1e10 down, with each value off by a few last digits.
     fn chain(error: f64) -> (Problem, Vec<f64>) {
@@ -128,7 +128,18 @@ mod tests {
         let x = (0..n as i32)
             .map(|j| 1e10 * 0.7_f64.powi(j) * (1.0 + f64::from(j % 2) * error))
             .collect();
-        (Problem { a, q: Csr::zero((n, n)), cost: vec![0.0; n], offset: 0.0, rows, columns }, x)
+        (
+            Problem {
+                a,
+                q: Csr::zero((n, n)),
+                cost: vec![0.0; n],
+                offset: 0.0,
+                rows,
+                columns,
+                share: Share::ALL,
+            },
+            x,
+        )
     }
 
     #[test]

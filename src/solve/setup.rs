@@ -39,5 +39,5 @@ pub(super) fn fingerprint(problem: &Problem, settings: &Settings) -> u64 {
     let bounds = problem.columns.lower.iter().zip(&problem.columns.upper);
     bounds.for_each(|(lower, upper)| (lower == upper).hash(&mut hasher));
     settings.is_matrix_free().hash(&mut hasher);
-    hasher.finish()
+    problem.share.ranks().total(hasher.finish())
 }

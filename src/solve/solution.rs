@@ -3,9 +3,9 @@
 use super::setup::Setup;
 use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::Weights;
-use crate::model::Point;
+use crate::model::{Point, Problem};
 use crate::settings::require;
-use crate::{Basis, Conflict, Error, Method, Model, Progress, Ranges, Status};
+use crate::{Basis, Conflict, Error, Method, Model, Progress, Ranges, Sense, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -148,6 +148,14 @@ impl WarmStart {
             validate_length("row basis", rows.len(), "row", m)?;
         }
         Ok(self.basis.take())
+    }
+
+    /// The point within the bounds of `problem`, with multipliers for the minimised objective.
+    pub(crate) fn into_start(self, problem: &Problem, sense: Sense) -> Result<Point, Error> {
+        let Point { mut x, mut y } = self.into_point(problem.a.shape())?;
+        x.iter_mut().enumerate().for_each(|(j, x)| *x = problem.columns.clip(j, *x));
+        y.iter_mut().for_each(|y| *y *= sense.sign());
+        Ok(Point { x, y })
     }
 
     /// The point, if it fits `m` rows and `n` columns.

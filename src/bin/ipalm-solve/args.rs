@@ -17,6 +17,9 @@ Exit codes:
   4  unbounded
   5  time_limit, iteration_limit, interrupted or stalled";
 
+/// What needs the whole matrix in one place.
+const NOT_ON_MPI: [&str; 6] = ["vertex", "ranging", "basis", "conflict", "conflict_model", "write"];
+
 /// Solves a linear or convex quadratic program.
 #[derive(Debug, Parser)]
 #[command(name = "ipalm-solve", version, after_help = EXIT_CODES, allow_negative_numbers = true)]
@@ -54,6 +57,19 @@ pub struct Args {
     /// Start from a --solution or --json file, matched by name
     #[arg(long, value_name = "FILE")]
     pub warm_start: Option<PathBuf>,
+
+    /// Solve as one rank of an MPI job, matrix-free and without presolve
+    #[arg(long, help_heading = "Long runs", conflicts_with_all = NOT_ON_MPI)]
+    pub mpi: bool,
+    /// Save the state at an interval, and when the solve ends or is stopped
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub checkpoint: Option<PathBuf>,
+    /// The seconds between two checkpoints
+    #[arg(long, value_name = "S", help_heading = "Long runs", default_value_t = 600.0, value_parser = seconds, requires = "checkpoint")]
+    pub checkpoint_interval: f64,
+    /// Go on from a --checkpoint file of the same model
+    #[arg(long, value_name = "FILE", help_heading = "Long runs", conflicts_with = "warm_start")]
+    pub resume: Option<PathBuf>,
 
     /// Finish at a vertex, with a basis [default: if the model is small or it is cheap]
     #[arg(long, help_heading = "Answer")]
@@ -112,7 +128,7 @@ impl Args {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.method = self.method;
-        settings.matrix_free = self.matrix_free;
+        settings.matrix_free = self.matrix_free || self.mpi;
         settings.blocks = self.blocks;
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
         settings.gap_tolerance = self.gap_tol;
@@ -121,7 +137,7 @@ impl Args {
         settings.threads = self.threads;
         settings.presolve = !self.no_presolve;
         settings.vertex = choice(self.vertex || self.basis.is_some(), self.no_vertex);
-        let may_pivot = !self.no_vertex && !self.matrix_free;
+        let may_pivot = !self.no_vertex && !settings.matrix_free;
         settings.ranging = self.ranging || (self.report.is_some() && may_pivot);
         settings.conflict =
             choice(self.conflict || self.conflict_model.is_some(), self.no_conflict);
@@ -133,6 +149,10 @@ impl Args {
 /// A setting with a flag for each way, which is left to the solver without either.
 fn choice(on: bool, off: bool) -> Option<bool> {
     (on || off).then_some(on)
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("it must be a number of at least 0")
 }
 
 fn methods() -> impl TypedValueParser<Value = Method> {

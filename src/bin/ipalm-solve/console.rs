@@ -44,6 +44,11 @@ impl Console {
         console
     }
 
+    /// Shows nothing but failures, and installs no logger.
+    pub fn silent() -> Self {
+        Self { bars: MultiProgress::with_draw_target(ProgressDrawTarget::hidden()), quiet: true }
+    }
+
     /// Shows lines of text, unless the user asked for quiet.
     pub fn say(&self, text: impl ToString) {
         if !self.quiet {
@@ -52,7 +57,7 @@ impl Console {
     }
 
     /// Shows an error, whatever the level of the log.
-    pub fn fail(&self, error: &ipalm::Error) {
+    pub fn fail(&self, error: impl ToString) {
         self.put(format!("error: {}\n", printable(&error.to_string())).as_bytes());
     }
 

@@ -1,6 +1,7 @@
 //! `ipalm-solve`: reads a model, solves it and reports.
 
 mod args;
+mod checkpoints;
 mod console;
 mod outputs;
 mod plain;
@@ -9,16 +10,15 @@ mod signals;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use clap::Parser;
 use ipalm::cli::text::{Header, Summary};
-use ipalm::cli::{Destination, IterationLog};
+use ipalm::cli::{Cluster, Destination, IterationLog};
 use ipalm::{Error, Model, Reader, Solver, Status, WarmStart};
 
 use args::Args;
+use checkpoints::Checkpoints;
 use console::Console;
 use outputs::Outputs;
 
@@ -33,33 +33,71 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
-    let args = Args::parse();
-    let console = Console::new(args.quiet);
-    let exit = run(&args, &console).unwrap_or_else(|error| {
-        console.fail(&error);
-        match error {
-            Error::Settings(_) => Exit::Usage,
-            Error::Interrupted => Exit::Unfinished,
-            _ => Exit::Failed,
-        }
-    });
+    // Ranks join first, so that only the root complains about the arguments.
+    let is_rank = std::env::args_os().any(|arg| arg == "--mpi");
+    let exit = match is_rank.then(Cluster::join).transpose() {
+        Ok(Some(mut cluster)) if cluster.rank() > 0 => serve(&mut cluster),
+        Ok(cluster) => lead(cluster),
+        Err(error) => fail(&Console::silent(), error),
+    };
     ExitCode::from(exit as u8)
 }
 
-fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
-    let settings = args.settings();
+/// The part of a single process, or of the root.
+fn lead(mut cluster: Option<Cluster>) -> Exit {
+    let args = Args::try_parse().unwrap_or_else(|error| {
+        drop(cluster.take());
+        error.exit()
+    });
+    let console = Console::new(args.quiet);
+    run(&args, &console, cluster.as_mut()).unwrap_or_else(|error| fail(&console, error))
+}
+
+fn fail(console: &Console, error: Error) -> Exit {
+    console.fail(&error);
+    match error {
+        Error::Settings(_) => Exit::Usage,
+        Error::Interrupted => Exit::Unfinished,
+        _ => Exit::Failed,
+    }
+}
+
+/// The part of a rank that is not the root. The root's exit code is the job's.
+fn serve(cluster: &mut Cluster) -> Exit {
+    let cancelled = signals::catch_interrupts(Exit::Unfinished as i32);
+    // With faulty arguments the root orders nothing.
+    let settings = Args::try_parse().ok().and_then(|args| cluster.adapt(args.settings()).ok());
+    match cluster.serve(Solver::new(settings.unwrap_or_default()).cancel_on(cancelled)) {
+        Ok(()) => Exit::Success,
+        Err(error) => {
+            Console::silent().fail(format_args!("rank {}: {error}", cluster.rank()));
+            Exit::Failed
+        }
+    }
+}
+
+fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Result<Exit, Error> {
+    let settings = cluster.as_ref().map_or(Ok(args.settings()), |c| c.adapt(args.settings()))?;
     settings.validate()?;
     let outputs = Outputs::check(args)?;
     let cancelled = signals::catch_interrupts(Exit::Unfinished as i32);
 
     let clock = Instant::now();
-    let model = read(args, console, cancelled.clone())?;
-    let read_seconds = clock.elapsed().as_secs_f64();
-    let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path)).transpose()?;
+    let reader = cluster.as_deref_mut().map_or_else(Reader::new, Cluster::reader);
+    let mut model = read(args, console, reader.cancel_on(cancelled.clone()))?;
+    let mut read_seconds = clock.elapsed().as_secs_f64();
+    let mut checkpoints = Checkpoints::new(args, &model);
+    let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path));
+    let start = start.or_else(|| checkpoints.resume()).transpose()?;
     console.say(Header(&model));
     args.write.as_ref().map_or(Ok(()), |path| model.write(path))?;
     if outputs.only_convert() {
         return Ok(Exit::Success);
+    }
+    if let Some(cluster) = &mut cluster {
+        let clock = Instant::now();
+        cluster.divide(&mut model, &settings)?;
+        read_seconds += clock.elapsed().as_secs_f64();
     }
 
     let (mut log, mut watch) = (IterationLog::default(), console.watch(settings.tolerance));
@@ -71,11 +109,18 @@ fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
     if let Some(start) = start {
         solver = solver.warm_start(start);
     }
-    let solution = solver.solve(&model)?;
+    if args.checkpoint.is_some() {
+        solver = solver.on_checkpoint(args.checkpoint_interval, |state| checkpoints.save(state));
+    }
+    let solution = match cluster {
+        Some(cluster) => cluster.solve(solver, &mut model),
+        None => solver.solve(&model),
+    }?;
     watch.finish();
 
     let summary = Summary { model: &model, solution: &solution, read_seconds };
     let mut failures = outputs.write(&summary, &log);
+    failures.extend(checkpoints.last_failure);
     if outputs.use_standard_output() {
         console.say(&summary);
     } else {
@@ -91,10 +136,10 @@ fn run(args: &Args, console: &Console) -> Result<Exit, Error> {
     })
 }
 
-fn read(args: &Args, console: &Console, cancelled: Arc<AtomicBool>) -> Result<Model, Error> {
+fn read(args: &Args, console: &Console, reader: Reader) -> Result<Model, Error> {
     let metadata = args.model_file().and_then(|path| path.metadata().ok());
     let bar = console.reading_bar(metadata.filter(|file| file.is_file()).map(|file| file.len()));
-    let reader = Reader::new().cancel_on(cancelled).on_progress(|bytes| bar.set_position(bytes));
+    let reader = reader.on_progress(move |bytes| bar.set_position(bytes));
     match args.model_file() {
         Some(path) => reader.read(path),
         None => reader.read_from(io::stdin(), "standard input"),

@@ -23,6 +23,8 @@ enum Content {
     Plot,
     /// Written before the solve.
     Model,
+    /// Written during it.
+    Checkpoint,
 }
 
 struct Output {
@@ -46,6 +48,7 @@ impl Outputs {
             (Content::Log, "--log", &args.log),
             (Content::Plot, "--plot", &args.plot),
             (Content::Model, "--write", &args.write),
+            (Content::Checkpoint, "--checkpoint", &args.checkpoint),
         ];
         let model = args.model_file().unwrap_or(Path::new("/dev/stdin"));
         let mut outputs = Self(Vec::new());
@@ -56,6 +59,14 @@ impl Outputs {
                 |what: &str| Err(Error::Settings(format!("{flag} {} {what}", path.display())));
             if destination.replaces(model) {
                 return clash("would overwrite the model");
+            }
+            if content == Content::Checkpoint && !destination.is_file() {
+                return clash("must be a regular file");
+            }
+            if content != Content::Checkpoint
+                && args.resume.as_ref().is_some_and(|file| destination.replaces(file))
+            {
+                return clash("would overwrite the checkpoint");
             }
             if let Some(other) =
                 outputs.0.iter().find(|o| o.destination.collides_with(&destination))
@@ -98,7 +109,7 @@ impl Output {
                 Some(conflict) => conflict.to_model(model)?.write(&self.path),
                 None => self.skip("conflict"),
             },
-            Content::Model => Ok(()),
+            Content::Model | Content::Checkpoint => Ok(()),
             Content::Log => file.write(|out| log.write(out)),
             Content::Plot => {
                 let samples = log.rows().iter().map(Sample::from).collect();

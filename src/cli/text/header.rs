@@ -33,8 +33,9 @@ impl Display for Header<'_> {
             sizes.push(format!("{} in Q", HumanCount(model.quadratic_nonzeros() as u64)));
         }
         field(f, "Size", sizes.join(", "))?;
+        let entries = model.dealt.as_ref().map_or(problem.a.data(), |digest| &digest.sizes);
         let kinds: [(&str, &str, &[&[f64]]); 5] = [
-            ("Matrix", "the matrix entries", &[problem.a.data()]),
+            ("Matrix", "the matrix entries", &[entries]),
             ("Quadratic", "the entries of Q", &[problem.q.data()]),
             ("Costs", "the costs", &[&problem.cost]),
             ("Row limits", "the row limits", &[&problem.rows.lower, &problem.rows.upper]),

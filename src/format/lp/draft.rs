@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::lexer::Relation;
 use super::spelling::{check_column, is_infinity};
+use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{
-    Limits, NameTable, Names, Problem, SparseRows, Wish, memory, rules, shown, symmetric,
+    Limits, NameTable, Names, Problem, Share, SparseRows, Wish, memory, rules, shown, symmetric,
 };
 use crate::{Error, Model, Sense};
 
@@ -35,7 +36,7 @@ impl Ends {
 }
 
 #[derive(Default)]
-pub(super) struct Draft {
+pub(super) struct Draft<'a> {
     pub sense: Sense,
     pub constant: f64,
     pub warnings: Warnings,
@@ -51,11 +52,18 @@ pub(super) struct Draft {
     labels: Names,
     limits: Limits,
     a: SparseRows,
+    outlet: Option<&'a mut dyn Outlet>,
+    /// Whether the open row has a term with a column.
+    pub row_has_entries: bool,
     /// Entries of Q, each standing for its mirror image too.
     q: Vec<(usize, usize, f64)>,
 }
 
-impl Draft {
+impl<'a> Draft<'a> {
+    pub fn new(outlet: Option<&'a mut dyn Outlet>) -> Self {
+        Self { outlet, ..Self::default() }
+    }
+
     pub fn has_column(&self, name: &[u8]) -> bool {
         self.column_names.find(name).is_some()
     }
@@ -110,13 +118,12 @@ impl Draft {
 
     #[inline]
     pub fn add_entry(&mut self, column: usize, value: f64) -> Result<(), Error> {
+        self.row_has_entries = true;
+        if let Some(outlet) = &mut self.outlet {
+            return outlet.push(self.limits.len(), column, value);
+        }
         memory::push(&mut self.a.indices, column as u32)?;
         memory::push(&mut self.a.values, value)
-    }
-
-    /// Whether the open row has a term with a column.
-    pub fn row_has_entries(&self) -> bool {
-        self.a.starts.last() != Some(&self.a.indices.len())
     }
 
     /// Ends the open row, in which `ends` limit the sum of the entries and `constant`.
@@ -126,6 +133,7 @@ impl Draft {
         let (lower, upper) = rules::interval(lower, upper, "the row")?;
         memory::push(&mut self.limits.lower, lower)?;
         memory::push(&mut self.limits.upper, upper)?;
+        self.row_has_entries = false;
         memory::push(&mut self.a.starts, self.a.indices.len())
     }
 
@@ -155,15 +163,25 @@ impl Draft {
         let row_names = self.row_names()?;
         let (column_names, columns) = (self.column_names.into_names(), self.cost.len());
         let (a, _) = self.a.finish(columns).map_err(|error| error.at(path, None))?;
+        let dealt = self.outlet.map(|outlet| outlet.close(a.shape())).transpose();
+        let dealt = dealt.map_err(|error| error.at(path, None))?.map(|(digest, _)| digest);
         let locate = |error: Error| error.at(path, self.quadratic_line);
         let q = symmetric(columns, self.q.iter().copied()).map_err(locate)?;
         drop(self.q);
         let (cost, offset) = (self.cost, self.constant);
-        let problem = Problem { a, q, cost, offset, rows: self.limits, columns: self.bounds };
+        let problem = Problem {
+            a,
+            q,
+            cost,
+            offset,
+            rows: self.limits,
+            columns: self.bounds,
+            share: Share::ALL,
+        };
         let model =
             Model::assemble(problem, self.sense, row_names, column_names).map_err(locate)?;
         self.warnings.log(path);
-        Ok(Model { name, ..model })
+        Ok(Model { name, dealt, ..model })
     }
 
     fn settle_bounds(&mut self) {

@@ -7,6 +7,7 @@ use super::fields::Fields;
 use super::record::{self, Declared, Record, Row};
 use super::section::{Section, keyword};
 use crate::error::refuse;
+use crate::format::outlet::Outlet;
 use crate::format::stream::{Input, Lines, number};
 use crate::format::warnings::Doubt;
 use crate::model::{decoded, shown};
@@ -39,8 +40,9 @@ enum Layout {
     Free,
 }
 
-pub(crate) fn read(mut input: Input) -> Result<Model, Error> {
+pub(crate) fn read(mut input: Input, outlet: Option<&mut dyn Outlet>) -> Result<Model, Error> {
     let (mut lines, mut parser, path) = (Lines::default(), Parser::default(), input.path);
+    parser.draft.outlet = outlet;
     // The stream is read to its end even after ENDATA, because the checksums come last.
     while let Some(block) = input.next(lines.number())? {
         let fed = lines.feed(block, |line, number| parser.line(line, number));
@@ -52,10 +54,10 @@ pub(crate) fn read(mut input: Input) -> Result<Model, Error> {
 }
 
 #[derive(Default)]
-struct Parser {
+struct Parser<'a> {
     section: Section,
     layout: Layout,
-    draft: Draft,
+    draft: Draft<'a>,
     /// An OBJSENSE or OBJNAME section has not had its value yet.
     awaits_value: bool,
     has_rows: bool,
@@ -65,7 +67,7 @@ struct Parser {
     comment_sense: Option<(Sense, u64)>,
 }
 
-impl Parser {
+impl Parser<'_> {
     fn has_ended(&self) -> bool {
         self.section == Section::End
     }

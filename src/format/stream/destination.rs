@@ -1,6 +1,6 @@
 //! Where output goes. A file appears whole or not at all.
 
-use std::fs::{self, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
@@ -49,6 +49,12 @@ impl Destination {
         self.kind == Kind::StandardOutput
     }
 
+    /// Whether each write replaces the last.
+    #[cfg(feature = "cli")]
+    pub fn is_file(&self) -> bool {
+        matches!(self.kind, Kind::File(_))
+    }
+
     /// Whether writing here would replace the file at `path`.
     #[cfg(feature = "cli")]
     pub fn replaces(&self, path: &Path) -> bool {
@@ -64,6 +70,23 @@ impl Destination {
     /// Writes what `content` produces, with gzip if the name ends in `.gz`. A reader that closes
     /// its pipe has seen all it wants, so that is no error.
     pub fn write(&self, content: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<(), Error> {
+        self.write_then(content, |_| Ok(()))
+    }
+
+    /// The same, but a file replaces the old one only once it is on the disk, so that one of them
+    /// survives a crash of the machine.
+    pub(crate) fn write_durably(
+        &self,
+        content: impl FnOnce(&mut Sink) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.write_then(content, File::sync_all)
+    }
+
+    fn write_then(
+        &self,
+        content: impl FnOnce(&mut Sink) -> io::Result<()>,
+        settle: fn(&File) -> io::Result<()>,
+    ) -> Result<(), Error> {
         let written = match &self.kind {
             Kind::StandardOutput => self.fill(&mut io::stdout().lock(), content),
             Kind::Stream => OpenOptions::new()
@@ -75,6 +98,7 @@ impl Destination {
                 if let Ok(old) = fs::metadata(target) {
                     draft.as_file().set_permissions(old.permissions())?;
                 }
+                settle(draft.as_file())?;
                 draft.persist(target).map(drop).map_err(io::Error::from)
             }),
         };

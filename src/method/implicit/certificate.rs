@@ -29,8 +29,7 @@ impl<'a> CertificateTest<'a> {
         let problem = &self.scaled.problem;
         monitor.work += 2 * problem.size();
         kernel::multiply(&self.scaled.at, y, &mut self.columns);
-        let Support { gain, miss } =
-            Support::new([&problem.rows, &problem.columns], |i| y[i], |j| -self.columns[j]);
+        let Support { gain, miss } = Support::new(problem, |i| y[i], |j| -self.columns[j]);
         if miss < PROMISING * gain && miss < PROMISING * kernel::norm(y) {
             proceed(monitor.try_infeasible(y))?;
         }

@@ -1,9 +1,9 @@
-//! Which rows and columns are active, and which be inactive.
+//! Which rows and columns are active, and which inactive.
 
 use super::propagation::activate_around;
 use super::state::{State, Sums};
 use super::weights::Weights;
-use crate::kernel;
+use crate::kernel::{self, Space};
 use crate::model::Point;
 use crate::scale::Scaled;
 
@@ -71,6 +71,8 @@ impl ActiveSet {
             |i| now.slack(problem, i),
             row_watch,
         );
+        problem.share.columns.combine(column_watch, u8::max);
+        problem.share.rows.combine(row_watch, u8::max);
     }
 
     /// Splits anew. If that changes enough to need a new block, returns the columns that became inactive.
@@ -83,13 +85,16 @@ impl ActiveSet {
         Evidence { scaled, now, before, weights, sums }: Evidence,
     ) -> Option<Vec<usize>> {
         let (problem, Point { x, y }) = (&scaled.problem, &now.point);
-        let mean_move = |now: &[f64], before: &[f64], reach: &[f32]| {
+        let share = &problem.share;
+        let mean_move = |space: &Space, now: &[f64], before: &[f64], reach: &[f32]| {
             let [moved, reach] =
-                kernel::sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k].into()]);
+                space.sums(now.len(), |k| [(now[k] - before[k]).abs(), reach[k].into()]);
             MEAN_MARGIN * moved / reach.max(f64::MIN_POSITIVE)
         };
-        let x_move = self.caution[1] * mean_move(x, &before.point.x, &weights.column_reach);
-        let y_move = self.caution[0] * mean_move(y, &before.point.y, &weights.row_reach);
+        let x_move =
+            self.caution[1] * mean_move(&share.columns, x, &before.point.x, &weights.column_reach);
+        let y_move =
+            self.caution[0] * mean_move(&share.rows, y, &before.point.y, &weights.row_reach);
         let columns = kernel::collect(x.len(), |j| {
             let ((bound, hold), sum) = (now.hold(problem, j), f64::from(sums.columns[j]));
             let change = now.z(problem, j) - before.z(problem, j);
@@ -98,7 +103,8 @@ impl ActiveSet {
                 <= hold * f64::from(weights.column_reach[j]);
             !(is_held & is_one_step_away) | (self.column_watch[j] > 0)
         });
-        let lengths = kernel::chosen_lengths(&problem.a, &vec![true; y.len()], &columns);
+        let lengths =
+            share.rows.added_up(kernel::chosen_lengths(&problem.a, &vec![true; y.len()], &columns));
         let rows = kernel::collect(y.len(), |i| {
             let change = now.products.ax[i] - before.products.ax[i];
             let is_slack = now.slack(problem, i)
@@ -109,7 +115,8 @@ impl ActiveSet {
         for watch in [&mut self.column_watch, &mut self.row_watch] {
             watch.iter_mut().for_each(|rounds| *rounds = rounds.saturating_sub(1));
         }
-        if serves(&self.columns, &columns) && serves(&self.rows, &rows) {
+        if serves(&share.columns, &self.columns, &columns) && serves(&share.rows, &self.rows, &rows)
+        {
             return None;
         }
         let resting = (0..x.len()).filter(|&j| self.columns[j] & !columns[j]).collect();
@@ -135,17 +142,18 @@ impl ActiveSet {
             let excess = margin.min(0.0);
             [excess * excess * f64::from(f32::from(!is_active) * reach / sum)]
         };
-        let [columns] = kernel::sums(self.columns.len(), |j| {
+        let [columns] = problem.share.columns.sums(self.columns.len(), |j| {
             term(self.columns[j], now.hold(problem, j).1, weights.column_reach[j], sums.columns[j])
         });
-        let [rows] = kernel::sums(self.rows.len(), |i| {
+        let [rows] = problem.share.rows.sums(self.rows.len(), |i| {
             term(self.rows[i], now.slack(problem, i), weights.row_reach[i], sums.rows[i])
         });
         [columns / weights.sizes.omega, rows * weights.sizes.omega].map(f64::sqrt)
     }
 }
 
-fn serves(own: &[bool], next: &[bool]) -> bool {
-    let count = |active: &[bool]| active.iter().filter(|&&active| active).count() as f64;
-    own.iter().zip(next).all(|(&own, &next)| own | !next) && count(next) >= REUSE_SHARE * count(own)
+fn serves(space: &Space, own: &[bool], next: &[bool]) -> bool {
+    let count = |active: &[bool]| space.count(active.len(), |k| active[k]) as f64;
+    let lacks_one = own.iter().zip(next).any(|(&own, &next)| next & !own);
+    !space.ranks().any(lacks_one) && count(next) >= REUSE_SHARE * count(own)
 }

@@ -11,8 +11,8 @@ use super::state::{State, Sums};
 use super::step_sizes::StepSizes;
 use super::sweep::Sweep;
 use super::weights::Weights;
-use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, lane};
-use crate::model::{Limits, Point};
+use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
+use crate::model::{Limits, Point, Problem, Share};
 use crate::scale::Scaled;
 
 /// Q on the block's columns: d + Q̃.
@@ -44,19 +44,28 @@ pub(super) struct Block {
     pub sweep: Option<Sweep>,
     pub chains: Option<Chains>,
     pub sizes: StepSizes,
+    pub share: Share,
+    /// The work of one step on all ranks together, and what they could do while they wait for the
+    /// busiest.
+    pub step_work: u64,
+    pub idle_work: u64,
 }
 
 impl Block {
     pub fn new(scaled: &Scaled, active_set: &ActiveSet, sweeps: usize, sizes: StepSizes) -> Self {
-        let (a, at, q) = (&scaled.problem.a, &scaled.at, &scaled.problem.q);
+        let (Problem { a, q, share, .. }, at) = (&scaled.problem, &scaled.at);
         let ActiveSet { rows, columns, .. } = active_set;
-        let select = |matrix: &Csr, own: &[bool], other: &[bool]| {
+        let select = |space: &Space, matrix: &Csr, [own, other]: [&[bool]; 2], q: Option<&Csr>| {
             let lengths = kernel::chosen_lengths(matrix, own, other);
-            (Selection::new(own, &lengths), lengths)
+            let is_curved = |j: usize| q.is_some_and(|q| q.entries(j).any(|(k, _)| own[k]));
+            (Selection::new(space, own, &lengths, |k| lengths[k] > 0 || is_curved(k)), lengths)
         };
         let size = scaled.problem.size();
-        let ((rows, row_lengths), (columns, column_lengths)) =
-            kernel::both(size, || select(a, rows, columns), || select(at, columns, rows));
+        let ((rows, row_lengths), (columns, column_lengths)) = share.ranks().both(
+            size,
+            || select(&share.rows, a, [rows, columns], None),
+            || select(&share.columns, at, [columns, rows], Some(q)),
+        );
         let (by_rows, by_columns) = kernel::both(
             size,
             || Sliced::new(a, &rows, &columns, &row_lengths),
@@ -65,16 +74,20 @@ impl Block {
         Self {
             chains: None,
             activity: zeros(&rows),
-            curvature: (q.nnz() > 0).then(|| Curvature::new(q, &active_set.columns, &columns)),
+            curvature: (!scaled.problem.is_linear())
+                .then(|| Curvature::new(&share.columns, q, &active_set.columns, &columns)),
             sweep: (sweeps > 1).then(|| Sweep::new(at, &columns, &rows, sweeps)),
             columns: Side::new(columns, by_columns),
             rows: Side::new(rows, by_rows),
             sizes,
+            share: share.clone(),
+            step_work: 0,
+            idle_work: 0,
         }
     }
 
-    /// The work of one step.
-    pub fn step_work(&self) -> u64 {
+    /// The work of one step on this rank.
+    pub fn own_step_work(&self) -> u64 {
         let coupling = self.curvature.as_ref().and_then(|curvature| curvature.coupling.as_ref());
         let side = |side: &Side| side.matrix.entries() / 3 + side.selection.len();
         let coupled = coupling
@@ -93,7 +106,7 @@ impl Block {
         sums: &Sums,
         residual: f64,
     ) {
-        let (problem, State { point, products }) = (&scaled.problem, state);
+        let (problem, State { point, products, .. }) = (&scaled.problem, state);
         self.sizes = weights.sizes;
         let root = self.sizes.omega.sqrt();
         let (x_unit, y_unit) = (residual / root, residual * root);
@@ -109,6 +122,10 @@ impl Block {
         if let Some(curvature) = &mut self.curvature {
             curvature.factor = (x_unit / y_unit) as f32;
         }
+        let together = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1].max(b[1])];
+        let [total, most] = self.share.ranks().reduce([self.own_step_work(); 2], together);
+        (self.step_work, self.idle_work) =
+            (total, most * self.share.ranks().count() as u64 - total);
     }
 
     /// The size of 1 in the block's r.
@@ -132,6 +149,8 @@ impl Block {
             odd.iter_mut().for_each(|reach| *reach = rest(Lanes::splat(*reach)).0[0]);
             side.selection.unpack(reach, |k, _, reach| *reach = lane(&side.reach, k));
         }
+        self.share.columns.spread(&mut weights.column_reach);
+        self.share.rows.spread(&mut weights.row_reach);
     }
 
     /// Writes w⁺ into the active entries of `point`.
@@ -158,24 +177,23 @@ impl Block {
                 if whole.abs() <= moved.abs() { (0.0, whole) } else { (rows.origin[k], moved) };
             *y = from + rows.unit * f64::from(offset);
         });
+        // Copies that no entry here touches have taken no steps.
+        self.share.columns.spread(&mut point.x);
+        self.share.rows.spread(&mut point.y);
     }
 }
 
 impl Curvature {
-    fn new(q: &Csr, active: &[bool], columns: &Selection) -> Self {
+    fn new(space: &Space, q: &Csr, active: &[bool], columns: &Selection) -> Self {
         let mut lengths = kernel::chosen_lengths(q, active, active);
-        let alone =
-            |j: usize| if lengths[j] == 1 { q.get(j, j).copied().unwrap_or(0.0) } else { 0.0 };
+        let totals = space.added_up(lengths.clone());
+        let alone = |j: usize| if totals[j] == 1 { q.get(j, j).copied() } else { None };
+        let entries = space.added_up(kernel::collect(q.rows(), |j| alone(j).unwrap_or(0.0)));
         let mut diagonal = zeros(columns);
-        columns.pack(&mut diagonal, 0.0, alone);
-        kernel::for_each(&mut lengths, |j, length| {
-            *length = if *length == 1 && q.row(j).0.binary_search(&(j as u32)).is_ok() {
-                0
-            } else {
-                *length
-            };
-        });
-        let coupling = lengths.iter().any(|&length| length > 0).then(|| Coupling {
+        columns.pack(&mut diagonal, 0.0, |j| entries[j]);
+        kernel::for_each(&mut lengths, |j, length| *length *= u32::from(entries[j] == 0.0));
+        let is_coupled = space.ranks().any(lengths.iter().any(|&length| length > 0));
+        let coupling = is_coupled.then(|| Coupling {
             matrix: Sliced::new(q, columns, columns, &lengths),
             bound: zeros(columns),
             lagged: zeros(columns),

@@ -167,25 +167,26 @@ impl Auxiliary {
 fn multiplier_drift(scaled: &Scaled, Rounds { now, before, .. }: &Rounds) -> f64 {
     let (new, old) = (&now.products, &before.products);
     let Support { gain, miss } = Support::new(
-        [&scaled.problem.rows, &scaled.problem.columns],
+        &scaled.problem,
         |i| now.point.y[i] - before.point.y[i],
         |j| old.aty[j] - new.aty[j],
     );
-    gain / (miss * (1.0 + kernel::norm(&now.point.x)))
+    gain / (miss * (1.0 + scaled.problem.share.columns.norm(&now.point.x)))
 }
 
 /// The last round's Δx shows the same of a dual feasible y.
 fn column_drift(scaled: &Scaled, Rounds { now, before, .. }: &Rounds) -> f64 {
     let (problem, new, old) = (&scaled.problem, &now.products, &before.products);
-    let [slope, column_miss] = kernel::sums(problem.columns.len(), |j| {
+    let [slope, column_miss] = problem.share.columns.sums(problem.columns.len(), |j| {
         let dx = now.point.x[j] - before.point.x[j];
         [
             problem.cost[j] * dx,
             blocked(&problem.columns, j, dx).powi(2) + (new.qx[j] - old.qx[j]).powi(2),
         ]
     });
-    let [row_miss] = kernel::sums(problem.rows.len(), |i| {
-        [blocked(&problem.rows, i, new.ax[i] - old.ax[i]).powi(2)]
-    });
-    -slope / ((column_miss + row_miss).sqrt() * (1.0 + kernel::norm(&now.point.y)))
+    let [row_miss] = problem
+        .share
+        .rows
+        .sums(problem.rows.len(), |i| [blocked(&problem.rows, i, new.ax[i] - old.ax[i]).powi(2)]);
+    -slope / ((column_miss + row_miss).sqrt() * (1.0 + problem.share.rows.norm(&now.point.y)))
 }

@@ -51,16 +51,19 @@ impl Chains {
     ) -> Option<Self> {
         let limits = &scaled.problem.rows;
         let equations = |k: usize| {
+            if columns.selection.is_shared(k) {
+                return None;
+            }
             let entries = scaled.at.entries(columns.selection.row(k));
             let mut found = entries.filter(|&(i, _)| limits.lower[i] == limits.upper[i]);
             let pair = [found.next()?, found.next()?];
             found.next().is_none().then_some(pair)
         };
+        // A tree lies on one rank, so it ends at a shared row.
+        let position =
+            |i: usize| rows.selection.position(i).filter(|&k| !rows.selection.is_shared(k));
         let positions = |pair: [(usize, f64); 2]| {
-            Some([
-                rows.selection.position(pair[0].0)? as u32,
-                rows.selection.position(pair[1].0)? as u32,
-            ])
+            Some([position(pair[0].0)? as u32, position(pair[1].0)? as u32])
         };
         // A link is as strong as the lesser of its shares in its two rows' Schur sums.
         let strengths = kernel::collect(columns.selection.len(), |k| {

@@ -1,6 +1,6 @@
 //! The matrix-free methods `explicit` and `block`. `docs/method.md` derives them.
 //!
-//! Steps run in epochs, which share an anchor and weights. Epochs run in rounds, which share a
+//! Steps run in epochs, which share an anchor and weights. Epochs run in rounds, which share an
 //! active set and its compacted block. A round begins and ends on the whole problem.
 
 mod active_set;
@@ -9,6 +9,7 @@ mod certificate;
 mod chains;
 mod epoch;
 mod learning;
+mod pause;
 mod polishing;
 #[cfg(feature = "cli")]
 mod probe;
@@ -26,17 +27,18 @@ mod weights;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::{Monitor, Stop};
-use crate::Method;
 use crate::kernel;
-use crate::model::Point;
+use crate::model::{Point, Problem};
 use crate::scale::Scaled;
+use crate::{Method, Status};
 use certificate::{CertificateSearch, Kind};
+pub(crate) use pause::{OnPause, Pause};
 use polishing::Polishing;
 #[cfg(feature = "cli")]
 pub(crate) use probe::Probe;
 use rounds::Rounds;
 use stagnation::Stagnation;
-pub(crate) use weights::Weights;
+pub(crate) use weights::{Scalars, Weights};
 
 /// The learning rate changes when the error has not halved in this many steps, nor in the last two thirds
 /// of all, and the steps have grown by this factor since the last change.
@@ -65,6 +67,7 @@ pub(super) struct MatrixFree<'a> {
     proven: Weights,
     /// The steps at the last change of learning rate.
     changed_at: u64,
+    has_begun: bool,
 }
 
 impl<'a> MatrixFree<'a> {
@@ -74,17 +77,20 @@ impl<'a> MatrixFree<'a> {
         start: Option<Point>,
         weights: Option<Weights>,
     ) -> Self {
-        let weights = match (weights, &start) {
+        let mut weights = match (weights, &start) {
             (Some(weights), Some(_)) => weights.resumed(),
             (None, Some(start)) => Weights::at(scaled, start),
             (_, None) => Weights::new(scaled),
         };
-        let proven = weights.clone();
+        let (age, proven) = (weights.age.take(), weights.clone());
         let is_warm = start.is_some();
         let start = start.unwrap_or_else(|| interior_start(scaled));
         let mut rounds = Rounds::new(scaled, method, start, weights);
         if is_warm {
             rounds.trust_start();
+        }
+        if let Some(age) = age {
+            (rounds.steps, rounds.work, rounds.residual) = (age.steps, age.work, age.residual);
         }
         let searches = [Kind::Infeasible, Kind::Unbounded].map(CertificateSearch::new);
         Self {
@@ -96,21 +102,32 @@ impl<'a> MatrixFree<'a> {
             recoveries: 0,
             idle_rounds: 0,
             proven,
-            changed_at: 0,
+            changed_at: age.map_or(0, |age| age.changed_at),
+            has_begun: false,
         }
     }
 
-    pub fn run(&mut self, monitor: &mut Monitor) -> Stop {
+    pub fn run(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> Stop {
         loop {
-            if let Break(stop) = self.advance(monitor) {
+            if let Break(stop) = self.advance(monitor, on_pause) {
                 return stop;
             }
         }
     }
 
+    /// Runs one round, and pauses.
+    pub fn advance(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> ControlFlow<Stop> {
+        let flow = self.run_round(monitor);
+        let is_last = matches!(flow, Break(Stop::Limit(_)));
+        let pause = Pause { rounds: &self.rounds, changed_at: self.changed_at, is_last };
+        let answer = if is_last || flow.is_continue() { on_pause(&pause) } else { Continue(()) };
+        flow?;
+        answer.map_break(|()| Stop::Limit(Status::Interrupted))
+    }
+
     /// Runs one round, and sees what came of it.
-    pub fn advance(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        if self.rounds.steps == 0 {
+    fn run_round(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        if !std::mem::replace(&mut self.has_begun, true) {
             self.rounds.review(0.0, monitor)?;
         }
         let (before, steps_before) = (self.rounds.work, self.rounds.steps);
@@ -177,8 +194,9 @@ impl<'a> MatrixFree<'a> {
 
 /// The point nearest zero that lies a little inside its bounds.
 fn interior_start(scaled: &Scaled) -> Point {
-    let (rows, columns) = (&scaled.problem.rows, &scaled.problem.columns);
-    let inset = INSET * (1.0 + rows.norm()) / (columns.len() as f64).sqrt();
+    let Problem { rows, columns, share, .. } = &scaled.problem;
+    let count = share.columns.count(columns.len(), |_| true);
+    let inset = INSET * (1.0 + scaled.problem.limit_norm()) / (count as f64).sqrt();
     let x = kernel::collect(columns.len(), |j| {
         let (lower, upper) = (columns.lower[j], columns.upper[j]);
         let inset = inset.min((upper - lower) / 2.0);

@@ -91,9 +91,9 @@ fn feasible_multipliers(
     monitor: &mut Monitor,
 ) -> ControlFlow<Stop, Option<Vec<f64>>> {
     let problem = &scaled.problem;
-    let mut gradient = kernel::product(&problem.q, x);
+    let mut gradient = problem.share.columns.product(&problem.q, x);
     kernel::for_each(&mut gradient, |j, entry| *entry += problem.cost[j]);
-    let ax = kernel::product(&problem.a, x);
+    let ax = problem.share.rows.product(&problem.a, x);
     let rows = recession(y.len(), |i| {
         Line::new(&problem.rows, i, ax[i], 0.0, scaled.row_scale[i].recip())
     });

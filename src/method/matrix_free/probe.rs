@@ -23,7 +23,7 @@ impl Probe {
     }
 
     pub fn take_steps(&mut self, steps: u64) {
-        kernel::with_team(self.0.step_work(), |team| {
+        kernel::with_team(self.0.step_work, |team| {
             (1..=steps).for_each(|k| self.0.bare_step(team, k))
         });
     }

@@ -5,7 +5,7 @@ use super::epoch::Epoch;
 use super::learning::LearningRate;
 use super::side::Side;
 use crate::check::Accuracy;
-use crate::kernel::{Lanes, Team};
+use crate::kernel::{Lanes, Ranks, Team};
 
 /// Moves below this share of the mean move do not count towards the typical one.
 const NOISE: f64 = 1e-3;
@@ -14,14 +14,16 @@ impl Block {
     /// Ends `epoch`. `accuracy` is that of the last check.
     pub fn restart(&mut self, team: &mut Team, epoch: &Epoch, accuracy: &Accuracy) {
         let curved = self.move_anchor(team);
-        self.columns.learn_reach(team, self.sizes.learning);
-        let per_typical = self.rows.learn_reach(team, self.sizes.learning);
+        self.columns.learn_reach(team, self.share.ranks(), self.sizes.learning);
+        let per_typical = self.rows.learn_reach(team, self.share.ranks(), self.sizes.learning);
         if let Some(chains) = &mut self.chains
             && per_typical.is_normal()
         {
             chains.learn_reach(&self.rows, per_typical);
         }
         let [primal, dual, bounded] = self.weigh(team);
+        let [primal, dual, bounded, curved] =
+            self.share.ranks().sum([primal, dual, bounded, curved]);
         self.sizes.search_line(epoch.ratio);
         self.sizes.balance(
             epoch.has_converged(),
@@ -154,16 +156,16 @@ fn shift(
 
 impl Side {
     /// Compares each coordinate's move with the typical one, their geometric mean, whose inverse it returns.
-    fn learn_reach(&mut self, team: &mut Team, learning: LearningRate) -> f32 {
+    fn learn_reach(&mut self, team: &mut Team, ranks: &Ranks, learning: LearningRate) -> f32 {
         let (delta, one) = (&self.next[..], Lanes::splat(1.0));
-        let [total, count] = self.matrix.pass(
+        let [total, count] = ranks.sum(self.matrix.pass(
             team,
             [],
             #[inline(always)]
             move |s, []| [delta[s].abs(), one.where_positive(delta[s].abs())],
-        );
+        ));
         let noise = (NOISE * total / count) as f32;
-        let [logs, count] = self.matrix.pass(
+        let [logs, count] = ranks.sum(self.matrix.pass(
             team,
             [],
             #[inline(always)]
@@ -171,7 +173,7 @@ impl Side {
                 let size = delta[s].abs();
                 [size.rough_log2().where_positive(size - noise), one.where_positive(size - noise)]
             },
-        );
+        ));
         let per_typical = (-logs / count).exp2() as f32;
         if per_typical.is_normal() {
             self.matrix.pass(

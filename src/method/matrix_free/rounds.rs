@@ -51,13 +51,16 @@ pub(super) struct Rounds {
     pub before: State,
     pub weights: Weights,
     sums: Sums,
-    active_set: ActiveSet,
+    pub active_set: ActiveSet,
     /// Kept for the next round, which may have the same active set.
     block: Option<Block>,
     /// About the r that the next round will start with.
-    residual: f64,
+    pub residual: f64,
     pub steps: u64,
     pub work: u64,
+    /// The work that ranks could have done while they waited for the busiest one's steps, and the
+    /// work of those steps.
+    pub idle_and_busy_work: [u64; 2],
 }
 
 /// What lasts for one round.
@@ -81,7 +84,7 @@ impl Rounds {
             accuracy: now.measure(scaled),
             now,
             before: State::default(),
-            residual: FIRST_RESIDUAL * (1.0 + kernel::norm(&scaled.problem.cost))
+            residual: FIRST_RESIDUAL * (1.0 + scaled.problem.cost_norm())
                 / weights.sizes.omega.sqrt(),
             weights,
             sums: Sums::default(),
@@ -89,6 +92,7 @@ impl Rounds {
             block: None,
             steps: 0,
             work: 0,
+            idle_and_busy_work: [0; 2],
         }
     }
 
@@ -106,6 +110,7 @@ impl Rounds {
         *self = Self {
             steps: self.steps,
             work: self.work,
+            idle_and_busy_work: self.idle_and_busy_work,
             ..Self::new(scaled, self.method, point, weights)
         };
     }
@@ -113,7 +118,12 @@ impl Rounds {
     /// Runs one round. It stalls if a number overflows.
     pub fn run_one(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop> {
         let mut round = self.begin(scaled, monitor)?;
+        let steps = self.steps;
         let flow = self.finish(scaled, &mut round, monitor);
+        let Block { idle_work, step_work, .. } = round.block;
+        for (total, work) in self.idle_and_busy_work.iter_mut().zip([idle_work, step_work]) {
+            *total += work * (self.steps - steps);
+        }
         round.block.store_weights(&mut self.weights);
         self.block = Some(round.block);
         flow
@@ -127,7 +137,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         while !round.is_over {
             let check_at = self.next_check(scaled, round);
-            kernel::with_team(round.block.step_work(), |team| {
+            kernel::with_team(round.block.own_step_work(), |team| {
                 self.iterate(team, round, check_at, monitor)
             });
             self.check(scaled, &round.block, monitor)?;
@@ -152,7 +162,7 @@ impl Rounds {
                 self.active_set.widen(scaled, &self.now);
             }
             if !round.is_over && violation > residual {
-                kernel::with_team(round.block.step_work(), |team| {
+                kernel::with_team(round.block.own_step_work(), |team| {
                     self.restart(team, round, monitor)
                 });
                 round.is_over = true;
@@ -166,7 +176,7 @@ impl Rounds {
         self.sums.update(scaled, &self.weights);
         let Self { now, before, weights, sums, active_set, .. } = self;
         if self.method == Method::Block
-            && before.is_measured()
+            && before.is_measured
             && let Some(resting) =
                 active_set.update(Evidence { scaled, now, before, weights, sums })
         {
@@ -183,7 +193,7 @@ impl Rounds {
         self.before.take_over(&mut self.now);
 
         let size = pass_work(scaled);
-        let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work();
+        let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work;
         self.spend(0, setup, monitor)?;
         let paid_at = self.work + (ROUND_SETUPS * (setup + CHECK_PASSES * size) as f64) as u64;
         Continue(Round {
@@ -207,7 +217,7 @@ impl Rounds {
         if round.first_residual.is_none() {
             round.block.start(team);
         }
-        let step_work = round.block.step_work();
+        let step_work = round.block.step_work;
         loop {
             self.take_bare_steps(team, round, monitor);
             let movement = round.block.measured_step(team, round.epoch.steps + 1);
@@ -233,7 +243,7 @@ impl Rounds {
         while epoch.may_skip_measuring(block.sizes.alpha) && monitor.iterations_left() > 1 {
             epoch.steps += 1;
             block.bare_step(team, epoch.steps);
-            if self.spend(1, block.step_work(), monitor).is_break() {
+            if self.spend(1, block.step_work, monitor).is_break() {
                 return;
             }
         }
@@ -242,14 +252,14 @@ impl Rounds {
     fn restart(&mut self, team: &mut Team, round: &mut Round, monitor: &mut Monitor) {
         round.block.restart(team, &std::mem::take(&mut round.epoch), &self.accuracy);
         // The check that follows sees any limit.
-        let _ = self.spend(0, RESTART_STEPS * round.block.step_work(), monitor);
+        let _ = self.spend(0, RESTART_STEPS * round.block.step_work, monitor);
     }
 
     /// Checks waste their own work and delay the end by half their spacing. The sum of the two is
     /// least at about the geometric mean of a check's work and the solve's.
     fn next_check(&self, scaled: &Scaled, round: &Round) -> u64 {
         let check = (CHECK_PASSES * pass_work(scaled)) as f64;
-        let least = CHECK_SPACING * (check + 10.0 * round.block.step_work() as f64);
+        let least = CHECK_SPACING * (check + 10.0 * round.block.step_work as f64);
         self.work + least.max((check * self.work as f64).sqrt()) as u64
     }
 

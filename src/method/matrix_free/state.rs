@@ -1,8 +1,10 @@
 //! What a round knows of the whole problem, in double precision.
 
+use std::ops::Add;
+
 use super::weights::Weights;
 use crate::check::Accuracy;
-use crate::kernel::{self, Csr, Rows};
+use crate::kernel::{self, Csr, Rows, Space};
 use crate::model::{Point, Problem};
 use crate::scale::{Products, Scaled};
 
@@ -11,6 +13,8 @@ use crate::scale::{Products, Scaled};
 pub(super) struct State {
     pub point: Point,
     pub products: Products,
+    /// False for the default state, which stands before the first round of a cold start.
+    pub is_measured: bool,
 }
 
 impl State {
@@ -18,19 +22,19 @@ impl State {
     pub fn measure(&mut self, scaled: &Scaled) -> Accuracy {
         let Point { x, y } = &self.point;
         scaled.multiply(x, y, &mut self.products);
+        self.is_measured = true;
         scaled.accuracy(x, y, &self.products)
-    }
-
-    /// False for the default state, which stands before the first round of a cold start.
-    pub fn is_measured(&self) -> bool {
-        !self.products.aty.is_empty()
     }
 
     /// Moves the `columns` up to their nearer bounds, and Ax and Qx with them.
     pub fn settle(&mut self, scaled: &Scaled, columns: &[usize]) {
+        let share = &scaled.problem.share;
+        // The copies collect this rank's changes, which are then added to the owners' values.
+        self.products.ax[..share.rows.copies()].fill(0.0);
+        self.products.qx[..share.columns.copies()].fill(0.0);
         for &j in columns {
             let (bound, _) = self.hold(&scaled.problem, j);
-            let Self { point, products } = self;
+            let Self { point, products, .. } = self;
             let change = bound - point.x[j];
             if change != 0.0 {
                 point.x[j] = bound - f64::EPSILON * change;
@@ -38,6 +42,8 @@ impl State {
                 scaled.problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
             }
         }
+        share.rows.add_up(&mut self.products.ax);
+        share.columns.add_up(&mut self.products.qx);
     }
 
     /// Becomes a copy of `other`, whose products are then void until it is measured again.
@@ -45,6 +51,7 @@ impl State {
         self.point.x.clone_from(&other.point.x);
         self.point.y.clone_from(&other.point.y);
         std::mem::swap(&mut self.products, &mut other.products);
+        self.is_measured = true;
     }
 
     /// The reduced cost z of column `j`.
@@ -84,16 +91,18 @@ impl Sums {
     const EMPTY: f32 = 1e-3;
 
     pub fn update(&mut self, scaled: &Scaled, weights: &Weights) {
-        let sizes = |matrix: &Csr, reach: &[f32], out: &mut Vec<f32>| {
+        let sizes = |space: &Space, matrix: &Csr, reach: &[f32], out: &mut Vec<f32>| {
             out.resize(matrix.rows(), 0.0);
-            kernel::map_rows(matrix, out, |_, indices, values, out| {
-                let sum =
-                    kernel::row_sum(indices, values, |k, value| value.abs() * f64::from(reach[k]))
-                        as f32;
-                *out = if sum.is_normal() { sum } else { Self::EMPTY };
+            let sum = |_, indices: &[u32], values: &[f64]| {
+                kernel::row_sum(indices, values, |k, value| value.abs() * f64::from(reach[k]))
+                    as f32
+            };
+            space.map_rows(matrix, out, sum, f32::add, |sum, out| {
+                *out = if sum.is_normal() { sum } else { Self::EMPTY }
             });
         };
-        sizes(&scaled.at, &weights.row_reach, &mut self.columns);
-        sizes(&scaled.problem.a, &weights.column_reach, &mut self.rows);
+        let Problem { a, share, .. } = &scaled.problem;
+        sizes(&share.columns, &scaled.at, &weights.row_reach, &mut self.columns);
+        sizes(&share.rows, a, &weights.column_reach, &mut self.rows);
     }
 }

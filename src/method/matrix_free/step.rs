@@ -23,7 +23,8 @@ pub(super) struct Movement {
 impl Block {
     /// Step `k` of an epoch, counted from 1. It keeps w⁺ and measures Δ.
     pub fn measured_step(&mut self, team: &mut Team, k: u64) -> Movement {
-        let [primal, dual, cross, penalty, lagging, reserved] = self.step::<true>(team, k);
+        let sums = self.step::<true>(team, k);
+        let [primal, dual, cross, penalty, lagging, reserved] = self.share.ranks().sum(sums);
         let squared = primal + dual + 2.0 * cross + lagging;
         Movement {
             // Too long a step makes the metric indefinite.
@@ -40,7 +41,7 @@ impl Block {
         };
     }
 
-    /// Starts from w = `pull` × the last reflection, and returns the sums of the three passes.
+    /// Starts from w = `pull` × the last reflection, and returns this rank's sums of the three passes.
     fn step<const MEASURED: bool>(&mut self, team: &mut Team, k: u64) -> [f64; 6] {
         let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
         let primal = self.step_columns::<MEASURED>(team, pull);

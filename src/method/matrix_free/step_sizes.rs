@@ -55,6 +55,16 @@ impl StepSizes {
         }
     }
 
+    pub fn numbers(&self) -> [f64; 6] {
+        let is_slow = f64::from(self.learning == LearningRate::Slow);
+        [self.alpha, self.ceiling, self.omega, self.usual_omega, self.lag, is_slow]
+    }
+
+    pub fn from_numbers([alpha, ceiling, omega, usual_omega, lag, is_slow]: [f64; 6]) -> Self {
+        let learning = if is_slow > 0.0 { LearningRate::Slow } else { LearningRate::Fast };
+        Self { alpha, ceiling, omega, usual_omega, lag, learning }
+    }
+
     /// For a warm start after the solve that learnt these.
     pub fn resumed(self) -> Self {
         Self { lag: self.lag, ..Self::new(self.usual_omega) }

@@ -1,7 +1,6 @@
 //! What the method has learnt about a problem, which a warm start takes over.
 
 use super::step_sizes::StepSizes;
-use crate::kernel;
 use crate::model::Point;
 use crate::scale::Scaled;
 
@@ -14,7 +13,23 @@ pub(crate) struct Weights {
     /// The same across each column that is a link of a chain, and zero for any other.
     pub(super) link_reach: Vec<f32>,
     pub(super) sizes: StepSizes,
+    /// How far their solve had come, if they are to go on with it and not to start a new one.
+    pub(super) age: Option<Age>,
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Age {
+    /// Epochs and the gaps between checks grow with these.
+    pub steps: u64,
+    pub work: u64,
+    /// About the r that the next round starts with.
+    pub residual: f64,
+    /// The steps at the last change of learning rate.
+    pub changed_at: u64,
+}
+
+/// All of [`Weights`] that is not a vector, as checkpoints store it: the six step sizes, and the age.
+pub(crate) type Scalars = [f64; 10];
 
 impl Weights {
     /// The weights of a cold start.
@@ -24,21 +39,45 @@ impl Weights {
             column_reach: vec![1.0; problem.columns.len()],
             link_reach: vec![0.0; problem.columns.len()],
             row_reach: vec![1.0; problem.rows.len()],
-            sizes: StepSizes::new(
-                2.0 * (1.0 + kernel::norm(&problem.cost)) / (1.0 + problem.rows.norm()),
-            ),
+            sizes: StepSizes::new(2.0 * (1.0 + problem.cost_norm()) / (1.0 + problem.limit_norm())),
+            age: None,
         }
     }
 
     /// The weights of a warm start from a bare point, whose own size hints at ω.
     pub(super) fn at(scaled: &Scaled, start: &Point) -> Self {
-        let (cold, omega) = (Self::new(scaled), kernel::norm(&start.y) / kernel::norm(&start.x));
+        let share = &scaled.problem.share;
+        let (cold, omega) =
+            (Self::new(scaled), share.rows.norm(&start.y) / share.columns.norm(&start.x));
         if omega.is_normal() { Self { sizes: StepSizes::new(omega), ..cold } } else { cold }
     }
 
     /// The weights of a warm start after the solve that learnt these.
     pub(super) fn resumed(self) -> Self {
-        Self { sizes: self.sizes.resumed(), ..self }
+        if self.age.is_some() { self } else { Self { sizes: self.sizes.resumed(), ..self } }
+    }
+
+    /// The reach of the columns, of the links and of the rows, and the rest.
+    pub fn parts(&self) -> ([&[f32]; 3], Scalars) {
+        let [alpha, ceiling, omega, usual_omega, lag, is_slow] = self.sizes.numbers();
+        let [steps, work, residual, changed_at] = self.age.map_or([0.0; 4], |age| {
+            [age.steps as f64, age.work as f64, age.residual, age.changed_at as f64]
+        });
+        (
+            [&self.column_reach, &self.link_reach, &self.row_reach],
+            [alpha, ceiling, omega, usual_omega, lag, is_slow, steps, work, residual, changed_at],
+        )
+    }
+
+    /// The reverse.
+    pub fn from_parts(
+        [column_reach, link_reach, row_reach]: [Vec<f32>; 3],
+        scalars: Scalars,
+    ) -> Self {
+        let [sizes @ .., steps, work, residual, changed_at] = scalars;
+        let [steps, work, changed_at] = [steps, work, changed_at].map(|count| count as u64);
+        let age = (steps > 0).then_some(Age { steps, work, residual, changed_at });
+        Self { column_reach, row_reach, link_reach, sizes: StepSizes::from_numbers(sizes), age }
     }
 
     /// The numbers of rows and columns.
@@ -51,24 +90,24 @@ impl Weights {
         let pick = |reach: &[f32], kept: &[u32]| kept.iter().map(|&k| reach[k as usize]).collect();
         Self {
             column_reach: pick(&self.column_reach, columns),
-            link_reach: vec![0.0; columns.len()],
+            link_reach: pick(&self.link_reach, columns),
             row_reach: pick(&self.row_reach, rows),
-            sizes: self.sizes,
+            ..*self
         }
     }
 
     /// The reverse of [`Self::pick`], for a problem of `m` rows and `n` columns.
     pub fn spread(&self, columns: &[u32], rows: &[u32], (m, n): (usize, usize)) -> Self {
-        let spread = |reach: &[f32], kept: &[u32], len: usize| {
-            let mut all = vec![1.0; len];
+        let spread = |reach: &[f32], kept: &[u32], len: usize, unknown: f32| {
+            let mut all = vec![unknown; len];
             kept.iter().zip(reach).for_each(|(&k, &reach)| all[k as usize] = reach);
             all
         };
         Self {
-            column_reach: spread(&self.column_reach, columns, n),
-            link_reach: vec![0.0; n],
-            row_reach: spread(&self.row_reach, rows, m),
-            sizes: self.sizes,
+            column_reach: spread(&self.column_reach, columns, n, 1.0),
+            link_reach: spread(&self.link_reach, columns, n, 0.0),
+            row_reach: spread(&self.row_reach, rows, m, 1.0),
+            ..*self
         }
     }
 }

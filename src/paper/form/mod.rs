@@ -12,10 +12,11 @@ pub(super) use bounds::Bounds;
 pub(super) use function::Sample;
 
 use super::{Convex, Operator};
+use crate::Error;
 use crate::check::{Accuracy, Line, Objective, Tally};
+use crate::kernel::{self, Space};
 use crate::model::{Problem, rules};
 use crate::scale::Scaled;
-use crate::{Error, kernel};
 
 /// Random probes for a diagonal that cannot be read. Eight are right to within a factor of about
 /// two, which is all that a preconditioner needs.
@@ -112,7 +113,8 @@ impl<'a> Form<'a> {
         };
         let row = |i: usize| Line::new(&problem.rows, i, activities[i], y[i], row_scale[i].recip());
         let column = |j: usize| Line::new(&problem.columns, j, x[j], z[j], column_scale[j]);
-        let (rows, columns) = (Tally::new(y.len(), row), Tally::new(x.len(), column));
+        let (rows, columns) =
+            (Tally::new(&Space::WHOLE, y.len(), row), Tally::new(&Space::WHOLE, x.len(), column));
         let accuracy =
             Accuracy::new(rows, columns, objective, norms.limits).times(objective_scale.recip());
         Ok(Measure { accuracy, activities, reduced_costs: z })

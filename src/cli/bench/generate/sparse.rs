@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::Error;
 use crate::kernel;
-use crate::model::{Limits, Problem, memory};
+use crate::model::{Limits, Problem, Share, memory};
 
 pub(super) const FREE: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
 pub(super) const NONNEGATIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
@@ -70,6 +70,7 @@ impl Sparse {
             offset: 0.0,
             rows,
             columns,
+            share: Share::ALL,
         }
     }
 }

@@ -9,15 +9,16 @@ use super::lexer::{Lexer, Token, other_dialect};
 use super::section::Section;
 use super::text::Text;
 use crate::error::refuse;
+use crate::format::outlet::Outlet;
 use crate::format::stream::Input;
 use crate::format::warnings::Doubt;
 use crate::{Error, Model};
 
 const TRUNCATED: &str = "the file ends before End, so it may be truncated";
 
-pub(crate) fn read(input: Input) -> Result<Model, Error> {
+pub(crate) fn read(input: Input, outlet: Option<&mut dyn Outlet>) -> Result<Model, Error> {
     let path = input.path;
-    let (lexer, draft) = (Lexer::new(Text::new(input)), Draft::default());
+    let (lexer, draft) = (Lexer::new(Text::new(input)), Draft::new(outlet));
     let mut parser = Parser { lexer, draft, section: None, blamed_line: None };
     if let Err(error) = parser.sections() {
         let line = parser.blamed_line.unwrap_or(parser.lexer.line).max(1);
@@ -26,16 +27,16 @@ pub(crate) fn read(input: Input) -> Result<Model, Error> {
     parser.draft.finish(parser.lexer.text.model_name.unwrap_or_default(), path)
 }
 
-struct Parser<'a> {
+struct Parser<'a, 'b> {
     lexer: Lexer<'a>,
-    draft: Draft,
+    draft: Draft<'b>,
     /// The section being read.
     section: Option<Section>,
     /// The line at fault, if that is not the present token's.
     blamed_line: Option<u64>,
 }
 
-impl Parser<'_> {
+impl Parser<'_, '_> {
     fn sections(&mut self) -> Result<(), Error> {
         self.lexer.text.pass(0)?;
         self.lexer.advance()?;

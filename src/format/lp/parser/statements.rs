@@ -9,7 +9,7 @@ use crate::format::lp::section::Section;
 use crate::format::lp::spelling::is_infinity;
 use crate::model::{rules, shown};
 
-impl Parser<'_> {
+impl Parser<'_, '_> {
     pub(super) fn objective(&mut self) -> Result<(), Error> {
         self.lexer.accept(Token::Label)?;
         self.draft.constant = rules::finite(self.sum()?, "the objective's constant")?;
@@ -26,7 +26,7 @@ impl Parser<'_> {
         let mut constant = self.sum()?;
         let relation = self.comparison("a sign, `<=`, `>=` or `=`")?;
         let mut ends = Ends::default();
-        if self.draft.row_has_entries() || !has_left_side {
+        if self.draft.row_has_entries || !has_left_side {
             ends.state(relation, self.value()?)?;
         } else {
             constant = self.after_first_limit(constant, relation, &mut ends)?;

@@ -8,7 +8,7 @@ use crate::format::lp::section::Section;
 use crate::format::lp::spelling::is_infinity;
 use crate::model::rules;
 
-impl Parser<'_> {
+impl Parser<'_, '_> {
     /// Reads a sum, which may be empty, into the objective or the open row. Returns its constant.
     pub(super) fn sum(&mut self) -> Result<f64, Error> {
         let mut constant = match self.lexer.token {
@@ -145,7 +145,7 @@ impl Parser<'_> {
     fn is_infinite_limit(&self) -> bool {
         is_infinity(&self.lexer.word)
             && matches!(self.lexer.next_byte(), Some(b'<' | b'>' | b'='))
-            && !self.draft.row_has_entries()
+            && !self.draft.row_has_entries
             && !self.draft.has_column(&self.lexer.word)
     }
 }

@@ -8,10 +8,10 @@ use crate::error::refuse;
 use crate::format::mps::section::Section;
 use crate::format::warnings::Doubt;
 use crate::kernel::Csr;
-use crate::model::{Limits, Mirrors, Names, Problem, memory};
+use crate::model::{Digest, Limits, Mirrors, Names, Problem, Share, memory};
 use crate::{Error, Model, Sense};
 
-impl Draft {
+impl Draft<'_> {
     pub fn finish(mut self, sense: Sense, path: &Path) -> Result<Model, Error> {
         // The tables go first, to make room for the second copy of the entries.
         let row_names = take(&mut self.row_names).into_names();
@@ -19,20 +19,29 @@ impl Draft {
         self.warnings.line = None;
         self.settle_bounds(&column_names);
         let rows = self.row_limits()?;
-        let a = self.matrix(&row_names, &column_names).map_err(|error| error.at(path, None))?;
+        let (a, dealt) =
+            self.matrix(&row_names, &column_names).map_err(|error| error.at(path, None))?;
 
         let quadratic_line = self.quadratic.and_then(|(_, line)| line);
         let locate = |error: Error| error.at(path, quadratic_line);
         self.warnings.line = quadratic_line;
         let q = self.hessian(&column_names).map_err(locate)?;
         let offset = -self.objective_rhs.unwrap_or(0.0);
-        let mut problem = Problem { a, q, cost: self.cost, offset, rows, columns: self.bounds };
+        let mut problem = Problem {
+            a,
+            q,
+            cost: self.cost,
+            offset,
+            rows,
+            columns: self.bounds,
+            share: Share::ALL,
+        };
         for values in [&mut problem.cost, &mut problem.columns.lower, &mut problem.columns.upper] {
             values.shrink_to_fit();
         }
         let model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;
         self.warnings.log(path);
-        Ok(Model { name: self.name, ..model })
+        Ok(Model { name: self.name, dealt, ..model })
     }
 
     fn settle_bounds(&mut self, names: &Names) {
@@ -72,13 +81,16 @@ impl Draft {
         Ok(Limits { lower, upper })
     }
 
-    fn matrix(&mut self, rows: &Names, columns: &Names) -> Result<Csr, Error> {
+    fn matrix(&mut self, rows: &Names, columns: &Names) -> Result<(Csr, Option<Digest>), Error> {
         let (a, repeats) = take(&mut self.a).into_matrix(rows.len(), columns.len())?;
+        let dealt = self.outlet.as_mut().map(|outlet| outlet.close(a.shape())).transpose()?;
+        let (dealt, repeats) =
+            dealt.map_or((None, repeats), |(digest, repeats)| (Some(digest), repeats));
         if let Some((i, j)) = repeats.first {
             let message = || repeated(&columns.shown(j), &rows.shown(i));
             self.warnings.note_many(Doubt::RepeatedEntry, repeats.count, message);
         }
-        Ok(a)
+        Ok((a, dealt))
     }
 
     fn hessian(&mut self, names: &Names) -> Result<Csr, Error> {

@@ -7,6 +7,7 @@ use super::record::{BoundType, Declared, End, Pairs, Record, Row, RowType};
 use super::section::Section;
 use crate::Error;
 use crate::error::refuse;
+use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{Limits, NameTable, memory, rules, shown};
 use entries::Entries;
@@ -52,13 +53,14 @@ impl Sets {
 }
 
 #[derive(Default)]
-pub(super) struct Draft {
+pub(super) struct Draft<'a> {
     pub name: String,
     pub warnings: Warnings,
     /// Between the markers INTORG and INTEND.
     pub in_integer_run: bool,
     /// Rows with the upper limits that their ranges miss by rounding.
     pub exact_uppers: Vec<(usize, f64)>,
+    pub outlet: Option<&'a mut dyn Outlet>,
 
     row_names: NameTable,
     rows: Vec<RowDraft>,
@@ -84,7 +86,7 @@ pub(super) struct Draft {
     bound_sets: Sets,
 }
 
-impl Declared for Draft {
+impl Declared for Draft<'_> {
     #[inline]
     fn find_row(&self, name: &[u8]) -> Option<Row> {
         self.row_names.find(name).map(Row::Constraint).or_else(|| {
@@ -103,7 +105,7 @@ impl Declared for Draft {
     }
 }
 
-impl Draft {
+impl Draft<'_> {
     pub fn has_rows(&self) -> bool {
         self.row_names.len() + self.free_rows.len() > 0
     }
@@ -192,7 +194,10 @@ impl Draft {
         self.stated[column].integer |= self.in_integer_run;
         for (row, value) in pairs.into_iter().flatten() {
             match row {
-                Row::Constraint(i) => self.a.push(i, column, value)?,
+                Row::Constraint(i) => match &mut self.outlet {
+                    None => self.a.push(i, column, value)?,
+                    Some(outlet) => outlet.push(i, column, value)?,
+                },
                 Row::Objective => self.add_cost(column, value)?,
                 Row::Unused => {}
             }

@@ -1,0 +1,93 @@
+//! Vectors of the whole model, which only the root holds, to and from the shares of all ranks.
+//!
+//! On other ranks the whole model is an empty one, and what is gathered there has empty vectors.
+
+use std::mem::take;
+
+use super::matrices::Matrices;
+use crate::kernel::Space;
+use crate::method::Weights;
+use crate::model::{Limits, Problem, Share};
+use crate::{Solution, Status, WarmStart};
+
+/// Makes a problem of this rank's matrices. The vectors of `whole` are taken from it, to save room.
+pub(super) fn scatter_problem(
+    Matrices { rows, columns, a, q, shape }: Matrices,
+    whole: &mut Problem,
+) -> Problem {
+    let ranks = rows.ranks();
+    let limits = |space: &Space, limits: &mut Limits| Limits {
+        lower: space.scatter(&take(&mut limits.lower)),
+        upper: space.scatter(&take(&mut limits.upper)),
+    };
+    let size = ranks.total((a.nnz() + q.nnz()) as u64) + (shape.0 + shape.1) as u64;
+    let is_linear = !ranks.any(q.nnz() > 0);
+    Problem {
+        a,
+        q,
+        cost: columns.scatter(&take(&mut whole.cost)),
+        offset: ranks.broadcast(whole.offset),
+        rows: limits(&rows, &mut whole.rows),
+        columns: limits(&columns, &mut whole.columns),
+        share: Share { rows, columns, whole: Some((size, is_linear)) },
+    }
+}
+
+/// The reverse.
+pub(super) fn gather_problem(problem: Problem, whole: &mut Problem) -> Matrices {
+    let Problem { a, q, share: Share { rows, columns, .. }, .. } = problem;
+    let limits = |space: &Space, limits: Limits| Limits {
+        lower: space.gather(&limits.lower),
+        upper: space.gather(&limits.upper),
+    };
+    whole.cost = columns.gather(&problem.cost);
+    (whole.rows, whole.columns) = (limits(&rows, problem.rows), limits(&columns, problem.columns));
+    let shape = rows.ranks().broadcast([whole.rows.len(), whole.columns.len()]).into();
+    Matrices { rows, columns, a, q, shape }
+}
+
+pub(super) fn scatter_state(share: &Share, state: Option<WarmStart>) -> Option<WarmStart> {
+    let (Share { rows, columns, .. }, ranks) = (share, share.ranks());
+    let WarmStart { x, y, weights, .. } =
+        ranks.any(state.is_some()).then(|| state.unwrap_or_default())?;
+    let x = columns.scatter(&x);
+    let y = ranks.any(y.is_some()).then(|| rows.scatter(&y.unwrap_or_default()));
+    let weights = ranks.any(weights.is_some()).then(|| {
+        let ([of_columns, of_links, of_rows], scalars) =
+            weights.as_ref().map(Weights::parts).unwrap_or_default();
+        let reaches =
+            [columns.scatter(of_columns), columns.scatter(of_links), rows.scatter(of_rows)];
+        Weights::from_parts(reaches, ranks.broadcast(scalars))
+    });
+    Some(WarmStart { weights, ..WarmStart::new(x, y) })
+}
+
+pub(super) fn gather_state(Share { rows, columns, .. }: &Share, state: WarmStart) -> WarmStart {
+    let weights = state.weights.map(|weights| gather_weights([rows, columns], &weights));
+    WarmStart {
+        weights,
+        ..WarmStart::new(columns.gather(&state.x), state.y.map(|y| rows.gather(&y)))
+    }
+}
+
+fn gather_weights([rows, columns]: [&Space; 2], weights: &Weights) -> Weights {
+    let ([of_columns, of_links, of_rows], scalars) = weights.parts();
+    Weights::from_parts(
+        [columns.gather(of_columns), columns.gather(of_links), rows.gather(of_rows)],
+        scalars,
+    )
+}
+
+pub(super) fn gather_solution(Share { rows, columns, .. }: &Share, solution: Solution) -> Solution {
+    let along = if solution.status == Status::Infeasible { rows } else { columns };
+    Solution {
+        x: columns.gather(&solution.x),
+        y: rows.gather(&solution.y),
+        reduced_costs: columns.gather(&solution.reduced_costs),
+        activities: rows.gather(&solution.activities),
+        ray: solution.ray.map(|ray| along.gather(&ray)),
+        weights: None,
+        setup: None,
+        ..solution
+    }
+}
