@@ -4,6 +4,8 @@
 //! never with a dense one, and the axis is cut into stretches of equal load. Of a few such orders,
 //! the one with the least cost is taken.
 
+use std::cell::LazyCell;
+
 use super::matrices::{Matrices, ids};
 use crate::Error;
 use crate::kernel::{self, Csr, Ranks, Rows, Space};
@@ -16,8 +18,12 @@ const LINE_LOAD: f64 = 1.5;
 const COPY_LOAD: f64 = 20.0;
 /// An order whose copies add less than this share to the load is not worth improving.
 const GOOD_ENOUGH: f64 = 0.02;
-/// Sweeps that move each line to the mean position of its neighbours.
-const SWEEPS: usize = 30;
+/// Smoothing moves each line to the mean position of its neighbours. In this many sweeps, with this
+/// momentum, it evens out all differences that a plain sweep would shrink by 2% or more.
+const SWEEPS: usize = 40;
+const MOMENTUM: f64 = 0.57;
+/// A neighbour with more entries than this counts for less.
+const SHORT: f32 = 16.0;
 
 /// Something for each row, and for each column.
 type Sides<T> = [Vec<T>; 2];
@@ -129,14 +135,10 @@ impl<'a> Graph<'a> {
                 let len = [m, n][side] as f64;
                 ids(self.spaces()[side]).iter().map(|&id| (f64::from(id) + 0.5) / len).collect()
             });
-            self.smooth(1 - side, &mut positions);
+            positions[1 - side] = self.means(1 - side, &positions);
             positions
         };
-        let smoothed = std::cell::LazyCell::new(|| {
-            let mut positions = in_file(1);
-            (0..2 * SWEEPS).for_each(|sweep| self.smooth(1 - sweep % 2, &mut positions));
-            positions
-        });
+        let smoothed = LazyCell::new(|| self.smoothed(in_file(1)));
         let mut best = self.cut(1, &in_file(1));
         for (side, is_smoothed) in [(0, false), (1, true), (0, true)] {
             if best.cost[1] > GOOD_ENOUGH * best.cost[0] {
@@ -153,13 +155,37 @@ impl<'a> Graph<'a> {
         best
     }
 
-    /// Moves the lines of one `side` to the mean of their neighbours, among which long ones count little.
-    fn smooth(&self, side: usize, positions: &mut Sides<f64>) {
-        let pull = |from: usize, indices: &[u32], sums: [f64; 2]| {
-            indices.iter().fold(sums, |[sum, total], &k| {
-                let weight = f64::from(self.lengths.0[from][k as usize].recip());
-                [sum + weight * positions[from][k as usize], total + weight]
+    /// The heavy-ball method on the columns' positions. Only what varies slowly across the graph is left.
+    fn smoothed(&self, mut positions: Sides<f64>) -> Sides<f64> {
+        // With Q a sweep can overshoot, so only half the step is stable.
+        let is_curved = self.ranks().any(self.matrices.q.nnz() > 0);
+        let gain = (1.0 + MOMENTUM.sqrt()).powi(2) / if is_curved { 2.0 } else { 1.0 };
+        let mut speeds = vec![0.0; positions[1].len()];
+        for _ in 0..SWEEPS {
+            let means = self.means(1, &positions);
+            for ((position, speed), mean) in positions[1].iter_mut().zip(&mut speeds).zip(means) {
+                *speed = MOMENTUM * *speed + gain * (mean - *position);
+                *position += *speed;
+            }
+            positions[0] = self.means(0, &positions);
+        }
+        positions
+    }
+
+    /// For the lines of one `side`, the mean position of their neighbours.
+    fn means(&self, side: usize, positions: &Sides<f64>) -> Vec<f64> {
+        let pulls = [0, 1].map(|from: usize| {
+            let is_needed = from != side || (side == 1 && self.matrices.q.nnz() > 0);
+            kernel::collect(if is_needed { positions[from].len() } else { 0 }, |k| {
+                let length = self.lengths.0[from][k];
+                let weight =
+                    if length > 1.0 { (SHORT / length).min(1.0).powi(2).into() } else { 0.0 };
+                [weight * positions[from][k], weight]
             })
+        });
+        let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+        let pull = |from: usize, indices: &[u32], sums: [f64; 2]| {
+            indices.iter().map(|&k| pulls[from][k as usize]).fold(sums, add)
         };
         let curved = |j: usize| if side == 1 { self.matrices.q.row(j).0 } else { &[] };
         let mut moved = positions[side].clone();
@@ -167,10 +193,10 @@ impl<'a> Graph<'a> {
             [&self.matrices.a, &self.at][side],
             &mut moved,
             |k, indices, _| pull(1 - side, indices, pull(1, curved(k), [0.0; 2])),
-            |a, b| [a[0] + b[0], a[1] + b[1]],
+            add,
             |[sum, total], position| *position = if total > 0.0 { sum / total } else { *position },
         );
-        positions[side] = moved;
+        moved
     }
 
     fn cut(&self, side: usize, positions: &Sides<f64>) -> Cut {
@@ -187,9 +213,9 @@ impl<'a> Graph<'a> {
             positions.iter().flatten().zip(loads.iter().flatten()).filter(|(_, load)| **load > 0.0);
         let (ends, most) = even_stretches(
             self.ranks(),
-            weighted.map(|(&position, &load)| (position, load.into())).collect(),
+            weighted.map(|(&position, &load)| (key(position), load.into())).collect(),
         );
-        let rank = |position: &f64| ends.partition_point(|end| end < position) as u32;
+        let rank = |&position: &f64| ends.partition_point(|&end| end < key(position)) as u32;
         let ranks: Sides<u32> = positions.each_ref().map(|lines| lines.iter().map(rank).collect());
 
         // Ranks that share a bit count as one, which is near enough.
@@ -203,27 +229,30 @@ impl<'a> Graph<'a> {
             space.sums(holders.len(), |k| [holders[k].count_ones().saturating_sub(1).into()])[0]
         });
         let cost = [most, COPY_LOAD * copies.sum::<f64>() / self.ranks().count() as f64];
+        log::trace!("an order by side {side} gives loads of {cost:.0?}");
         Cut { side, lengths: self.lengths.clone(), ranks, cost }
     }
 }
 
-/// Where each rank's stretch but the last ends, and the largest load. `loads` pairs a positive
+/// Positive numbers sort as their bits do, and smoothing overshoots 0 only a little.
+fn key(position: f64) -> u64 {
+    (position + 1.0).max(f64::MIN_POSITIVE).to_bits()
+}
+
+/// Where each rank's stretch but the last ends, and the largest load. `loads` pairs the key of a
 /// position with its load. The ends are found by bisection, all at once.
-fn even_stretches(ranks: &Ranks, mut loads: Vec<(f64, f64)>) -> (Vec<f64>, f64) {
-    loads.sort_by(|a, b| a.0.total_cmp(&b.0));
+fn even_stretches(ranks: &Ranks, mut loads: Vec<(u64, f64)>) -> (Vec<u64>, f64) {
+    loads.sort_unstable_by_key(|load| load.0);
     (1..loads.len()).for_each(|k| loads[k].1 += loads[k - 1].1);
     let up_to = |ends: &[u64]| {
         let here = |&end: &u64| {
-            loads[..loads.partition_point(|load| load.0.to_bits() <= end)]
-                .last()
-                .map_or(0.0, |load| load.1)
+            loads[..loads.partition_point(|load| load.0 <= end)].last().map_or(0.0, |load| load.1)
         };
         let mut totals: Vec<f64> = ends.iter().map(here).collect();
         ranks.reduce_each(&mut totals, |a, b| a + b);
         totals
     };
     let (count, total) = (ranks.count(), up_to(&[u64::MAX])[0]);
-    // Positive numbers sort as their bits do.
     let mut ends = vec![0; count - 1];
     for bit in (0..63).rev().map(|bit| 1 << bit) {
         let tried: Vec<u64> = ends.iter().map(|end| end | bit).collect();
@@ -235,5 +264,5 @@ fn even_stretches(ranks: &Ranks, mut loads: Vec<(f64, f64)>) -> (Vec<f64>, f64) 
     }
     let marks = [&[0.0][..], &up_to(&ends), &[total]].concat();
     let most = marks.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
-    (ends.into_iter().map(f64::from_bits).collect(), most)
+    (ends, most)
 }

@@ -1,13 +1,15 @@
 //! Every file in `tests/cases` gives its verdict, with each main method.
 
+use std::process::Command;
+
 use regex_lite::Regex;
 
 use crate::common::{Case, case_path, cases};
 use crate::{command, is_near, json, text};
 
-fn fault(case: &Case, flags: &[&str]) -> Option<String> {
-    let args = [&[&case.file, "--json", "-", "--quiet"], flags].concat();
-    let output = command(case_path(""), &args).output().unwrap();
+/// What is wrong with the answer to `case`, from the program that `command` makes of arguments.
+pub fn fault(case: &Case, command: impl Fn(&[&str]) -> Command) -> Option<String> {
+    let output = command(&[&case.file, "--json", "-", "--quiet"]).output().unwrap();
     let expected = match &*case.status {
         "optimal" => 0,
         "refused" => 1,
@@ -30,7 +32,7 @@ fn check(method: &str) {
     let mut faults = Vec::new();
     for flags in [&["--method", method][..], &["--method", method, "--no-presolve"]] {
         for case in cases() {
-            let found = fault(&case, flags);
+            let found = fault(&case, |args| command(case_path(""), &[args, flags].concat()));
             faults.extend(
                 found.map(|fault| format!("{} {flags:?}: {fault} {}", case.file, case.why)),
             );

@@ -1,9 +1,12 @@
 //! `ipalm-solve` as a user's script sees it.
 
 mod cases;
+mod checkpoint;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod stored;
 #[cfg(unix)]
 mod unix;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use ipalm::cli::IterationLog;
-use ipalm::{Model, WarmStart};
+use ipalm::{Checkpoint, Model, WarmStart};
 
 use crate::{BAKERY, json, run};
 
@@ -23,6 +23,15 @@ fn results_and_solutions_give_back_their_point() {
         serde_json::json!([result["x"], result["y"]])
     );
     assert_eq!(columns.x, whole.x);
+}
+
+#[test]
+fn a_checkpoint_gives_back_its_whole_state() {
+    let (checkpoint, folder) =
+        (Checkpoint::of(&Model::read(BAKERY).unwrap()), tempfile::tempdir().unwrap());
+    let (old, new) = (stored("checkpoint-v1"), folder.path().join("again"));
+    checkpoint.write(&checkpoint.read(&old).unwrap(), &new).unwrap();
+    assert_eq!(fs::read(new).unwrap(), fs::read(old).unwrap());
 }
 
 #[test]

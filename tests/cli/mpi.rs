@@ -1,0 +1,203 @@
+//! `--mpi` under Open MPI's `mpirun`, on shared memory.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Output, Stdio};
+
+use ipalm::ModelBuilder;
+use serde_json::Value;
+use tempfile::{TempDir, tempdir};
+
+use crate::cases::fault;
+use crate::checkpoint::with_model;
+use crate::common::{case_path, cases};
+use crate::{BAKERY, command, is_near, json, run, text};
+
+/// The job's own limit turns a hang into a failure.
+const LAUNCH: &str = "--quiet --allow-run-as-root --oversubscribe --bind-to none --timeout 300 \
+                      --mca pml ob1 --mca btl self,vader --mca odls_base_sigkill_timeout 0";
+
+fn job(ranks: usize, folder: impl AsRef<Path>, args: &[&str]) -> Command {
+    let (alone, mut job) = (command(&folder, args), Command::new("mpirun"));
+    job.current_dir(folder).env_remove("RUST_LOG").stdin(Stdio::null());
+    job.args(LAUNCH.split_whitespace()).args(["-n", &ranks.to_string()]);
+    job.arg(alone.get_program()).arg("--mpi").args(alone.get_args());
+    job
+}
+
+#[track_caller]
+fn run_job(ranks: usize, folder: impl AsRef<Path>, args: &[&str], exit: i32) -> Output {
+    let output = job(ranks, folder, args).output().unwrap();
+    assert_eq!(output.status.code(), Some(exit), "{args:?}: {}", text(&output.stderr));
+    output
+}
+
+fn check_cases(ranks: usize) {
+    let faults = cases().into_iter().filter_map(|case| {
+        Some(format!("{}: {}", case.file, fault(&case, |args| job(ranks, case_path(""), args))?))
+    });
+    assert_eq!(faults.collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn cases_on_1_rank() {
+    check_cases(1);
+}
+
+#[test]
+fn cases_on_2_ranks() {
+    check_cases(2);
+}
+
+#[test]
+fn cases_on_3_ranks() {
+    check_cases(3);
+}
+
+#[test]
+fn cases_on_5_ranks() {
+    check_cases(5);
+}
+
+#[test]
+#[ignore = "needs IPALM_MODELS"]
+fn a_sample_of_the_public_models() {
+    let root = PathBuf::from(std::env::var_os("IPALM_MODELS").expect("IPALM_MODELS is not set"));
+    for (file, exit) in [
+        ("netlib/afiro.mps.gz", 0),
+        ("netlib/degen2.mps.gz", 0),
+        ("netlib/fit1d.mps.gz", 0),
+        ("netlib/fit1p.mps.gz", 0),
+        ("maros-meszaros/HS21.qps.gz", 0),
+        ("maros-meszaros/CVXQP1_S.qps.gz", 0),
+        ("maros-meszaros/QSHIP04S.qps.gz", 0),
+        ("netlib-infeasible/woodinfe.mps.gz", 3),
+        ("netlib-infeasible/box1.mps.gz", 3),
+    ] {
+        let alone = json(&run(&root, &[file, "--json", "-"], exit).stdout);
+        for ranks in [1, 2, 3, 5] {
+            let result = json(&run_job(ranks, &root, &[file, "--json", "-"], exit).stdout);
+            let is_right =
+                alone["objective"].as_f64().is_none_or(|v| is_near(&result["objective"], v));
+            assert!(is_right, "{file} on {ranks} ranks");
+        }
+    }
+}
+
+#[test]
+fn a_run_repeats_to_the_bit_and_one_process_accepts_its_point() {
+    for family in ["multicommodity", "lasso"] {
+        let folder = with_model(family, "30000");
+        let [first, second] = ["1", "2"].map(|threads| {
+            run_job(3, &folder, &["m", "--threads", threads, "--json", "result"], 0);
+            let result = json(&fs::read(folder.path().join("result")).unwrap());
+            ["x", "y", "iterations", "work"].map(|field| result[field].clone())
+        });
+        assert_eq!(first, second);
+        let args = ["m", "--warm-start", "result", "--json", "-"];
+        assert_eq!(json(&run(&folder, &args, 0).stdout)["iterations"], 0);
+        assert_eq!(json(&run_job(2, &folder, &args, 0).stdout)["iterations"], 0);
+    }
+}
+
+#[test]
+fn everything_is_said_once_and_as_by_one_process() {
+    let folder = tempdir().unwrap();
+    let head =
+        |output: &Output| text(&output.stderr).lines().take(6).collect::<Vec<_>>().join("\n");
+    let mut from_input = job(3, &folder, &["-", "--report", "report"]);
+    let output = from_input.stdin(fs::File::open(BAKERY).unwrap()).output().unwrap();
+    assert_eq!(head(&output), head(&run(&folder, &[BAKERY], 0)));
+    assert_eq!(text(&output.stdout).matches("Status").count(), 1);
+    assert!(fs::read_to_string(folder.path().join("report")).unwrap().contains("flour"));
+    for (args, exit) in [
+        (&["missing"][..], 1),
+        (&[BAKERY, "--json", "no/folder"], 1),
+        (&[BAKERY, "--tol", "2"], 2),
+        (&[BAKERY, "--unknown"], 2),
+        (&[BAKERY, "--vertex"], 2),
+        (&[BAKERY, "--method", "implicit"], 2),
+    ] {
+        let message = text(&run_job(3, &folder, args, exit).stderr);
+        assert_eq!(message.matches("error: ").count(), 1, "{message}");
+    }
+}
+
+/// The model `m`: a chain, along which news travels slowly, and then as many `idle` columns.
+fn with_chain(length: usize, idle: usize) -> TempDir {
+    let mut builder = ModelBuilder::default();
+    for j in 0..length + idle {
+        builder.add_column(&format!("x{j}"), 1.0, 0.0..).unwrap();
+        if j > 0 {
+            let least = if j < length { 1.0 } else { -1e5 };
+            builder.add_row(&format!("r{j}"), least.., [(j, 1.0), (j - 1, -1.0)]).unwrap();
+        }
+    }
+    let folder = tempdir().unwrap();
+    builder.build().unwrap().write(folder.path().join("m")).unwrap();
+    folder
+}
+
+#[test]
+fn an_active_part_on_one_rank_is_divided_anew() {
+    let output = run_job(2, with_chain(1_500, 1_500), &["m", "--json", "-"], 0);
+    assert!(text(&output.stderr).contains("dividing the model anew"));
+    assert!(is_near(&json(&output.stdout)["objective"], 1_500.0 * 1_499.0 / 2.0));
+}
+
+/// Starts a job, and sends `signal` to one of its three ranks once a checkpoint exists.
+fn disturb(folder: &TempDir, signal: &str) -> Output {
+    let args = ["m", "--json", "result", "--checkpoint", "c", "--checkpoint-interval", "0"];
+    let mut job = job(3, folder, &args);
+    let mut child: Child = job.env("RUST_LOG", "debug").stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("saved a checkpoint")));
+    let newest =
+        ["--signal", signal, "--newest", "--parent", &child.id().to_string()].map(String::from);
+    assert!(Command::new("pkill").args(newest).status().unwrap().success());
+    lines.for_each(drop);
+    child.wait_with_output().unwrap()
+}
+
+fn steps(output: &Output) -> u64 {
+    json(&output.stdout)["iterations"].as_u64().unwrap()
+}
+
+#[test]
+fn a_killed_rank_ends_the_job_which_resumes_on_any_ranks() {
+    let folder = with_model("multicommodity", "100000");
+    assert_eq!(disturb(&folder, "KILL").status.code(), Some(128 + 9));
+    assert!(!folder.path().join("result").exists());
+    let args = ["m", "--resume", "c", "--json", "-"];
+    let optimum = json(&run(&folder, &args, 0).stdout)["objective"].as_f64().unwrap();
+    assert!(is_near(&json(&run_job(2, &folder, &args, 0).stdout)["objective"], optimum));
+}
+
+#[test]
+fn a_signal_to_one_rank_stops_all_with_the_best_point() {
+    let folder = with_chain(20_000, 0);
+    assert_eq!(disturb(&folder, "TERM").status.code(), Some(5));
+    let result: Value = json(&fs::read(folder.path().join("result")).unwrap());
+    assert_eq!(result["status"], "interrupted");
+    assert_eq!(result["x"].as_array().unwrap().len(), 20_000);
+    let args = ["m", "--resume", "c", "--time-limit", "0", "--json", "-"];
+    assert_eq!(json(&run_job(2, &folder, &args, 5).stdout)["status"], "time_limit");
+}
+
+#[test]
+fn a_state_moves_between_numbers_of_ranks_and_loses_few_steps() {
+    let [mut unbroken, mut broken] = [0; 2];
+    for family in ["multicommodity", "transport", "set-cover", "random", "svm"] {
+        let folder = with_model(family, "20000");
+        let whole = steps(&run_job(2, &folder, &["m", "--json", "-"], 0));
+        let third = (whole / 3).to_string();
+        let part = ["m", "--max-iter", &third, "--checkpoint", "c", "--json", "-"];
+        broken += steps(&run_job(2, &folder, &part, 5));
+        let alone = ["--resume", "c", "--method", "block", "--no-presolve"];
+        broken += steps(&run(&folder, &[&part[..], &alone].concat(), 5));
+        broken += steps(&run_job(3, &folder, &["m", "--resume", "c", "--json", "-"], 0));
+        unbroken += whole;
+    }
+    assert!(broken as f64 <= 1.2 * unbroken as f64, "{broken} against {unbroken}");
+}
