@@ -15,7 +15,7 @@ const MEAN_MARGIN: f64 = 0.2;
 /// times r, up to `MOST_CAUTION`, and shrinks back by the second after any other.
 const CAUTION_FACTORS: [f64; 2] = [3.0, 0.6];
 const BREACH: f64 = 10.0;
-const MOST_CAUTION: f64 = 30.0;
+const MOST_CAUTION: f64 = 1e3;
 /// A row is met exactly within this share of the mean margin.
 const MET: f64 = 1e-6;
 /// A block is used again while it holds all that is active, and that is this share of it.
@@ -59,9 +59,14 @@ impl ActiveSet {
     pub fn widen(&mut self, scaled: &Scaled, now: &State) {
         let (problem, Self { columns, rows, column_watch, row_watch, .. }) =
             (&scaled.problem, self);
+        // A row that rests only for want of active columns passes a wave on.
+        let limits = &problem.rows;
+        let tight = kernel::collect(rows.len(), |i| {
+            rows[i] | (now.point.y[i] != 0.0) | (limits.lower[i] == limits.upper[i])
+        });
         activate_around(
             [&scaled.at, &problem.a],
-            [columns, rows],
+            [columns, &tight],
             |j| now.hold(problem, j).1,
             column_watch,
         );

@@ -11,12 +11,15 @@ use crate::kernel::{self, Forest, Lanes, Rows, Team, lane, lane_mut};
 use crate::scale::Scaled;
 
 /// A weaker link, or a tree of fewer rows, saves less than it costs.
-const WEAKEST: f32 = 0.12;
+const WEAKEST: f32 = 0.2;
 const SMALLEST_TREE: usize = 4;
 /// A new link starts with this share of what the Schur test would charge it.
 const FIRST_SHARE: f32 = 0.2;
 /// Sums in single precision leave this share of themselves in doubt, and so no difference is less.
 const ROUNDING: f64 = 1e-6;
+/// A row keeps this share of its least Schur sum on the diagonal. A tree whose other columns are all
+/// inactive would otherwise leap as one.
+const LEAST_DIAGONAL: f64 = 0.2;
 /// The work of a node in a step.
 const NODE_WORK: usize = 3;
 
@@ -29,6 +32,44 @@ struct Link {
     entries: [f32; 2],
     /// ν / ‖u‖₁
     reach: f32,
+}
+
+/// A column that is strong enough to be a link, with its position and those of its rows.
+#[derive(Clone, Copy)]
+struct Candidate {
+    column: u32,
+    rows: [u32; 2],
+    entries: [f32; 2],
+    /// The lesser of its shares in its two rows' Schur sums.
+    strength: f32,
+}
+
+impl Candidate {
+    /// A tree lies on one rank, so it has no shared row or column.
+    #[inline]
+    fn new(
+        scaled: &Scaled,
+        [columns, rows]: [&Side; 2],
+        row_sums: &[f32],
+        k: usize,
+    ) -> Option<Self> {
+        let (limits, reach) = (&scaled.problem.rows, lane(&columns.reach, k));
+        let entries = scaled.at.entries(columns.selection.row(k));
+        let mut equations = entries.filter(|&(i, _)| limits.lower[i] == limits.upper[i]);
+        let mut end = || {
+            let (i, entry) = equations.next()?;
+            let share = reach * entry.abs() as f32 / row_sums[i];
+            let position = (share > WEAKEST).then(|| rows.selection.position(i))??;
+            (!rows.selection.is_shared(position)).then_some((position as u32, entry as f32, share))
+        };
+        let ends = [end()?, end()?];
+        (equations.next().is_none() && !columns.selection.is_shared(k)).then(|| Self {
+            column: k as u32,
+            rows: ends.map(|end| end.0),
+            entries: ends.map(|end| end.1),
+            strength: ends[0].2.min(ends[1].2),
+        })
+    }
 }
 
 pub(super) struct Chains {
@@ -49,34 +90,13 @@ impl Chains {
         row_sums: &[f32],
         known: &[f32],
     ) -> Option<Self> {
-        let limits = &scaled.problem.rows;
-        let equations = |k: usize| {
-            if columns.selection.is_shared(k) {
-                return None;
-            }
-            let entries = scaled.at.entries(columns.selection.row(k));
-            let mut found = entries.filter(|&(i, _)| limits.lower[i] == limits.upper[i]);
-            let pair = [found.next()?, found.next()?];
-            found.next().is_none().then_some(pair)
-        };
-        // A tree lies on one rank, so it ends at a shared row.
-        let position =
-            |i: usize| rows.selection.position(i).filter(|&k| !rows.selection.is_shared(k));
-        let positions = |pair: [(usize, f64); 2]| {
-            Some([position(pair[0].0)? as u32, position(pair[1].0)? as u32])
-        };
-        // A link is as strong as the lesser of its shares in its two rows' Schur sums.
-        let strengths = kernel::collect(columns.selection.len(), |k| {
-            let share = |(i, entry): (usize, f64)| {
-                lane(&columns.reach, k) * entry.abs() as f32 / row_sums[i]
-            };
-            equations(k).map_or(0.0, |[one, other]| share(one).min(share(other)))
+        let found = kernel::collect(columns.selection.len(), |k| {
+            Candidate::new(scaled, [columns, rows], row_sums, k)
         });
-        let mut strong: Vec<usize> =
-            (0..strengths.len()).filter(|&k| strengths[k] > WEAKEST).collect();
-        strong.sort_by_cached_key(|&k| !strengths[k].to_bits());
-        let (strong, edges): (Vec<_>, Vec<_>) =
-            strong.into_iter().filter_map(|k| Some((k, positions(equations(k)?)?))).unzip();
+        let mut strong: Vec<Candidate> = found.into_iter().flatten().collect();
+        // Positive numbers sort as their bits do.
+        strong.sort_unstable_by_key(|link| (!link.strength.to_bits(), link.column));
+        let edges: Vec<_> = strong.iter().map(|link| link.rows).collect();
         if edges.is_empty() {
             return None;
         }
@@ -85,16 +105,16 @@ impl Chains {
         let nodes = forest.nodes();
         let link = |k: usize| {
             let (node, edge) = (nodes[k], nodes[k].edge? as usize);
-            let mut entries = equations(strong[edge])?.map(|(_, entry)| entry as f32);
+            let Candidate { column, mut entries, .. } = strong[edge];
             if edges[edge][0] != node.position {
                 entries.reverse();
             }
             let ends = [node, nodes[node.parent as usize]]
                 .map(|end| lane(&rows.reach, end.position as usize));
             let apart = (entries[0].abs() * ends[0] + entries[1].abs() * ends[1]) / size(entries);
-            let known = known[columns.selection.row(strong[edge])];
+            let known = known[columns.selection.row(column as usize)];
             let reach = if known > 0.0 { known.min(apart) } else { FIRST_SHARE * apart };
-            Some(Link { column: strong[edge] as u32, entries, reach })
+            Some(Link { column, entries, reach })
         };
         let links = kernel::collect(nodes.len(), |k| link(k).unwrap_or_default());
         (!links.is_empty()).then(|| Self { forest, links, step: 0.0, earlier: Vec::new() })
@@ -160,7 +180,8 @@ impl Chains {
                 (stiff[k][0] * at(&rows.next, k) + stiff[k][1] * at(&rows.next, ends[1])).powi(2);
         }
         for (k, entry) in diagonal.iter_mut().enumerate() {
-            *entry = entry.max(0.0) + ROUNDING * whole[k];
+            let least = LEAST_DIAGONAL * at(&rows.least_sum, k) / at(&rows.reach, k);
+            *entry = entry.max(least) + ROUNDING * whole[k];
             dual += (*entry - whole[k]) * at(&rows.next, k).powi(2);
         }
         self.forest.set(diagonal, |k| stiff[k]);
