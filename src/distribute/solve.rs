@@ -8,7 +8,7 @@ use super::transfer::{
 };
 use crate::deadline::Deadline;
 use crate::kernel::Ranks;
-use crate::method::Pause;
+use crate::method::{Pause, Snapshot};
 use crate::model::{Problem, Share};
 use crate::solve::{Driver, Keeper, Saver};
 use crate::{Error, Model, Sense, Solution, Solver, Status, WarmStart};
@@ -30,13 +30,19 @@ pub(super) fn solve(
     model: &mut Model,
     solver: Solver,
 ) -> Result<Result<Solution, Error>, Error> {
-    let Solver { settings, start: mut state, mut observer, cancelled, mut saver } = solver;
+    let Solver { settings, start: mut state, mut observer, cancelled, saver } = solver;
     let ranks = problem.share.ranks().clone();
     let sense =
         if ranks.any(model.sense == Sense::Maximise) { Sense::Maximise } else { Sense::Minimise };
     let deadline = Deadline::new(settings.time_limit, cancelled)
         .with_room_to_close(problem.size() / ranks.count() as u64)
         .agreed_by(ranks.clone());
+    // Every rank takes part in a checkpoint, though only the root has a use for it.
+    let mut saver = ranks.any(saver.is_some()).then(|| {
+        let mut saver = saver.unwrap_or_else(|| Saver::new(f64::INFINITY, |_| ()));
+        saver.ranks = ranks.clone();
+        saver
+    });
     let (mut counts, mut patience) = ((0, 0), MOVE_PASSES * problem.size() + MOVE_OVERHEAD);
     let solution = loop {
         let mut start = scatter_state(&problem.share, state.take());
@@ -87,14 +93,18 @@ impl<'a, 'b> Balancer<'a, 'b> {
 }
 
 impl Keeper for Balancer<'_, '_> {
-    fn wants(&mut self, pause: &Pause) -> bool {
-        let ranks = self.share.ranks();
-        self.is_saving = ranks.any(self.saver.as_mut().is_some_and(|saver| saver.wants(pause)));
+    fn pick(&mut self, pause: &Pause) -> Option<Snapshot> {
+        // The limit that ends a run for a move is none of the user's.
+        if self.active.is_some() {
+            return None;
+        }
+        let saved = self.saver.as_mut().and_then(|saver| saver.pick(pause));
+        self.is_saving = saved.is_some();
         let [idle, busy] = pause.idle_and_busy_work();
         if !pause.is_last && idle > self.patience && idle as f64 > IDLE_SHARE * busy as f64 {
             self.active = Some(pause.active().map(<[bool]>::to_vec));
         }
-        self.is_saving || self.active.is_some()
+        saved.or_else(|| self.active.is_some().then(|| pause.snapshot()))
     }
 
     fn keep(&mut self, state: WarmStart) -> ControlFlow<()> {

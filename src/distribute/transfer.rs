@@ -57,7 +57,12 @@ pub(super) fn scatter_state(share: &Share, state: Option<WarmStart>) -> Option<W
             weights.as_ref().map(Weights::parts).unwrap_or_default();
         let reaches =
             [columns.scatter(of_columns), columns.scatter(of_links), rows.scatter(of_rows)];
-        Weights::from_parts(reaches, ranks.broadcast(scalars))
+        let marks = weights.as_ref().and_then(|weights| weights.marks.as_ref());
+        let marks = ranks.any(marks.is_some()).then(|| {
+            let side = |k: usize| marks.map_or(&[][..], |marks| &marks[k]);
+            [columns.scatter(side(0)), rows.scatter(side(1))]
+        });
+        Weights::from_parts(reaches, ranks.broadcast(scalars), marks)
     });
     Some(WarmStart { weights, ..WarmStart::new(x, y) })
 }
@@ -72,9 +77,12 @@ pub(super) fn gather_state(Share { rows, columns, .. }: &Share, state: WarmStart
 
 fn gather_weights([rows, columns]: [&Space; 2], weights: &Weights) -> Weights {
     let ([of_columns, of_links, of_rows], scalars) = weights.parts();
+    let marks =
+        weights.marks.as_ref().map(|marks| [columns.gather(&marks[0]), rows.gather(&marks[1])]);
     Weights::from_parts(
         [columns.gather(of_columns), columns.gather(of_links), rows.gather(of_rows)],
         scalars,
+        marks,
     )
 }
 

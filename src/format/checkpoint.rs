@@ -66,13 +66,9 @@ impl Checkpoint {
         rules::length("the state's x", state.x.len(), self.columns)?;
         rules::length("the state's y", y.len(), self.rows)?;
         let weights = state.weights.as_ref().filter(|w| w.shape() == (self.rows, self.columns));
-        let header = [
-            FORMAT,
-            self.rows as u64,
-            self.columns as u64,
-            self.fingerprint,
-            weights.is_some().into(),
-        ];
+        let marks = weights.and_then(|weights| weights.marks.as_ref());
+        let extras = u64::from(weights.is_some()) + u64::from(marks.is_some());
+        let header = [FORMAT, self.rows as u64, self.columns as u64, self.fingerprint, extras];
         Destination::check(path)?.write_durably(|out| {
             let mut out = CrcWriter::new(out);
             out.write_all(MAGIC)?;
@@ -84,6 +80,7 @@ impl Checkpoint {
                 reaches.iter().try_for_each(|reach| put(&mut out, reach, f32::to_le_bytes))?;
                 put(&mut out, &scalars, f64::to_le_bytes)?;
             }
+            marks.into_iter().flatten().try_for_each(|side| out.write_all(side))?;
             seal(&mut out)
         })
     }
@@ -133,7 +130,9 @@ impl Checkpoint {
             let (reaches, mut scalars) = ([columns?, links?, rows?], Scalars::default());
             let stored = fields.take(scalars.len(), f64::from_le_bytes)?;
             scalars.copy_from_slice(&stored);
-            state.weights = Some(Weights::from_parts(reaches, scalars));
+            let mut side = |len| fields.take(len, u8::from_le_bytes);
+            let marks = if header[3] > 1 { Some([side(n)?, side(m)?]) } else { None };
+            state.weights = Some(Weights::from_parts(reaches, scalars, marks));
         }
         fields.check_seal()?;
         if !matches!(fields.stream.read(&mut [0]), Ok(0)) {

@@ -10,7 +10,7 @@ mod monitor;
 pub(crate) use implicit::Plan;
 #[cfg(feature = "cli")]
 pub(crate) use matrix_free::Probe;
-pub(crate) use matrix_free::{OnPause, Pause, Scalars, Weights};
+pub(crate) use matrix_free::{OnPause, Pause, Scalars, Snapshot, Weights};
 pub use monitor::Progress;
 pub(crate) use monitor::{Judge, Monitor, Observer, Step, Stop};
 

@@ -256,7 +256,7 @@ impl<'a> Driver<'a> {
         let start_here = start.map(|start| judge.carry_forward(start));
         let mut on_pause = |pause: &Pause| {
             let Some(keeper) = &mut self.keeper else { return Continue(()) };
-            if keeper.wants(pause) { keeper.keep(judge.restore_state(pause)) } else { Continue(()) }
+            keeper.pick(pause).map_or(Continue(()), |state| keeper.keep(judge.restore_state(state)))
         };
         let stop = if paper::is_chosen(self.settings) {
             paper::run(&scaled, start_here, &mut monitor)?

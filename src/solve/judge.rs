@@ -4,7 +4,7 @@ use super::rounding::even_out;
 use super::solution::WarmStart;
 use crate::check::{self, Audit, Line, Proof, Trial};
 use crate::kernel;
-use crate::method::{Judge, Pause, Weights};
+use crate::method::{Judge, Snapshot, Weights};
 use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
 use crate::scale::Scaled;
@@ -47,10 +47,10 @@ impl ModelJudge<'_> {
     }
 
     /// Where the method stands, in the terms of the user's model.
-    pub fn restore_state(&self, pause: &Pause) -> WarmStart {
-        let Point { x, mut y } = self.audit(&pause.point().x, &pause.point().y).point;
+    pub fn restore_state(&self, Snapshot { point, weights }: Snapshot) -> WarmStart {
+        let Point { x, mut y } = self.audit(&point.x, &point.y).point;
         y.iter_mut().for_each(|y| *y *= self.sign);
-        let weights = Some(self.restore_weights(pause.weights()));
+        let weights = Some(self.restore_weights(weights));
         WarmStart { weights, ..WarmStart::new(x, Some(y)) }
     }
 

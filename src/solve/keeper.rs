@@ -4,13 +4,18 @@ use std::ops::ControlFlow::{self, Continue};
 use std::time::Instant;
 
 use super::solution::{Solution, WarmStart};
-use crate::method::Pause;
+use crate::kernel::Ranks;
+use crate::method::{Pause, Snapshot};
+
+/// From the start of a round, a resumed solve takes the very steps of an unbroken one. So a limit
+/// gives up its round, unless that holds more than this share of the steps since the solve began.
+const MOST_GIVEN_UP: f64 = 0.33;
 
 pub(crate) trait Keeper {
-    /// Whether the state at this `pause` is worth some passes over the model.
-    fn wants(&mut self, pause: &Pause) -> bool;
+    /// The state to keep at this `pause`, if one is worth some passes over the model.
+    fn pick(&mut self, pause: &Pause) -> Option<Snapshot>;
 
-    /// Takes that state, and may end the solve as interrupted.
+    /// Takes that state in the user's terms, and may end the solve as interrupted.
     fn keep(&mut self, state: WarmStart) -> ControlFlow<()>;
 }
 
@@ -19,12 +24,26 @@ pub(crate) struct Saver<'a> {
     seconds: f64,
     save: Box<dyn FnMut(&WarmStart) + Send + 'a>,
     saved_at: Instant,
+    /// Whose clocks count.
+    pub ranks: Ranks,
+    /// The steps at the first pause, and at the latest one with its state.
+    first_steps: Option<u64>,
+    latest: Option<(u64, Snapshot)>,
     has_last_state: bool,
 }
 
 impl<'a> Saver<'a> {
     pub fn new(seconds: f64, save: impl FnMut(&WarmStart) + Send + 'a) -> Self {
-        Self { seconds, save: Box::new(save), saved_at: Instant::now(), has_last_state: false }
+        let (save, saved_at) = (Box::new(save), Instant::now());
+        Self {
+            seconds,
+            save,
+            saved_at,
+            ranks: Ranks::ONE,
+            first_steps: None,
+            latest: None,
+            has_last_state: false,
+        }
     }
 
     pub fn save(&mut self, state: &WarmStart) {
@@ -41,9 +60,21 @@ impl<'a> Saver<'a> {
 }
 
 impl Keeper for Saver<'_> {
-    fn wants(&mut self, pause: &Pause) -> bool {
+    fn pick(&mut self, pause: &Pause) -> Option<Snapshot> {
+        let (steps, latest) = (pause.steps(), self.latest.take());
+        let taken = steps.saturating_sub(*self.first_steps.get_or_insert(steps));
         self.has_last_state = pause.is_last;
-        pause.is_last || self.saved_at.elapsed().as_secs_f64() >= self.seconds
+        if pause.is_last {
+            let is_recent = |(then, _): &(u64, _)| {
+                pause.has_paused && (steps - then) as f64 <= MOST_GIVEN_UP * taken as f64
+            };
+            return Some(
+                latest.filter(is_recent).map_or_else(|| pause.snapshot(), |(_, state)| state),
+            );
+        }
+        self.latest = Some((steps, pause.snapshot()));
+        let is_due = self.ranks.any(self.saved_at.elapsed().as_secs_f64() >= self.seconds);
+        is_due.then(|| pause.snapshot())
     }
 
     fn keep(&mut self, state: WarmStart) -> ControlFlow<()> {

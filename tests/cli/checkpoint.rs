@@ -17,25 +17,28 @@ pub fn with_model(family: &str, nonzeros: &str) -> TempDir {
 }
 
 #[test]
-fn a_resumed_run_loses_few_steps() {
-    for flags in [&["--method", "block"][..], &["--method", "block", "--no-presolve"]] {
-        let [mut unbroken, mut broken] = [0; 2];
-        for family in ["multicommodity", "transport", "set-cover", "random", "svm"] {
-            let folder = with_model(family, "20000");
+fn a_resumed_run_takes_the_steps_of_an_unbroken_one() {
+    let mut exact = 0;
+    for family in ["multicommodity", "transport", "set-cover", "random", "svm"] {
+        let folder = with_model(family, "20000");
+        for flags in [&["--no-vertex"][..], &["--no-vertex", "--no-presolve"]] {
             let solve = |more: &[&str], exit| {
-                json(&run(&folder, &[&["m", "--json", "-"], flags, more].concat(), exit).stdout)
+                let args = [&["m", "--method", "block", "--json", "-"], flags, more].concat();
+                json(&run(&folder, &args, exit).stdout)
             };
             let whole = solve(&[], 0);
-            let half = whole["iterations"].as_u64().unwrap() / 2;
-            solve(&["--max-iter", &half.to_string(), "--checkpoint", "c"], 5);
+            let steps = whole["iterations"].as_u64().unwrap();
+            solve(&["--max-iter", &(3 * steps / 4).to_string(), "--checkpoint", "c"], 5);
             let rest = solve(&["--resume", "c", "--checkpoint", "c"], 0);
             assert!(is_near(&rest["objective"], whole["objective"].as_f64().unwrap()), "{family}");
+            let broken = 3 * steps / 4 + rest["iterations"].as_u64().unwrap();
+            assert!(broken as f64 <= 1.2 * steps as f64, "{family}: {broken} against {steps}");
             assert_eq!(solve(&["--resume", "c"], 0)["iterations"], 0, "{family}");
-            unbroken += 2 * half;
-            broken += half + rest["iterations"].as_u64().unwrap();
+            exact += usize::from(rest["x"] == whole["x"]);
         }
-        assert!(broken as f64 <= 1.2 * unbroken as f64, "{broken} against {unbroken}");
     }
+    // A stop late in a long round keeps that round's steps, and so takes another way.
+    assert!(exact >= 6, "{exact}");
 }
 
 #[test]

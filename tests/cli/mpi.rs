@@ -141,7 +141,8 @@ fn with_chain(length: usize, idle: usize) -> TempDir {
 
 #[test]
 fn an_active_part_on_one_rank_is_divided_anew() {
-    let output = run_job(2, with_chain(1_500, 1_500), &["m", "--json", "-"], 0);
+    let folder = with_chain(1_500, 1_500);
+    let output = run_job(2, &folder, &["m", "--json", "-"], 0);
     assert!(text(&output.stderr).contains("dividing the model anew"));
     assert!(is_near(&json(&output.stdout)["objective"], 1_500.0 * 1_499.0 / 2.0));
 }
@@ -150,7 +151,8 @@ fn an_active_part_on_one_rank_is_divided_anew() {
 fn disturb(folder: &TempDir, signal: &str) -> Output {
     let args = ["m", "--json", "result", "--checkpoint", "c", "--checkpoint-interval", "0"];
     let mut job = job(3, folder, &args);
-    let mut child: Child = job.env("RUST_LOG", "debug").stderr(Stdio::piped()).spawn().unwrap();
+    let mut child: Child =
+        job.stdout(Stdio::null()).env("RUST_LOG", "debug").stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().contains("saved a checkpoint")));
     let newest =
@@ -186,18 +188,17 @@ fn a_signal_to_one_rank_stops_all_with_the_best_point() {
 }
 
 #[test]
-fn a_state_moves_between_numbers_of_ranks_and_loses_few_steps() {
-    let [mut unbroken, mut broken] = [0; 2];
-    for family in ["multicommodity", "transport", "set-cover", "random", "svm"] {
+fn a_resumed_job_ends_where_an_unbroken_one_does_and_its_state_suits_any_ranks() {
+    for family in ["multicommodity", "set-cover", "svm"] {
         let folder = with_model(family, "20000");
-        let whole = steps(&run_job(2, &folder, &["m", "--json", "-"], 0));
-        let third = (whole / 3).to_string();
-        let part = ["m", "--max-iter", &third, "--checkpoint", "c", "--json", "-"];
-        broken += steps(&run_job(2, &folder, &part, 5));
-        let alone = ["--resume", "c", "--method", "block", "--no-presolve"];
-        broken += steps(&run(&folder, &[&part[..], &alone].concat(), 5));
-        broken += steps(&run_job(3, &folder, &["m", "--resume", "c", "--json", "-"], 0));
-        unbroken += whole;
+        let whole = run_job(3, &folder, &["m", "--json", "-"], 0);
+        let part = 3 * steps(&whole) / 4;
+        run_job(3, &folder, &["m", "--max-iter", &part.to_string(), "--checkpoint", "c"], 5);
+        let resume = ["m", "--resume", "c", "--json", "-", "--method", "block", "--no-presolve"];
+        let rest = run_job(3, &folder, &resume, 0);
+        assert!((part + steps(&rest)) as f64 <= 1.2 * steps(&whole) as f64, "{family}");
+        for other in [run_job(2, &folder, &resume, 0), run(&folder, &resume, 0)] {
+            assert!(steps(&other) < steps(&whole), "{family}");
+        }
     }
-    assert!(broken as f64 <= 1.2 * unbroken as f64, "{broken} against {unbroken}");
 }

@@ -30,7 +30,9 @@ pub(super) struct ActiveSet {
     column_watch: Vec<u8>,
     row_watch: Vec<u8>,
     /// The factors on the mean margin, for the columns and for the rows.
-    caution: [f64; 2],
+    pub caution: [f64; 2],
+    /// The columns that have just become inactive, and are yet to be moved onto their bounds.
+    pub resting: Vec<usize>,
 }
 
 /// The last round, as far as the active set depends on it.
@@ -52,7 +54,27 @@ impl ActiveSet {
             column_watch: vec![0; n],
             row_watch: vec![0; m],
             caution: [1.0; 2],
+            resting: Vec::new(),
         }
+    }
+
+    /// A byte for each column and each row: 1 if inactive, plus 2 if resting, plus 4 times its watch.
+    pub fn marks(&self) -> [Vec<u8>; 2] {
+        let marks = |active: &[bool], watch: &[u8]| {
+            kernel::collect(active.len(), |k| u8::from(!active[k]) + 4 * watch[k])
+        };
+        let mut columns = marks(&self.columns, &self.column_watch);
+        self.resting.iter().for_each(|&j| columns[j] += 2);
+        [columns, marks(&self.rows, &self.row_watch)]
+    }
+
+    pub fn from_marks(marks: [Vec<u8>; 2], caution: [f64; 2]) -> Self {
+        let resting = (0..marks[0].len()).filter(|&j| marks[0][j] & 2 > 0).collect();
+        let [columns, rows] =
+            marks.each_ref().map(|side| side.iter().map(|mark| mark & 1 == 0).collect());
+        let [column_watch, row_watch] =
+            marks.map(|side| side.into_iter().map(|mark| mark / 4).collect());
+        Self { columns, rows, column_watch, row_watch, caution, resting }
     }
 
     /// Keeps the surroundings of every violated inactive row and column active for some rounds.
@@ -80,15 +102,12 @@ impl ActiveSet {
         problem.share.rows.combine(row_watch, u8::max);
     }
 
-    /// Splits anew. If that changes enough to need a new block, returns the columns that became inactive.
+    /// Splits anew. Returns whether that changes enough to need a new block.
     ///
     /// A column is inactive when z holds it against a bound by more than another round like the last
     /// could undo. A row is inactive when it has no multiplier, and that much slack; or when it is
     /// met exactly, and has no active column.
-    pub fn update(
-        &mut self,
-        Evidence { scaled, now, before, weights, sums }: Evidence,
-    ) -> Option<Vec<usize>> {
+    pub fn update(&mut self, Evidence { scaled, now, before, weights, sums }: Evidence) -> bool {
         let (problem, Point { x, y }) = (&scaled.problem, &now.point);
         let share = &problem.share;
         let mean_move = |space: &Space, now: &[f64], before: &[f64], reach: &[f32]| {
@@ -122,11 +141,11 @@ impl ActiveSet {
         }
         if serves(&share.columns, &self.columns, &columns) && serves(&share.rows, &self.rows, &rows)
         {
-            return None;
+            return false;
         }
-        let resting = (0..x.len()).filter(|&j| self.columns[j] & !columns[j]).collect();
+        self.resting = (0..x.len()).filter(|&j| self.columns[j] & !columns[j]).collect();
         (self.columns, self.rows) = (columns, rows);
-        Some(resting)
+        true
     }
 
     /// Returns how far the inactive part would move in a step, in the norm of r, and learns from how

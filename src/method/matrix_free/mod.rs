@@ -31,8 +31,9 @@ use crate::kernel;
 use crate::model::{Point, Problem};
 use crate::scale::Scaled;
 use crate::{Method, Status};
+use active_set::ActiveSet;
 use certificate::{CertificateSearch, Kind};
-pub(crate) use pause::{OnPause, Pause};
+pub(crate) use pause::{OnPause, Pause, Snapshot};
 use polishing::Polishing;
 #[cfg(feature = "cli")]
 pub(crate) use probe::Probe;
@@ -67,7 +68,7 @@ pub(super) struct MatrixFree<'a> {
     proven: Weights,
     /// The steps at the last change of learning rate.
     changed_at: u64,
-    has_begun: bool,
+    has_paused: bool,
 }
 
 impl<'a> MatrixFree<'a> {
@@ -82,7 +83,7 @@ impl<'a> MatrixFree<'a> {
             (None, Some(start)) => Weights::at(scaled, start),
             (_, None) => Weights::new(scaled),
         };
-        let (age, proven) = (weights.age.take(), weights.clone());
+        let (age, marks, proven) = (weights.age.take(), weights.marks.take(), weights.clone());
         let is_warm = start.is_some();
         let start = start.unwrap_or_else(|| interior_start(scaled));
         let mut rounds = Rounds::new(scaled, method, start, weights);
@@ -91,19 +92,22 @@ impl<'a> MatrixFree<'a> {
         }
         if let Some(age) = age {
             (rounds.steps, rounds.work, rounds.residual) = (age.steps, age.work, age.residual);
+            if let Some(marks) = marks {
+                rounds.adopt(scaled, ActiveSet::from_marks(marks, age.caution));
+            }
         }
         let searches = [Kind::Infeasible, Kind::Unbounded].map(CertificateSearch::new);
         Self {
             scaled,
             rounds,
-            error: Stagnation::default(),
+            error: age.map_or_else(Stagnation::default, |age| age.error),
             searches,
             polishing: Polishing::default(),
             recoveries: 0,
             idle_rounds: 0,
             proven,
             changed_at: age.map_or(0, |age| age.changed_at),
-            has_begun: false,
+            has_paused: false,
         }
     }
 
@@ -115,21 +119,35 @@ impl<'a> MatrixFree<'a> {
         }
     }
 
-    /// Runs one round, and pauses.
+    /// Pauses, and runs one round.
     pub fn advance(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> ControlFlow<Stop> {
-        let flow = self.run_round(monitor);
-        let is_last = matches!(flow, Break(Stop::Limit(_)));
-        let pause = Pause { rounds: &self.rounds, changed_at: self.changed_at, is_last };
-        let answer = if is_last || flow.is_continue() { on_pause(&pause) } else { Continue(()) };
-        flow?;
-        answer.map_break(|()| Stop::Limit(Status::Interrupted))
+        let flow = self.run_round(monitor, on_pause);
+        if let Break(Stop::Limit(_)) = flow {
+            // The solve is over, whatever the answer.
+            let _ = on_pause(&self.pause(true));
+        }
+        flow
+    }
+
+    fn pause(&self, is_last: bool) -> Pause<'_> {
+        Pause {
+            rounds: &self.rounds,
+            changed_at: self.changed_at,
+            error: self.error,
+            is_last,
+            has_paused: self.has_paused,
+        }
     }
 
     /// Runs one round, and sees what came of it.
-    fn run_round(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        if !std::mem::replace(&mut self.has_begun, true) {
+    fn run_round(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> ControlFlow<Stop> {
+        if !self.has_paused {
             self.rounds.review(0.0, monitor)?;
         }
+        self.rounds.choose(self.scaled);
+        let answer = on_pause(&self.pause(false));
+        self.has_paused = true;
+        answer.map_break(|()| Stop::Limit(Status::Interrupted))?;
         let (before, steps_before) = (self.rounds.work, self.rounds.steps);
         match self.rounds.run_one(self.scaled, monitor) {
             Break(Stop::Stalled) => return self.recover(monitor),

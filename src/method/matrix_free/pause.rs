@@ -1,37 +1,47 @@
-//! What the method shows of itself between rounds, which is enough to go on from elsewhere.
+//! What the method shows of itself between rounds, from which another solve takes the same steps.
 
 use std::ops::ControlFlow;
 
 use super::rounds::Rounds;
+use super::stagnation::Stagnation;
 use super::weights::{Age, Weights};
 use crate::model::Point;
 
-/// Is called after each round, and may end the solve as interrupted.
+/// Is called before each round and at a limit, and may end the solve as interrupted.
 pub(crate) type OnPause<'a> = dyn FnMut(&Pause) -> ControlFlow<()> + 'a;
 
 pub(crate) struct Pause<'a> {
     pub(super) rounds: &'a Rounds,
     pub(super) changed_at: u64,
-    /// A limit has ended the solve.
+    pub(super) error: Stagnation,
+    /// A limit has ended the solve, perhaps in the middle of a round.
     pub is_last: bool,
+    /// The pause before this one was of the same run, and so of the same problem.
+    pub has_paused: bool,
+}
+
+/// The iterate, which need not be the best point so far, and all that has been learnt.
+pub(crate) struct Snapshot {
+    pub point: Point,
+    pub weights: Weights,
 }
 
 impl Pause<'_> {
-    /// The iterate, which need not be the best point so far.
-    pub fn point(&self) -> &Point {
-        &self.rounds.now.point
+    pub fn snapshot(&self) -> Snapshot {
+        let Self { rounds, changed_at, error, .. } = *self;
+        let Rounds { steps, work, residual, ref active_set, .. } = *rounds;
+        let age =
+            Some(Age { steps, work, residual, changed_at, caution: active_set.caution, error });
+        let marks = rounds.is_chosen.then(|| active_set.marks());
+        Snapshot {
+            point: rounds.now.point.clone(),
+            weights: Weights { age, marks, ..rounds.weights.clone() },
+        }
     }
 
-    pub fn weights(&self) -> Weights {
-        let Rounds { steps, work, residual, .. } = *self.rounds;
-        let age = Age { steps, work, residual, changed_at: self.changed_at };
-        Weights { age: Some(age), ..self.rounds.weights.clone() }
-    }
-
-    /// Which rows are active, and which columns.
-    #[cfg(feature = "cli")]
-    pub fn active(&self) -> [&[bool]; 2] {
-        [&self.rounds.active_set.rows, &self.rounds.active_set.columns]
+    /// The steps so far, also of the solves that this one resumes.
+    pub fn steps(&self) -> u64 {
+        self.rounds.steps
     }
 
     /// The work that ranks could have done while they waited for the busiest one's steps, and the
@@ -39,5 +49,11 @@ impl Pause<'_> {
     #[cfg(feature = "cli")]
     pub fn idle_and_busy_work(&self) -> [u64; 2] {
         self.rounds.idle_and_busy_work
+    }
+
+    /// Which rows are active, and which columns.
+    #[cfg(feature = "cli")]
+    pub fn active(&self) -> [&[bool]; 2] {
+        [&self.rounds.active_set.rows, &self.rounds.active_set.columns]
     }
 }

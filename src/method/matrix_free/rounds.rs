@@ -52,6 +52,7 @@ pub(super) struct Rounds {
     pub weights: Weights,
     sums: Sums,
     pub active_set: ActiveSet,
+    pub is_chosen: bool,
     /// Kept for the next round, which may have the same active set.
     block: Option<Block>,
     /// About the r that the next round will start with.
@@ -89,6 +90,7 @@ impl Rounds {
             weights,
             sums: Sums::default(),
             active_set: ActiveSet::everything(scaled),
+            is_chosen: false,
             block: None,
             steps: 0,
             work: 0,
@@ -113,6 +115,30 @@ impl Rounds {
             idle_and_busy_work: self.idle_and_busy_work,
             ..Self::new(scaled, self.method, point, weights)
         };
+    }
+
+    /// Splits the problem into an active and an inactive part for the next round, unless that is done.
+    pub fn choose(&mut self, scaled: &Scaled) {
+        if std::mem::replace(&mut self.is_chosen, true) {
+            return;
+        }
+        self.sums.update(scaled, &self.weights);
+        let Self { now, before, weights, sums, active_set, .. } = self;
+        if self.method == Method::Block
+            && before.is_measured
+            && active_set.update(Evidence { scaled, now, before, weights, sums })
+        {
+            self.block = None;
+        }
+    }
+
+    /// Takes the split that another solve chose at this very point.
+    pub fn adopt(&mut self, scaled: &Scaled, active_set: ActiveSet) {
+        self.sums.update(scaled, &self.weights);
+        self.is_chosen = true;
+        if self.method == Method::Block {
+            self.active_set = active_set;
+        }
     }
 
     /// Runs one round. It stalls if a number overflows.
@@ -171,17 +197,12 @@ impl Rounds {
         Continue(())
     }
 
-    /// Splits the problem into an active and an inactive part, and loads the active one.
+    /// Loads the active part.
     fn begin(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop, Round> {
-        self.sums.update(scaled, &self.weights);
-        let Self { now, before, weights, sums, active_set, .. } = self;
-        if self.method == Method::Block
-            && before.is_measured
-            && let Some(resting) =
-                active_set.update(Evidence { scaled, now, before, weights, sums })
-        {
-            now.settle(scaled, &resting);
-            self.block = None;
+        self.choose(scaled);
+        self.is_chosen = false;
+        if self.block.is_none() {
+            self.now.settle(scaled, &std::mem::take(&mut self.active_set.resting));
         }
         monitor.count(0, 0)?;
         let sweeps = monitor.settings.blocks;

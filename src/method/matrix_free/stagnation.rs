@@ -10,7 +10,7 @@ const PATIENCE_FACTOR: u64 = 10;
 pub(super) struct Stagnation {
     /// Its value then.
     pub least: f64,
-    steps: u64,
+    pub steps: u64,
 }
 
 impl Default for Stagnation {

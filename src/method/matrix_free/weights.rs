@@ -1,5 +1,6 @@
 //! What the method has learnt about a problem, which a warm start takes over.
 
+use super::stagnation::Stagnation;
 use super::step_sizes::StepSizes;
 use crate::model::Point;
 use crate::scale::Scaled;
@@ -15,6 +16,8 @@ pub(crate) struct Weights {
     pub(super) sizes: StepSizes,
     /// How far their solve had come, if they are to go on with it and not to start a new one.
     pub(super) age: Option<Age>,
+    /// Its active set, if it stood between two rounds: see `ActiveSet::marks`.
+    pub(crate) marks: Option<[Vec<u8>; 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,10 +29,12 @@ pub(super) struct Age {
     pub residual: f64,
     /// The steps at the last change of learning rate.
     pub changed_at: u64,
+    pub caution: [f64; 2],
+    pub error: Stagnation,
 }
 
 /// All of [`Weights`] that is not a vector, as checkpoints store it: the six step sizes, and the age.
-pub(crate) type Scalars = [f64; 10];
+pub(crate) type Scalars = [f64; 14];
 
 impl Weights {
     /// The weights of a cold start.
@@ -41,6 +46,7 @@ impl Weights {
             row_reach: vec![1.0; problem.rows.len()],
             sizes: StepSizes::new(2.0 * (1.0 + problem.cost_norm()) / (1.0 + problem.limit_norm())),
             age: None,
+            marks: None,
         }
     }
 
@@ -59,25 +65,38 @@ impl Weights {
 
     /// The reach of the columns, of the links and of the rows, and the rest.
     pub fn parts(&self) -> ([&[f32]; 3], Scalars) {
-        let [alpha, ceiling, omega, usual_omega, lag, is_slow] = self.sizes.numbers();
-        let [steps, work, residual, changed_at] = self.age.map_or([0.0; 4], |age| {
-            [age.steps as f64, age.work as f64, age.residual, age.changed_at as f64]
-        });
-        (
-            [&self.column_reach, &self.link_reach, &self.row_reach],
-            [alpha, ceiling, omega, usual_omega, lag, is_slow, steps, work, residual, changed_at],
-        )
+        let mut scalars = Scalars::default();
+        let (sizes, rest) = scalars.split_at_mut(6);
+        sizes.copy_from_slice(&self.sizes.numbers());
+        if let Some(Age { steps, work, residual, changed_at, caution, error }) = self.age {
+            rest[..4]
+                .copy_from_slice(&[steps, work, changed_at, error.steps].map(|count| count as f64));
+            rest[4..].copy_from_slice(&[residual, error.least, caution[0], caution[1]]);
+        }
+        ([&self.column_reach, &self.link_reach, &self.row_reach], scalars)
     }
 
     /// The reverse.
     pub fn from_parts(
         [column_reach, link_reach, row_reach]: [Vec<f32>; 3],
         scalars: Scalars,
+        marks: Option<[Vec<u8>; 2]>,
     ) -> Self {
-        let [sizes @ .., steps, work, residual, changed_at] = scalars;
-        let [steps, work, changed_at] = [steps, work, changed_at].map(|count| count as u64);
-        let age = (steps > 0).then_some(Age { steps, work, residual, changed_at });
-        Self { column_reach, row_reach, link_reach, sizes: StepSizes::from_numbers(sizes), age }
+        let [sizes @ .., steps, work, changed_at, halved_at, residual, least, of_columns, of_rows] =
+            scalars;
+        let [steps, work, changed_at, halved_at] =
+            [steps, work, changed_at, halved_at].map(|count| count as u64);
+        let (caution, error) = ([of_columns, of_rows], Stagnation { least, steps: halved_at });
+        let age =
+            (residual > 0.0).then_some(Age { steps, work, residual, changed_at, caution, error });
+        Self {
+            column_reach,
+            row_reach,
+            link_reach,
+            sizes: StepSizes::from_numbers(sizes),
+            age,
+            marks,
+        }
     }
 
     /// The numbers of rows and columns.
@@ -87,27 +106,37 @@ impl Weights {
 
     /// The weights of the listed columns and rows alone.
     pub fn pick(&self, columns: &[u32], rows: &[u32]) -> Self {
-        let pick = |reach: &[f32], kept: &[u32]| kept.iter().map(|&k| reach[k as usize]).collect();
         Self {
             column_reach: pick(&self.column_reach, columns),
             link_reach: pick(&self.link_reach, columns),
             row_reach: pick(&self.row_reach, rows),
+            marks: self
+                .marks
+                .as_ref()
+                .map(|marks| [pick(&marks[0], columns), pick(&marks[1], rows)]),
             ..*self
         }
     }
 
     /// The reverse of [`Self::pick`], for a problem of `m` rows and `n` columns.
     pub fn spread(&self, columns: &[u32], rows: &[u32], (m, n): (usize, usize)) -> Self {
-        let spread = |reach: &[f32], kept: &[u32], len: usize, unknown: f32| {
-            let mut all = vec![unknown; len];
-            kept.iter().zip(reach).for_each(|(&k, &reach)| all[k as usize] = reach);
-            all
-        };
         Self {
-            column_reach: spread(&self.column_reach, columns, n, 1.0),
-            link_reach: spread(&self.link_reach, columns, n, 0.0),
-            row_reach: spread(&self.row_reach, rows, m, 1.0),
+            column_reach: spread(&self.column_reach, columns, vec![1.0; n]),
+            link_reach: spread(&self.link_reach, columns, vec![0.0; n]),
+            row_reach: spread(&self.row_reach, rows, vec![1.0; m]),
+            marks: self.marks.as_ref().map(|marks| {
+                [spread(&marks[0], columns, vec![0; n]), spread(&marks[1], rows, vec![0; m])]
+            }),
             ..*self
         }
     }
+}
+
+fn pick<T: Copy>(values: &[T], kept: &[u32]) -> Vec<T> {
+    kept.iter().map(|&k| values[k as usize]).collect()
+}
+
+fn spread<T: Copy>(values: &[T], kept: &[u32], mut all: Vec<T>) -> Vec<T> {
+    kept.iter().zip(values).for_each(|(&k, &value)| all[k as usize] = value);
+    all
 }
