@@ -28,3 +28,12 @@ fn assert_refused<T: std::fmt::Debug>(outcome: Result<T, Error>, words: &str) {
     let message = outcome.unwrap_err().to_string();
     assert!(message.contains(words), "{message:?} lacks {words:?}");
 }
+
+#[test]
+fn a_model_crosses_threads_and_caught_panics() {
+    use std::panic::catch_unwind;
+
+    let model = ipalm::Model::read("data/bakery.mps").unwrap();
+    let columns = std::thread::spawn(move || catch_unwind(|| model.columns()).ok());
+    assert_eq!(columns.join().unwrap(), Some(3));
+}

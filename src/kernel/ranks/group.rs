@@ -1,6 +1,7 @@
 //! The ranks of a solve, and what they do all together. It is all built on one way to swap bytes.
 
 use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -9,7 +10,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use crate::deadline::Agreement;
 
 /// What carries bytes between ranks. Messages from one rank to another arrive in order.
-pub(super) trait Transport: Debug + Send + Sync {
+pub(super) trait Transport: Debug + RefUnwindSafe + Send + Sync {
     /// Sends to and receives from the ranks named, and runs `meanwhile` while the bytes travel.
     fn swap(
         &self,
