@@ -18,9 +18,15 @@ use crate::{BAKERY, command, is_near, json, run, text};
 const LAUNCH: &str = "--quiet --allow-run-as-root --oversubscribe --bind-to none --timeout 300 \
                       --mca pml ob1 --mca btl self,vader --mca odls_base_sigkill_timeout 0";
 
+thread_local! {
+    /// Jobs that share a temporary folder delete each other's files.
+    static SCRATCH: TempDir = tempdir().unwrap();
+}
+
 fn job(ranks: usize, folder: impl AsRef<Path>, args: &[&str]) -> Command {
     let (alone, mut job) = (command(&folder, args), Command::new("mpirun"));
     job.current_dir(folder).env_remove("RUST_LOG").stdin(Stdio::null());
+    SCRATCH.with(|scratch| job.env("TMPDIR", scratch.path()));
     job.args(LAUNCH.split_whitespace()).args(["-n", &ranks.to_string()]);
     job.arg(alone.get_program()).arg("--mpi").args(alone.get_args());
     job
