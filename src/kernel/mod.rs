@@ -6,14 +6,17 @@
 mod ahead;
 mod csr;
 mod forest;
+mod frontal;
 mod lanes;
 mod pass;
 mod ranks;
 mod sliced;
 mod slicing;
+mod tasks;
 mod team;
 mod thread_pool;
 mod vector;
+mod wide;
 
 pub(crate) use ahead::ReadAhead;
 pub(crate) use csr::{
@@ -21,6 +24,7 @@ pub(crate) use csr::{
     sized_transposed_product, transpose,
 };
 pub(crate) use forest::Forest;
+pub(crate) use frontal::{Frontal, solve_backward, solve_forward};
 pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
 #[cfg(feature = "mpi")]
 pub(crate) use ranks::World;
@@ -29,6 +33,10 @@ pub(crate) use ranks::on_ranks;
 pub(crate) use ranks::{Ranks, Space};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
+pub(crate) use tasks::{Spares, side_by_side};
 pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
-pub(crate) use vector::{both, collect, dot, for_each, maximum, norm, rough_log2, sums};
+pub(crate) use vector::{
+    both, collect, dot, for_each, for_each_pair, leader, maximum, norm, rough_log2, sums, try_zeros,
+};
+pub(crate) use wide::with_wide_vectors;

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::lanes::{LANES, Lanes};
 use super::team::{Parts, Team};
+use super::wide::with_wide_vectors;
 
 /// The least cost of a piece, in blocks of a product, and the most pieces in a pass.
 const PIECE_COST: usize = 600;
@@ -95,21 +96,10 @@ fn with_widest_vectors<const N: usize, const K: usize>(
     outs: [&mut [Lanes]; N],
     update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
 ) -> [Lanes; K] {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<const N: usize, const K: usize>(
-            first: usize,
-            len: usize,
-            outs: [&mut [Lanes]; N],
-            update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
-        ) -> [Lanes; K] {
-            run_piece(first, len, outs, update)
-        }
-        // SAFETY: the processor has AVX2.
-        return unsafe { with_avx2(first, len, outs, update) };
-    }
-    run_piece(first, len, outs, update)
+    with_wide_vectors(
+        #[inline(always)]
+        || run_piece(first, len, outs, update),
+    )
 }
 
 #[inline(always)]

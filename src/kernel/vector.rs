@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::tasks::side_by_side;
+
 /// Entries in one piece of work. A shorter vector stays on one thread. Larger pieces let the other
 /// threads fall asleep between runs of steps, and they then come late to the next.
 const PIECE: usize = 8_192;
@@ -14,6 +16,26 @@ pub(crate) fn for_each<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + 
     divide(0, out, &middle, &|first, out| {
         out.iter_mut().enumerate().for_each(|(k, entry)| update(first + k, entry));
     });
+}
+
+/// The same for two vectors of one length.
+pub(crate) fn for_each_pair(
+    first: &mut [f64],
+    second: &mut [f64],
+    update: impl Fn(usize, &mut f64, &mut f64) + Sync,
+) {
+    assert_eq!(first.len(), second.len());
+    let pieces = first.chunks_mut(PIECE).zip(second.chunks_mut(PIECE)).enumerate();
+    side_by_side(pieces, |(piece, (first, second))| {
+        for (k, (first, second)) in first.iter_mut().zip(second).enumerate() {
+            update(piece * PIECE + k, first, second);
+        }
+    });
+}
+
+/// `vec![0.0; len]`, or `None` if memory runs out.
+pub(crate) fn try_zeros(len: usize) -> Option<Vec<f64>> {
+    bytemuck::allocation::try_zeroed_vec(len).ok()
 }
 
 /// `(0..len).map(entry).collect()`

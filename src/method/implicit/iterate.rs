@@ -28,20 +28,33 @@ impl Bound {
 pub(super) struct Bounds {
     pub finite: Vec<Bound>,
     pub fixed: Vec<bool>,
+    /// Where each variable's bounds start among the finite ones, and where the last one's end.
+    starts: Vec<u32>,
 }
 
 impl Bounds {
     pub fn new(scaled: &Scaled) -> Self {
         let sides = [&scaled.problem.columns, &scaled.problem.rows];
         let intervals = sides.into_iter().flat_map(|side| side.lower.iter().zip(&side.upper));
-        let (mut finite, mut fixed) = (Vec::new(), Vec::new());
+        let (mut finite, mut fixed, mut starts) = (Vec::new(), Vec::new(), vec![0]);
         for (variable, (&lower, &upper)) in intervals.enumerate() {
             fixed.push(lower == upper);
             let ends = [(1.0, lower), (-1.0, upper)].into_iter();
             let ends = ends.filter(|(_, end)| end.is_finite() && lower != upper);
             finite.extend(ends.map(|(sign, end)| Bound { variable, sign, end }));
+            starts.push(finite.len() as u32);
         }
-        Self { finite, fixed }
+        Self { finite, fixed, starts }
+    }
+
+    /// `first + Σ term(k)` over the bounds of `variable`.
+    #[inline(always)]
+    pub fn sum(&self, variable: usize, first: f64, term: impl Fn(usize) -> f64) -> f64 {
+        match (self.starts[variable] as usize, self.starts[variable + 1] as usize) {
+            (start, end) if end == start => first,
+            (start, end) if end == start + 1 => first + term(start),
+            (start, _) => first + term(start) + term(start + 1),
+        }
     }
 }
 
@@ -162,15 +175,13 @@ impl<'a> State<'a> {
             *miss = bounds.finite[k].distance(v) - t[k]
         });
         kernel::for_each(&mut self.dual_misses, |j, miss| {
-            *miss = match j.checked_sub(x.len()) {
+            let own = match j.checked_sub(x.len()) {
                 _ if bounds.fixed[j] => 0.0,
                 None => aty[j] - scaled.problem.cost[j] - qx[j],
                 Some(i) => -y[i],
-            }
+            };
+            *miss = bounds.sum(j, own, |k| bounds.finite[k].sign * z[k]);
         });
-        for (bound, z) in bounds.finite.iter().zip(z) {
-            self.dual_misses[bound.variable] += bound.sign * z;
-        }
     }
 
     /// About what the gap is measured against, in the scaled objective.

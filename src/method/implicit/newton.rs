@@ -161,10 +161,9 @@ impl<'a, 'b> Newton<'a, 'b> {
         monitor: &mut Monitor,
     ) -> Result<bool, Halt> {
         let (Iterate { v, t, z, .. }, bounds) = (&state.point, &state.bounds);
-        self.diagonal.fill(0.0);
-        for (k, bound) in bounds.finite.iter().enumerate() {
-            self.diagonal[bound.variable] += z[k] / t[k];
-        }
+        kernel::for_each(&mut self.diagonal, |j, theta| {
+            *theta = bounds.sum(j, 0.0, |k| z[k] / t[k])
+        });
         self.rho = self.safeguards.proximity * sizes.gradient / sizes.primal;
         let (curvature, free) =
             (self.system.curvature(), FREE_SHARE * state.point.complementarity());
@@ -236,25 +235,29 @@ impl<'a, 'b> Newton<'a, 'b> {
         let [pull, give] =
             [0, 1].map(|side| self.safeguards.damping[side] * target / state.extent[side]);
 
-        // Until it is solved for, dv holds the right-hand side of each variable's dual equation.
-        dv.copy_from_slice(&state.dual_misses);
-        for (k, bound) in finite.iter().enumerate() {
-            dv[bound.variable] +=
-                bound.sign * ((changes[k] - z[k] * (bound_misses[k] + give)) / t[k] - pull);
-        }
-        self.rhs[..n].copy_from_slice(&dv[..n]);
-        kernel::for_each(&mut self.rhs[n..], |i, g| {
-            *g = row_misses[i] + self.compliance[i] * dv[n + i]
+        let dual_rhs = |j: usize| {
+            state.bounds.sum(j, state.dual_misses[j], |k| {
+                finite[k].sign * ((changes[k] - z[k] * (bound_misses[k] + give)) / t[k] - pull)
+            })
+        };
+        let ((f, g), (dx, ds)) = (self.rhs.split_at_mut(n), dv.split_at_mut(n));
+        kernel::for_each(f, |j, f| *f = dual_rhs(j));
+        // Until it is solved for, ds holds the right-hand side of its dual equation.
+        kernel::for_each_pair(g, ds, |i, g, ds| {
+            *ds = dual_rhs(n + i);
+            *g = row_misses[i] + self.compliance[i] * *ds;
         });
         let error = self.solve(monitor);
 
-        dv[..n].copy_from_slice(&self.solution[..n]);
-        dy.copy_from_slice(&self.solution[n..]);
-        kernel::for_each(&mut dv[n..], |i, ds| *ds = self.compliance[i] * (*ds - dy[i]));
-        kernel::for_each(dt, |k, dt| {
-            *dt = finite[k].sign * dv[finite[k].variable] + bound_misses[k] + give
+        kernel::for_each(dx, |j, dx| *dx = self.solution[j]);
+        kernel::for_each_pair(dy, ds, |i, dy, ds| {
+            *dy = self.solution[n + i];
+            *ds = self.compliance[i] * (*ds - *dy);
         });
-        kernel::for_each(dz, |k, dz| *dz = (changes[k] - z[k] * dt[k]) / t[k]);
+        kernel::for_each_pair(dt, dz, |k, dt, dz| {
+            *dt = finite[k].sign * dv[finite[k].variable] + bound_misses[k] + give;
+            *dz = (changes[k] - z[k] * *dt) / t[k];
+        });
         error
     }
 

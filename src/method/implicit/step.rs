@@ -229,11 +229,6 @@ impl<'a, 'b> Stepper<'a, 'b> {
 /// The entry of `values` that first reaches zero along `changes`, and the length at which it does,
 /// unless that is far beyond a full step.
 fn blocking(values: &[f64], changes: &[f64]) -> Option<(usize, f64)> {
-    let (mut first, mut length) = (None, 2.0);
-    for (k, (value, change)) in values.iter().zip(changes).enumerate() {
-        if value + length * change < 0.0 {
-            (first, length) = (Some(k), -value / change);
-        }
-    }
-    first.map(|k| (k, length))
+    let (rate, first) = kernel::leader(values.len(), |k| -changes[k] / values[k]);
+    first.filter(|_| rate > 0.5).map(|k| (k, -values[k] / changes[k]))
 }

@@ -5,8 +5,12 @@
 
 use faer::sparse::SparseColMatRef;
 
+use crate::deadline::Deadline;
+
 /// No column keeps more than this many entries beyond its own, which bounds the time for each.
 pub(super) const WIDEST: usize = 200;
+/// The deadline is polled after this many columns.
+const POLL_COLUMNS: usize = 1_024;
 const END: u32 = u32::MAX;
 
 /// An approximate LDLᵀ of a quasi-definite matrix that is already in its order of elimination.
@@ -35,12 +39,13 @@ impl Incomplete {
     }
 
     /// Takes the lower triangle, with each column's diagonal entry first, and the `signs` of the
-    /// pivots. One of the wrong sign becomes `dropped`. Returns whether every pivot is finite.
+    /// pivots. One of the wrong sign becomes `dropped`. Returns whether all are finite and in time.
     pub fn eliminate(
         &mut self,
         matrix: SparseColMatRef<u32, f64>,
         signs: &[i8],
         dropped: f64,
+        deadline: &Deadline,
     ) -> bool {
         let n = signs.len();
         self.pivots = (0..n).map(|j| matrix.val_of_col(j)[0]).collect();
@@ -50,6 +55,9 @@ impl Incomplete {
         let (mut sums, mut seen_by, mut column) = (vec![0.0; n], vec![END; n], Vec::new());
         let mut room = self.room;
         for j in 0..n {
+            if (j + 1) % POLL_COLUMNS == 0 && deadline.passed().is_some() {
+                return false;
+            }
             column.clear();
             let mut add = |i: u32, value: f64| {
                 if std::mem::replace(&mut seen_by[i as usize], j as u32) != j as u32 {

@@ -37,10 +37,7 @@ const MOST_EDGES: u64 = i32::MAX as u64 / 3;
 pub(crate) struct Layout {
     pub(super) form: Form,
     pub(super) graph: Graph,
-    /// The nodes in the order of their elimination, and each node's place in that.
-    pub(super) order: Vec<u32>,
-    pub(super) place: Vec<u32>,
-    pub(super) fill: Fill,
+    pub(super) ordering: Ordering,
     /// False for a preconditioner that will drop entries.
     pub is_whole: bool,
     /// The work of a pass over the problem, and its rows and columns.
@@ -111,8 +108,9 @@ impl Layout {
                 let ordering = graph.minimum_degree();
                 (graph, ordering)
             })?;
-        let Ordering { order, place, fill } =
+        let mut ordering =
             ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
+        let fill = ordering.fill;
         proceed(monitor.count(0, 100 * form.nodes + 20 * edges + fill.entries))?;
         log::debug!(
             "keeping {} columns: {edges} entries, {} in the factor, {:.1e} products",
@@ -121,33 +119,26 @@ impl Layout {
             fill.products
         );
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
-        let (mut fill, mut is_whole) = (fill, true);
+        let mut is_whole = true;
         if monitor.settings.is_matrix_free() {
             let (room, widest) = (ROOM * size, WIDEST as f64);
             let entries = fill.entries.min(edges + form.nodes + room);
             is_whole = entries == fill.entries && fill.products <= widest * entries as f64;
-            fill = Fill {
+            ordering.fill = Fill {
                 entries,
                 products: fill.products.min(widest * entries as f64),
                 room: Some(room),
             };
         }
-        Ok(Self {
-            form,
-            graph,
-            order,
-            place,
-            fill,
-            is_whole,
-            size,
-            variables: (rows + columns) as u64,
-        })
+        Ok(Self { form, graph, ordering, is_whole, size, variables: (rows + columns) as u64 })
     }
 
     /// Tries nested dissection if the factor is costly enough to repay that.
     pub fn improved(self, monitor: &mut Monitor) -> Result<Self, Halt> {
         let work = DISSECTION_WORK * (self.graph.neighbours.len() as u64 + self.form.nodes);
-        if self.fill.room.is_some() || work / DISSECTION_STEPS > self.fill.factor_work() {
+        if self.ordering.fill.room.is_some()
+            || work / DISSECTION_STEPS > self.ordering.fill.factor_work()
+        {
             return Ok(self);
         }
         let (mut layout, ordering) = in_time(work, monitor, move || {
@@ -155,15 +146,16 @@ impl Layout {
             (self, ordering)
         })?;
         proceed(monitor.count(0, work))?;
-        if let Some(Ordering { order, place, fill }) = ordering
-            && fill.factor_work() < layout.fill.factor_work()
+        if let Some(ordering) = ordering
+            && let fill = ordering.fill
+            && fill.factor_work() < layout.ordering.fill.factor_work()
         {
             log::debug!(
                 "nested dissection leaves {} entries, {:.1e} products",
                 fill.entries,
                 fill.products
             );
-            (layout.order, layout.place, layout.fill) = (order, place, fill);
+            layout.ordering = ordering;
         }
         Ok(layout)
     }
@@ -171,12 +163,12 @@ impl Layout {
     /// The work of assembling and factorising once.
     pub fn factor_work(&self) -> u64 {
         let assembly = self.form.products + 5 * self.size + 2 * self.graph.neighbours.len() as u64;
-        self.fill.factor_work().saturating_add(assembly)
+        self.ordering.fill.factor_work().saturating_add(assembly)
     }
 
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
-        self.fill.entries + 2 * self.size + 8 * self.variables
+        self.ordering.fill.entries + 2 * self.size + 8 * self.variables
     }
 
     /// The work of a typical predictor-corrector step.
@@ -187,12 +179,13 @@ impl Layout {
     /// The memory that iterating takes, beyond the problem's own.
     pub fn bytes(&self) -> u64 {
         let matrix = BYTES_PER_EDGE * self.graph.neighbours.len() as u64 + 20 * self.size;
-        self.fill.bytes() + matrix + BYTES_PER_VARIABLE * self.variables
+        let Ordering { fill, schedule, .. } = &self.ordering;
+        let factor = if fill.room.is_some() { 16 * fill.entries } else { schedule.bytes() };
+        factor + matrix + BYTES_PER_VARIABLE * self.variables
     }
 
     /// Refuses if the factorisation cannot be held.
     pub fn require_memory(&self) -> Result<(), Halt> {
-        memory::require(self.bytes())?;
-        self.fill.require_indices()
+        memory::require(self.bytes())
     }
 }

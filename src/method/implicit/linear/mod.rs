@@ -15,8 +15,11 @@ mod incomplete;
 mod layout;
 mod ldlt;
 mod memory;
+mod multifrontal;
 mod refine;
+mod schedule;
 mod system;
+mod tree;
 
 pub(crate) use layout::Layout;
 pub(crate) use refine::Refiner;

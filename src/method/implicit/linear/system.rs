@@ -7,16 +7,22 @@
 //! [      A_Kᵀ       −(Q + H)_KK  ]
 //! ```
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::form::Role;
+use super::graph::Ordering;
 use super::layout::Layout;
 use super::ldlt::Ldlt;
-use super::{LONG_CALL, in_time, memory};
-use crate::kernel::{self, Rows};
+use super::{in_time, memory};
+use crate::deadline::Deadline;
+use crate::kernel::{self, Rows, Spares};
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
+
+/// The products in a piece of the assembly.
+const PIECE: usize = 60_000;
 
 /// Additions to the factorised diagonal that keep the pivots clear of rounding error. Refinement
 /// takes them out again.
@@ -43,8 +49,7 @@ pub(crate) struct System<'a> {
     scaled: &'a Scaled,
     layout: Arc<Layout>,
     cliques: Cliques,
-    /// Absent once a factorisation has been abandoned.
-    ldlt: Option<Ldlt>,
+    ldlt: Ldlt,
     /// The entries of A and Q in the kept columns, in the pattern of the matrix.
     constants: Vec<f64>,
     /// By rising `early`.
@@ -55,8 +60,8 @@ pub(crate) struct System<'a> {
     diagonal: Vec<f64>,
     /// W, and zero on other columns.
     weights: Vec<f64>,
-    /// Workspaces by place. The first is all zero between uses.
-    sums: Vec<f64>,
+    /// Workspaces by place. The first are all zero between uses.
+    sums: Spares<Vec<f64>>,
     permuted: Vec<f64>,
     /// Aᵀdy of the last solve.
     aty: Vec<f64>,
@@ -71,6 +76,8 @@ struct Cliques {
     /// The row at place `p` has the pairs (column, entry) `members[rows[p]..rows[p + 1]]`.
     rows: Vec<u32>,
     members: Vec<(u32, u32)>,
+    /// Runs of places that take about the same work.
+    pieces: Vec<Range<usize>>,
 }
 
 impl Cliques {
@@ -85,38 +92,37 @@ impl Cliques {
         let (mut places, mut values) = (vec![0; count], vec![0.0; count]);
         let (mut rows, mut members, mut next) =
             (vec![0], Vec::with_capacity(count), starts.clone());
-        for (place, &node) in layout.order.iter().enumerate() {
+        let (mut pieces, mut first, mut products) = (Vec::new(), 0, 0);
+        for (place, &node) in layout.ordering.order.iter().enumerate() {
             if (node as usize) < scaled.at.cols() {
                 for (j, value) in
                     scaled.problem.a.entries(node as usize).filter(|&(j, _)| eliminated(j))
                 {
                     (places[next[j] as usize], values[next[j] as usize]) = (place as u32, value);
                     members.push((j as u32, next[j]));
+                    products += (starts[j + 1] - next[j]) as usize;
                     next[j] += 1;
                 }
             }
             rows.push(members.len() as u32);
+            products += 8;
+            if products >= PIECE || place + 1 == layout.ordering.order.len() {
+                pieces.push(first..place + 1);
+                (first, products) = (place + 1, 0);
+            }
         }
-        Self { starts, places, values, rows, members }
+        Self { starts, places, values, rows, members, pieces }
     }
 
-    /// Adds the lower or the upper part of column `place` of A W Aᵀ to `sums`. Returns the work.
-    fn add_column(&self, place: usize, lower: bool, weights: &[f64], sums: &mut [f64]) -> u64 {
-        let mut work = 0;
+    /// Adds the lower part of column `place` of A W Aᵀ to `sums`.
+    fn add_column(&self, place: usize, weights: &[f64], sums: &mut [f64]) {
         for &(j, entry) in &self.members[self.rows[place] as usize..self.rows[place + 1] as usize] {
-            let (j, entry) = (j as usize, entry as usize);
-            let range = if lower {
-                entry..self.starts[j + 1] as usize
-            } else {
-                self.starts[j] as usize..entry + 1
-            };
-            let factor = weights[j] * self.values[entry];
-            work += range.len() as u64;
+            let range = entry as usize..self.starts[j as usize + 1] as usize;
+            let factor = weights[j as usize] * self.values[range.start];
             for (&k, value) in self.places[range.clone()].iter().zip(&self.values[range]) {
                 sums[k as usize] += factor * value;
             }
         }
-        work
     }
 }
 
@@ -129,12 +135,13 @@ impl<'a> System<'a> {
     ) -> Result<Self, Halt> {
         layout.require_memory()?;
         let (m, n) = scaled.problem.a.shape();
-        let work = 4 * layout.fill.entries
+        let work = 4 * layout.ordering.fill.entries
             + 10 * (layout.graph.neighbours.len() as u64 + scaled.problem.size());
         let plan = layout.clone();
         let ldlt = in_time(work, monitor, move || {
-            let signs = plan.order.iter().map(|&node| if (node as usize) < m { 1 } else { -1 });
-            Ldlt::new(&plan.graph, &plan.place, signs.collect(), plan.fill)
+            let signs =
+                plan.ordering.order.iter().map(|&node| if (node as usize) < m { 1 } else { -1 });
+            Ldlt::new(&plan.graph, &plan.ordering, signs.collect())
         })?;
         let ldlt = ldlt.ok_or_else(|| {
             memory::refusal(&format!(
@@ -149,12 +156,12 @@ impl<'a> System<'a> {
             cliques: Cliques::new(scaled, &layout),
             constants: constants(scaled, &layout, &ldlt),
             links: links(scaled, &layout),
-            ldlt: Some(ldlt),
+            ldlt,
             curvature: kernel::collect(n, |j| scaled.problem.q.get(j, j).copied().unwrap_or(0.0)),
             diagonal: vec![0.0; n + m],
             weights: vec![0.0; n],
-            sums: vec![0.0; layout.order.len()],
-            permuted: vec![0.0; layout.order.len()],
+            sums: Spares::default(),
+            permuted: vec![0.0; layout.ordering.order.len()],
             aty: vec![0.0; n],
             layout,
         })
@@ -185,50 +192,60 @@ impl<'a> System<'a> {
                 0.0
             }
         });
-        let Some(mut ldlt) = self.ldlt.take() else { return Ok(false) };
-        self.assemble(&mut ldlt, monitor)?;
-        self.guard_pivots(&mut ldlt, guard);
-        let (finite, ldlt) =
-            in_time(self.layout.fill.factor_work(), monitor, move || (ldlt.factorise(), ldlt))?;
-        self.ldlt = Some(ldlt);
+        self.assemble(monitor.deadline);
+        self.guard_pivots(guard);
+        let finite = self.ldlt.factorise(monitor.deadline);
         proceed(monitor.count(0, self.layout.factor_work()))?;
         Ok(finite)
     }
 
     /// Sets the entries of the matrix, with only A W Aᵀ on the diagonal.
-    fn assemble(&mut self, ldlt: &mut Ldlt, monitor: &mut Monitor) -> Result<(), Halt> {
-        let (starts, rows) = (ldlt.pattern.col_ptr(), ldlt.pattern.row_idx());
-        let (lower, mut unpolled) = (self.layout.fill.is_lower(), 0);
-        for (place, ends) in starts.windows(2).enumerate() {
-            unpolled += self.cliques.add_column(place, lower, &self.weights, &mut self.sums);
-            let range = ends[0] as usize..ends[1] as usize;
-            let sources = rows[range.clone()].iter().zip(&self.constants[range.clone()]);
-            for (entry, (&k, constant)) in ldlt.entries[range].iter_mut().zip(sources) {
-                *entry = constant + std::mem::take(&mut self.sums[k as usize]);
+    fn assemble(&mut self, deadline: &Deadline) {
+        let Self { cliques, weights, constants, sums, ldlt, .. } = self;
+        let (pattern, mut entries) = (&ldlt.pattern, &mut ldlt.entries[..]);
+        let start = |place: usize| pattern.col_ptr()[place] as usize;
+        let jobs = cliques.pieces.iter().map(|places| {
+            let own = entries.split_off_mut(..start(places.end) - start(places.start));
+            (places.clone(), own.expect("the pieces cover the matrix"))
+        });
+        kernel::side_by_side(jobs, |(places, entries)| {
+            if deadline.passed().is_some() {
+                return;
             }
-            if unpolled > LONG_CALL {
-                unpolled = 0;
-                proceed(monitor.count(0, 0))?;
-            }
-        }
-        Ok(())
+            sums.with(|sums| {
+                sums.resize(pattern.ncols(), 0.0);
+                let first = start(places.start);
+                for place in places {
+                    cliques.add_column(place, weights, sums);
+                    let range = start(place)..start(place + 1);
+                    let sources = pattern.row_idx()[range.clone()].iter().zip(&constants[range]);
+                    for (entry, (&k, constant)) in
+                        entries[start(place) - first..].iter_mut().zip(sources)
+                    {
+                        *entry = constant + std::mem::take(&mut sums[k as usize]);
+                    }
+                }
+            });
+        });
     }
 
     /// Adds D, H, the diagonal of Q and the guard to the diagonal of the matrix.
-    fn guard_pivots(&mut self, ldlt: &mut Ldlt, guard: Guard) {
+    fn guard_pivots(&mut self, guard: Guard) {
         let (n, m) = self.scaled.at.shape();
-        let Layout { order, form, .. } = &*self.layout;
+        let Layout { ordering: Ordering { order, .. }, form, .. } = &*self.layout;
         let (starts, entries, sizes) =
-            (ldlt.pattern.col_ptr(), &mut ldlt.entries, &mut self.permuted);
+            (self.ldlt.pattern.col_ptr(), &mut self.ldlt.entries, &mut self.permuted);
         let column =
             |place: usize| (order[place] as usize).checked_sub(m).map(|k| form.kept[k] as usize);
-        for (place, size) in sizes.iter_mut().enumerate() {
-            let entry = &mut entries[starts[place] as usize];
-            *entry += match column(place) {
+        kernel::for_each(sizes, |place, size| {
+            *size = match column(place) {
                 Some(j) => -self.diagonal[j] - self.curvature[j],
                 None => self.diagonal[n + order[place] as usize],
             };
-            *size = entry.abs();
+        });
+        for (&start, size) in starts.iter().zip(sizes.iter_mut()) {
+            entries[start as usize] += *size;
+            *size = entries[start as usize].abs();
         }
         for link in self.links.iter().filter(|link| column(link.early as usize).is_none()) {
             let addition = guard.growth * link.square / sizes[link.late as usize].max(self.slight);
@@ -247,56 +264,57 @@ impl<'a> System<'a> {
     /// Solves for `rhs` = (f, g) with the guarded factor, and gives `solution` = (dx, dy).
     pub fn solve_unchecked(&mut self, rhs: &[f64], solution: &mut [f64]) {
         let Self { scaled, layout, weights, permuted, aty, .. } = self;
-        let ((n, m), problem) = (scaled.at.shape(), &scaled.problem);
+        let (Layout { form, ordering: Ordering { order, place, .. }, .. }, (n, m)) =
+            (&**layout, scaled.at.shape());
         let ((f, g), (dx, dy)) = (rhs.split_at(n), solution.split_at_mut(n));
-        let kept = layout
-            .form
-            .kept
-            .iter()
-            .zip(&layout.place[m..])
-            .map(|(&j, &p)| (j as usize, p as usize));
 
         kernel::for_each(dx, |j, dx| *dx = weights[j] * f[j]);
-        kernel::multiply(&problem.a, dx, dy);
-        (0..m).for_each(|i| permuted[layout.place[i] as usize] = g[i] - dy[i]);
-        kept.clone().for_each(|(j, place)| permuted[place] = -f[j]);
-        if let Some(ldlt) = &mut self.ldlt {
-            ldlt.solve(permuted);
-        }
-        kernel::for_each(dy, |i, dy| *dy = permuted[layout.place[i] as usize]);
+        kernel::map_rows(&scaled.problem.a, dy, |i, columns, values, entry| {
+            *entry = g[i] - kernel::row_sum(columns, values, |j, value| value * dx[j]);
+        });
+        kernel::for_each(permuted, |place, entry| {
+            let node = order[place] as usize;
+            *entry = if node < m { dy[node] } else { -f[form.kept[node - m] as usize] };
+        });
+        self.ldlt.solve(permuted);
+        kernel::for_each(dy, |i, dy| *dy = permuted[place[i] as usize]);
         kernel::multiply(&scaled.at, dy, aty);
-        kernel::for_each(dx, |j, dx| *dx = weights[j] * (f[j] + aty[j]));
-        kept.for_each(|(j, place)| dx[j] = permuted[place]);
+        kernel::for_each(dx, |j, dx| {
+            *dx = match form.roles[j] {
+                Role::Kept { node } => permuted[place[node as usize] as usize],
+                _ => weights[j] * (f[j] + aty[j]),
+            }
+        });
     }
 
     /// Solves, and also gives the `image` of the solution under the exact matrix, which is `rhs`
     /// but for the error of the solve.
     pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64], image: &mut [f64]) {
         self.solve_unchecked(rhs, solution);
-        let Self { scaled, layout, aty, diagonal, curvature, .. } = self;
+        let Self { scaled, layout, aty, diagonal, .. } = self;
         let (n, problem) = (aty.len(), &scaled.problem);
-        let (dx, dy) = solution.split_at(n);
-        // The equations of the eliminated columns hold by construction.
-        let (top, bottom) = image.split_at_mut(n);
-        top.copy_from_slice(&rhs[..n]);
-        for j in layout.form.kept.iter().map(|&j| j as usize) {
-            let curved: f64 = if curvature[j] == 0.0 {
-                0.0
-            } else {
-                problem.q.entries(j).map(|(k, value)| value * dx[k]).sum()
-            };
-            top[j] = curved + diagonal[j] * dx[j] - aty[j];
-        }
-        kernel::multiply(&problem.a, dx, bottom);
-        kernel::for_each(bottom, |i, sum| *sum += diagonal[n + i] * dy[i]);
+        let ((dx, dy), (top, bottom)) = (solution.split_at(n), image.split_at_mut(n));
+        let product = |columns: &[u32], values: &[f64]| {
+            kernel::row_sum(columns, values, |j, value| value * dx[j])
+        };
+        kernel::map_rows(&problem.q, top, |j, columns, values, entry| {
+            *entry = match layout.form.roles[j] {
+                Role::Kept { .. } => product(columns, values) + diagonal[j] * dx[j] - aty[j],
+                // The equations of the other columns hold by construction.
+                _ => rhs[j],
+            }
+        });
+        kernel::map_rows(&problem.a, bottom, |i, columns, values, entry| {
+            *entry = product(columns, values) + diagonal[n + i] * dy[i];
+        });
     }
 }
 
 fn links(scaled: &Scaled, layout: &Layout) -> Vec<Link> {
     let mut links = Vec::new();
-    for (&j, &own) in layout.form.kept.iter().zip(&layout.place[scaled.at.cols()..]) {
+    for (&j, &own) in layout.form.kept.iter().zip(&layout.ordering.place[scaled.at.cols()..]) {
         links.extend(scaled.at.entries(j as usize).map(|(i, value)| {
-            let row = layout.place[i];
+            let row = layout.ordering.place[i];
             Link { early: row.min(own), late: row.max(own), square: value * value }
         }));
     }
@@ -306,7 +324,7 @@ fn links(scaled: &Scaled, layout: &Layout) -> Vec<Link> {
 
 /// The off-diagonal entries of the kept columns, in the pattern of `ldlt`.
 fn constants(scaled: &Scaled, layout: &Layout, ldlt: &Ldlt) -> Vec<f64> {
-    let Layout { form, order, place, .. } = layout;
+    let Layout { form, ordering: Ordering { order, place, .. }, .. } = layout;
     let mut constants = vec![0.0; ldlt.entries.len()];
     if form.kept.is_empty() {
         return constants;
