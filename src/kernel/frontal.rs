@@ -1,21 +1,27 @@
-//! Dense arithmetic on one front of a sparse LDLᵀ: assembly, partial elimination and solves.
+//! One front of a sparse LDLᵀ: its assembly, and its partial elimination.
 //!
-//! A *packed* matrix holds each column from its diagonal down, one after another. Large products
-//! are faer's. The other loops are inlined into a caller that has chosen the vector instructions.
+//! Large products are faer's. The other loops take four rows at a time, with no remainder, and are
+//! inlined into a caller that has chosen the vector instructions.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
+use super::panel;
 use super::tasks::side_by_side;
 use super::wide::with_wide_vectors;
 use crate::deadline::Deadline;
 
-/// With fewer products or fewer pivots than this, plain loops beat a matrix product.
-const LEAST_PRODUCTS: usize = 12_000;
-const LEAST_PIVOTS: usize = 5;
+/// Columns are padded to a multiple of this many rows.
+const TILE: usize = 4;
+type Quad = [f64; TILE];
+
+/// Plain loops take up to the first number of pivots in any case, and up to the second if they make
+/// fewer products than the third. Otherwise a matrix product is faster.
+const PLAIN: (usize, usize, usize) = (8, 32, 40_000);
 /// The most pivots that update the rest of a front at once.
 const BLOCK: usize = 192;
 /// From this many products an update is cut into strips of columns, for the threads to share.
@@ -25,12 +31,14 @@ const STRIP_WIDTHS: (usize, usize) = (48, 240);
 /// The deadline is polled after about this many entries of fronts.
 const POLL_ENTRIES: usize = 100_000;
 
-/// The lower triangle of a symmetric matrix, by columns, in a square.
+/// The lower triangle of a symmetric matrix, by columns, in a padded square. What lies above the
+/// diagonal has no meaning, and never reaches the rest.
 #[derive(Default)]
 pub(crate) struct Frontal {
     height: usize,
+    stride: usize,
     entries: Vec<f64>,
-    /// Columns of L times their pivots.
+    /// Entries of L times their pivots.
     scaled: Vec<f64>,
     unpolled: usize,
 }
@@ -44,52 +52,68 @@ struct Pivoting<'a> {
 }
 
 impl Frontal {
+    /// [`Self::store_update`] overwrites up to this many entries beyond the update.
+    pub const OVERRUN: usize = TILE;
+
     /// Becomes the zero matrix of order `height`.
     #[inline(always)]
     pub fn clear(&mut self, height: usize) {
-        self.height = height;
-        if self.entries.len() < height * height {
-            self.entries = vec![0.0; height * height];
-        } else if height <= 32 {
-            self.entries[..height * height].fill(0.0);
+        let stride = height.next_multiple_of(TILE);
+        (self.height, self.stride) = (height, stride);
+        if self.entries.len() < stride * stride + TILE {
+            self.entries = vec![0.0; stride * stride + TILE];
+        } else if stride <= 48 {
+            self.entries[..stride * stride].fill(0.0);
         } else {
-            (0..height).for_each(|j| self.entries[j * height + j..(j + 1) * height].fill(0.0));
+            for j in 0..stride {
+                self.entries[j * stride..][j / TILE * TILE..stride].fill(0.0);
+            }
         }
     }
 
     /// Adds `values` to the `rows` of column `j`.
     #[inline(always)]
     pub fn add_column(&mut self, j: usize, rows: &[u32], values: &[f64]) {
-        let column = &mut self.entries[j * self.height..][..self.height];
+        let column = &mut self.entries[j * self.stride..][..self.height];
         rows.iter().zip(values).for_each(|(&i, value)| column[i as usize] += value);
     }
 
-    /// Adds the packed triangle at the start of `update` to the rising `rows` and the same columns.
+    /// Adds a stored `update` to the rising `rows` and the same columns.
     #[inline(always)]
     pub fn add_update(&mut self, rows: &[u32], mut update: &[f64]) {
         // The last rows mostly lie side by side, and need no indices.
         let run = rows.windows(2).rposition(|pair| pair[0] + 1 < pair[1]).map_or(0, |gap| gap + 1);
-        let run = if rows.len() < run + 8 { rows.len() } else { run };
+        let run = if rows.len() < run + 24 { rows.len() } else { run };
         for (k, &j) in rows.iter().enumerate() {
             let (values, first);
             (values, update) = update.split_at(rows.len() - k);
             first = run.max(k);
             self.add_column(j as usize, &rows[k..first], values);
             if let Some(&i) = rows.get(first) {
-                let column = &mut self.entries[j as usize * self.height + i as usize..];
+                let column = &mut self.entries[j as usize * self.stride + i as usize..];
                 column.iter_mut().zip(&values[first - k..]).for_each(|(sum, value)| *sum += value);
             }
         }
     }
 
-    /// Packs the `columns` into the start of `out`.
+    /// Writes the first `width` columns to the start of `out`, as panels.
     #[inline(always)]
-    pub fn pack(&self, columns: Range<usize>, out: &mut [f64]) {
+    pub fn store_factor(&self, width: usize, out: &mut [f64]) {
+        panel::store(&self.entries, self.stride, self.height, width, out);
+    }
+
+    /// Writes the other columns likewise, each from its diagonal down.
+    #[inline(always)]
+    pub fn store_update(&self, width: usize, out: &mut [f64]) {
         let mut stored = 0;
-        for j in columns {
-            let column = &self.entries[j * self.height + j..(j + 1) * self.height];
-            out[stored..][..column.len()].copy_from_slice(column);
-            stored += column.len();
+        for j in width..self.height {
+            let (column, len) = (&self.entries[j * self.stride + j..], self.height - j);
+            if len <= TILE {
+                out[stored..][..TILE].copy_from_slice(&column[..TILE]);
+            } else {
+                out[stored..][..len].copy_from_slice(&column[..len]);
+            }
+            stored += len;
         }
     }
 
@@ -98,10 +122,10 @@ impl Frontal {
     #[inline(always)]
     pub fn eliminate(&mut self, signs: &[i8], dropped: f64, deadline: &Deadline) -> bool {
         let (pivoting, height) = (Pivoting { signs, dropped, deadline }, self.height);
-        if self.is_small(0..signs.len(), height) {
+        if self.is_plain(0..signs.len(), height) {
             self.eliminate_plainly(0..signs.len(), height, pivoting);
         } else {
-            let width = signs.len().div_ceil(signs.len().div_ceil(BLOCK));
+            let width = signs.len().div_ceil(signs.len().div_ceil(BLOCK)).next_multiple_of(TILE);
             for first in (0..signs.len()).step_by(width) {
                 self.eliminate_block(first..signs.len().min(first + width), height, pivoting);
             }
@@ -113,20 +137,18 @@ impl Frontal {
                 return false;
             }
         }
-        (0..signs.len()).all(|j| self.entries[j * height + j].is_finite())
+        (0..signs.len()).all(|j| self.entries[j * self.stride + j].is_finite())
     }
 
     #[inline(always)]
-    fn is_small(&self, pivots: Range<usize>, end: usize) -> bool {
+    fn is_plain(&self, pivots: Range<usize>, end: usize) -> bool {
         let products = pivots.len() * (end - pivots.start) * (self.height - pivots.start) / 2;
-        products < LEAST_PRODUCTS || pivots.len() < LEAST_PIVOTS
+        pivots.len() <= PLAIN.0 || (pivots.len() <= PLAIN.1 && products < PLAIN.2)
     }
 
-    /// Eliminates the `pivots`, and updates the columns up to `end`.
+    /// Eliminates the `pivots`, which start on a tile, and updates the columns up to `end`.
     fn eliminate_block(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivoting) {
-        if self.is_small(pivots.clone(), end)
-            || (end == pivots.end && pivots.len() < 2 * LEAST_PIVOTS)
-        {
+        if self.is_plain(pivots.clone(), end) {
             with_wide_vectors(
                 #[inline(always)]
                 || self.eliminate_plainly(pivots, end, pivoting),
@@ -135,63 +157,72 @@ impl Frontal {
             self.eliminate_block(pivots.clone(), pivots.end, pivoting);
             self.update(pivots, end, pivoting.deadline);
         } else {
-            let middle = pivots.start + (pivots.len() / 2).next_multiple_of(4);
+            let middle = pivots.start + (pivots.len() / 2).next_multiple_of(TILE);
             self.eliminate_block(pivots.start..middle, end, pivoting);
             self.eliminate_block(middle..end, end, pivoting);
         }
     }
 
-    /// The same, a column at a time.
+    /// The same, for four columns at a time.
     #[inline(always)]
     fn eliminate_plainly(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivoting) {
-        let height = self.height;
-        for j in pivots.start..end {
-            let (left, column) = self.entries.split_at_mut(j * height);
-            let column = &mut column[j..height];
-            let source = |k: usize| {
-                let below = &left[k * height + j..][..height - j];
-                (below, below[0] * left[k * height + k])
-            };
-            let (mut k, last) = (pivots.start, j.min(pivots.end));
-            while k + 4 <= last {
-                subtract_four(column, [source(k), source(k + 1), source(k + 2), source(k + 3)]);
-                k += 4;
+        let (quads, stride) = (self.entries.as_chunks_mut::<TILE>().0, self.stride / TILE);
+        self.scaled.resize(self.scaled.len().max(TILE * PLAIN.1), 0.0);
+        for first in (pivots.start..end).step_by(TILE) {
+            let (left, group) = quads[..(first + TILE) * stride].split_at_mut(first * stride);
+            let (top, count) = (first / TILE, TILE.min(end - first));
+            let left = &left[pivots.start * stride..first.min(pivots.end) * stride];
+            let scaled = &mut self.scaled.as_chunks_mut().0[..first.min(pivots.end) - pivots.start];
+            for (n, scaled) in scaled.iter_mut().enumerate() {
+                let (k, column) = (pivots.start + n, &left[n * stride..]);
+                let pivot = column[k / TILE][k % TILE];
+                *scaled = from_fn(|c| if c < count { column[top][c] * pivot } else { 0.0 });
             }
-            (k..last).for_each(|k| subtract(column, source(k)));
-            if j < pivots.end {
-                let sign = f64::from(pivoting.signs[j]);
-                if column[0] * sign <= pivoting.dropped.recip() {
-                    column[0] = sign * pivoting.dropped;
+            if !scaled.is_empty() {
+                (top..stride).for_each(|row| subtract_tile(group, left, scaled, row, stride));
+            }
+            for k in first..pivots.end.min(first + TILE) {
+                let (column, right) = group[(k - first) * stride..].split_at_mut(stride);
+                let (sign, head) = (f64::from(pivoting.signs[k]), column[top]);
+                let is_dropped = head[k % TILE] * sign <= pivoting.dropped.recip();
+                let pivot = if is_dropped { sign * pivoting.dropped } else { head[k % TILE] };
+                let inverse = pivot.recip();
+                for (row, quad) in column.iter_mut().enumerate().skip(top) {
+                    *quad = quad.map(|entry| entry * inverse);
+                    for (n, factor) in head[k % TILE + 1..count].iter().enumerate() {
+                        let sums = &mut right[n * stride + row];
+                        *sums = from_fn(|i| sums[i] - quad[i] * factor);
+                    }
                 }
-                let inverse = column[0].recip();
-                column[1..].iter_mut().for_each(|entry| *entry *= inverse);
+                column[top][k % TILE] = pivot;
             }
         }
     }
 
     /// Subtracts LDLᵀ of the `pivots` from the columns that follow, up to `end`.
     fn update(&mut self, pivots: Range<usize>, end: usize, deadline: &Deadline) {
-        let (height, first, count) = (self.height, pivots.end, end - pivots.end);
-        let (left, right) = self.entries[..end * height].split_at_mut(first * height);
+        let (height, stride, first, count) =
+            (self.height, self.stride, pivots.end, end - pivots.end);
+        let (left, right) = self.entries[..end * stride].split_at_mut(first * stride);
         self.scaled.clear();
         for k in pivots.clone() {
-            let column = &left[k * height..][..end];
+            let column = &left[k * stride..][..end];
             self.scaled.extend(column[first..].iter().map(|entry| entry * column[k]));
         }
         let factor =
-            MatRef::from_column_major_slice(&left[pivots.start * height..], height, pivots.len());
+            MatRef::from_column_major_slice(&left[pivots.start * stride..], stride, pivots.len());
         let scaled = MatRef::from_column_major_slice(&self.scaled, count, pivots.len());
         let is_shared = pivots.len() * count * (height - first - count / 2) >= SHARED_PRODUCTS;
         let width = (count / STRIPS).next_multiple_of(12).clamp(STRIP_WIDTHS.0, STRIP_WIDTHS.1);
         let width = if is_shared { width } else { count };
-        side_by_side(right.chunks_mut(width * height).enumerate(), |(number, strip)| {
+        side_by_side(right.chunks_mut(width * stride).enumerate(), |(number, strip)| {
             if is_shared && deadline.passed().is_some() {
                 return;
             }
-            let (top, own) = (first + number * width, strip.len() / height);
-            let strip = MatMut::from_column_major_slice_mut(strip, height, own);
-            let (square, below) = strip.get_mut(top.., ..).split_at_row_mut(own);
-            let (beside, lower) = factor.get(top.., ..).split_at_row(own);
+            let (top, own) = (first + number * width, strip.len() / stride);
+            let strip = MatMut::from_column_major_slice_mut(strip, stride, own);
+            let (square, below) = strip.get_mut(top..height, ..).split_at_row_mut(own);
+            let (beside, lower) = factor.get(top..height, ..).split_at_row(own);
             let across = scaled.subrows(number * width, own).transpose();
             let (half, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
             triangular::matmul(
@@ -210,81 +241,17 @@ impl Frontal {
     }
 }
 
-/// `out −= factor × column`
+/// Subtracts from one tile of a `group` of columns each of the `left` ones times its `scaled` entries.
 #[inline(always)]
-fn subtract(out: &mut [f64], (column, factor): (&[f64], f64)) {
-    out.iter_mut().zip(column).for_each(|(out, entry)| *out -= entry * factor);
-}
-
-/// The same for four columns, in one pass.
-#[inline(always)]
-fn subtract_four(out: &mut [f64], [(a, p), (b, q), (c, r), (d, s)]: [(&[f64], f64); 4]) {
-    for ((((out, a), b), c), d) in out.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-        *out = *out - a * p - b * q - c * r - d * s;
+fn subtract_tile(group: &mut [Quad], left: &[Quad], scaled: &[Quad], row: usize, stride: usize) {
+    let mut tile: [Quad; TILE] = from_fn(|c| group[c * stride + row]);
+    for (k, factors) in scaled.iter().enumerate() {
+        let quad = left[k * stride + row];
+        for c in 0..TILE {
+            for i in 0..TILE {
+                tile[c][i] -= quad[i] * factors[c];
+            }
+        }
     }
-}
-
-/// Solves with L and D for the packed `panel`, whose rows are `own` and then `rest` in `x`.
-#[inline(always)]
-pub(crate) fn solve_forward(
-    mut panel: &[f64],
-    own: Range<usize>,
-    rest: &[u32],
-    x: &mut [f64],
-    gathered: &mut [f64],
-) {
-    if own.len() == 1 {
-        let value = x[own.start];
-        x[own.start] = value / panel[0];
-        return rest.iter().zip(&panel[1..]).for_each(|(&i, entry)| x[i as usize] -= entry * value);
-    }
-    let mut part = &mut gathered[..own.len() + rest.len()];
-    part[..own.len()].copy_from_slice(&x[own.clone()]);
-    part[own.len()..].iter_mut().zip(rest).for_each(|(value, &i)| *value = x[i as usize]);
-    for solution in &mut x[own] {
-        let (column, value);
-        (column, panel) = panel.split_at(part.len());
-        (value, part) = (part[0], &mut part[1..]);
-        *solution = value / column[0];
-        subtract(part, (&column[1..], value));
-    }
-    rest.iter().zip(part).for_each(|(&i, value)| x[i as usize] = *value);
-}
-
-/// Solves with Lᵀ likewise.
-#[inline(always)]
-pub(crate) fn solve_backward(
-    mut panel: &[f64],
-    own: Range<usize>,
-    rest: &[u32],
-    x: &mut [f64],
-    gathered: &mut [f64],
-) {
-    if own.len() == 1 {
-        let terms = rest.iter().zip(&panel[1..]).rev();
-        x[own.start] -= terms.fold(0.0, |sum, (&i, entry)| sum + entry * x[i as usize]);
-        return;
-    }
-    let part = &mut gathered[..own.len() + rest.len()];
-    part[own.len()..].iter_mut().zip(rest).for_each(|(value, &i)| *value = x[i as usize]);
-    for (k, solution) in x[own].iter_mut().enumerate().rev() {
-        let column;
-        (panel, column) = panel.split_at(panel.len() - (part.len() - k));
-        *solution -= dot_backwards(&column[1..], &part[k + 1..]);
-        part[k] = *solution;
-    }
-}
-
-/// `aᵀb` from the back. The backward solve then reads the factor in one falling sweep, which the
-/// prefetcher follows, and needs the entry that it has just found last.
-#[inline(always)]
-fn dot_backwards(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_head, a), (b_head, b)) = (a.as_rchunks::<8>(), b.as_rchunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b).rev() {
-        (0..8).for_each(|k| sums[k] += a[k] * b[k]);
-    }
-    let halves: [f64; 4] = std::array::from_fn(|k| sums[k] + sums[k + 4]);
-    let sum = (halves[0] + halves[2]) + (halves[1] + halves[3]);
-    a_head.iter().zip(b_head).rfold(sum, |sum, (a, b)| sum + a * b)
+    (0..TILE).for_each(|c| group[c * stride + row] = tile[c]);
 }

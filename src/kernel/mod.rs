@@ -8,6 +8,7 @@ mod csr;
 mod forest;
 mod frontal;
 mod lanes;
+mod panel;
 mod pass;
 mod ranks;
 mod sliced;
@@ -24,8 +25,9 @@ pub(crate) use csr::{
     sized_transposed_product, transpose,
 };
 pub(crate) use forest::Forest;
-pub(crate) use frontal::{Frontal, solve_backward, solve_forward};
+pub(crate) use frontal::Frontal;
 pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
+pub(crate) use panel::{solve_backward, solve_forward};
 #[cfg(feature = "mpi")]
 pub(crate) use ranks::World;
 #[cfg(test)]
@@ -37,6 +39,7 @@ pub(crate) use tasks::{Spares, side_by_side};
 pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
 pub(crate) use vector::{
-    both, collect, dot, for_each, for_each_pair, leader, maximum, norm, rough_log2, sums, try_zeros,
+    both, collect, dot, for_each, for_each_pair, leader, maxima, maximum, norm, rough_log2, sums,
+    try_zeros,
 };
 pub(crate) use wide::with_wide_vectors;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::tasks::side_by_side;
+use super::wide::with_wide_vectors;
 
 /// Entries in one piece of work. A shorter vector stays on one thread. Larger pieces let the other
 /// threads fall asleep between runs of steps, and they then come late to the next.
@@ -89,7 +90,29 @@ pub(crate) fn maximum(len: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     reduce(len, 0.0, &|range| range.fold(0.0, |most, i| most.max(term(i))), f64::max)
 }
 
-/// The same, with the first `i` that reaches it unless it is zero.
+/// `K` of those at once.
+pub(crate) fn maxima<const K: usize>(
+    len: usize,
+    terms: impl Fn(usize) -> [f64; K] + Sync,
+) -> [f64; K] {
+    let larger =
+        |a: [f64; K], b: [f64; K]| std::array::from_fn(|k| if b[k] > a[k] { b[k] } else { a[k] });
+    let piece = |range: Range<usize>| {
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                let mut most = [0.0; K];
+                for i in range {
+                    most = larger(most, terms(i));
+                }
+                most
+            },
+        )
+    };
+    reduce(len, [0.0; K], &piece, larger)
+}
+
+/// The largest `term(i)`, with the first `i` that reaches it unless it is zero.
 pub(crate) fn leader(len: usize, term: impl Fn(usize) -> f64 + Sync) -> (f64, Option<usize>) {
     let larger = |a: (f64, Option<usize>), b: (f64, Option<usize>)| if b.0 > a.0 { b } else { a };
     let piece =

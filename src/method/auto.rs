@@ -2,23 +2,23 @@
 //!
 //! The cost of the implicit method is known once the matrix is analysed, while that of the
 //! matrix-free path shows only as it runs. So a cheap factorisation starts at once. Otherwise the
-//! matrix-free path runs, and hands over if its own progress says that it would cost more.
+//! matrix-free path runs, and hands over if its own progress says that it would cost more. If the
+//! implicit method then falters, the two take turns.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::implicit::{self, Plan};
+use super::implicit::{self, Interlude, Plan};
 use super::matrix_free::{MatrixFree, OnPause, Weights};
 use super::{Monitor, Stop};
 use crate::Method;
 use crate::model::Point;
 use crate::scale::Scaled;
 
-/// The work of an implicit solve, in that of one step: some 20 steps, each of which takes longer
-/// than it counts, since it runs mostly on one thread.
-const IMPLICIT_STEPS: f64 = 40.0;
+/// The work of an implicit solve with its setup, in that of one step.
+const IMPLICIT_STEPS: f64 = 30.0;
 /// The same with equations and free columns alone, where the first step is nearly exact.
-const EQUATION_STEPS: f64 = 6.0;
-/// LPs beyond this size take more steps: up to three times as many.
+const EQUATION_STEPS: f64 = 4.0;
+/// LPs beyond this size take more steps: up to half as many again.
 const SMALL_LP: f64 = 3e4;
 /// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
 /// and one time in ten it takes ten times as many. A factorisation that costs less starts at once.
@@ -35,7 +35,7 @@ const FIRST_ANALYSIS_SHARE: f64 = 0.15;
 /// A later one may take this share of the matrix-free path's forecast, and at most the first of
 /// these multiples of the work so far; the second once the run is slow.
 const ANALYSIS_SHARE: f64 = 0.3;
-const ANALYSIS_MULTIPLES: [f64; 2] = [0.2, 2.0];
+const ANALYSIS_MULTIPLES: [f64; 2] = [0.4, 2.0];
 /// The forecast is at most this multiple of the work so far, once that is about typical.
 const LULL_MULTIPLE: f64 = 4.0;
 /// With fewer digits than this to go the multiple shrinks, down to this share.
@@ -43,7 +43,10 @@ const LULL_DIGITS: f64 = 4.0;
 const LAST_LULL: f64 = 0.15;
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
-const HANDOVERS: [[f64; 2]; 2] = [[0.15, 1.5], [1.5, 0.3]];
+const HANDOVERS: [[f64; 2]; 2] = [[0.1, 1.2], [1.5, 0.3]];
+/// The implicit method falters once it has taken its predicted work, and the error has not halved
+/// in this share of its work.
+const FALTERING_SHARE: f64 = 0.3;
 
 pub(super) fn run(
     scaled: &Scaled,
@@ -66,7 +69,14 @@ pub(super) fn run(
     let mut block = MatrixFree::new(scaled, Method::Block, start, weights.take());
     let stop = loop {
         let flow = match block.advance(monitor, on_pause) {
-            Continue(()) => finisher.run_if_faster(block.error(), monitor),
+            Continue(()) => match finisher.handover(&block, monitor) {
+                Some((cost, reason)) => {
+                    let mut turns = Turns::new(cost, monitor);
+                    let round = &mut |monitor: &mut Monitor| block.advance(monitor, on_pause);
+                    finisher.run(&reason, monitor, &mut |monitor| turns.take(monitor, round))
+                }
+                None => Continue(()),
+            },
             Break(Stop::Stalled) => finisher.run_as_last_resort(monitor),
             Break(stop) => Break(stop),
         };
@@ -113,9 +123,11 @@ impl<'a> Finisher<'a> {
         let typical = self.typical_work(monitor).min(MOST_BLIND_WORK) + SLIGHT_WORK;
         self.analyse((FIRST_ANALYSIS_SHARE * typical + SLIGHT_WORK) as u64, monitor);
         match self.cost(monitor) {
-            Some(cost) if cost <= typical => {
-                self.run(&format!("a factorisation is cheap (predicted work {cost:.1e})"), monitor)
-            }
+            Some(cost) if cost <= typical => self.run(
+                &format!("a factorisation is cheap (predicted work {cost:.1e})"),
+                monitor,
+                &mut |_| Continue(()),
+            ),
             Some(cost) => {
                 log::info!("auto: block, as a factorisation would take work {cost:.1e}");
                 Continue(())
@@ -127,8 +139,9 @@ impl<'a> Finisher<'a> {
         }
     }
 
-    fn run_if_faster(&mut self, error: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        let spent = monitor.work - self.first_work;
+    /// Its cost and the reason to run it, if it should now be faster than the matrix-free path.
+    fn handover(&mut self, block: &MatrixFree, monitor: &mut Monitor) -> Option<(f64, String)> {
+        let (error, spent) = (block.error(), monitor.work - self.first_work);
         self.history.push((spent, error));
         let soon = SOON_SHARE * self.typical_work(monitor);
         // Progress comes in spurts, so a lull is not taken to last for ever.
@@ -138,7 +151,7 @@ impl<'a> Finisher<'a> {
         let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
         let is_slow = spent as f64 > soon;
         if monitor.settings.matrix_free && !is_slow {
-            return Continue(());
+            return None;
         }
         let budget = (ANALYSIS_SHARE * remaining)
             .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
@@ -146,20 +159,18 @@ impl<'a> Finisher<'a> {
         if budget > 2 * self.budget {
             self.analyse(budget, monitor);
         }
-        let Some(cost) = self.cost(monitor) else { return Continue(()) };
-        if HANDOVERS
-            .iter()
-            .any(|[done, ahead]| spent as f64 >= done * cost && remaining >= ahead * cost)
-        {
-            let reason = format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
-            return self.run(&reason, monitor);
-        }
-        Continue(())
+        let cost = self.cost(monitor)?;
+        let is_due =
+            |[done, ahead]: &[f64; 2]| spent as f64 >= done * cost && remaining >= ahead * cost;
+        let reason = || format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
+        // With a feasible point in hand, only the gap is left, and the forecast is no longer hopeful.
+        let rules = if block.has_polished() { &HANDOVERS[..1] } else { &HANDOVERS };
+        rules.iter().any(is_due).then(|| (cost, reason()))
     }
 
     fn run_as_last_resort(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
         self.analyse(monitor.work.saturating_mul(10), monitor);
-        self.run("block has stalled", monitor)?;
+        self.run("block has stalled", monitor, &mut |_| Continue(()))?;
         monitor.check_limits()?;
         Break(Stop::Stalled)
     }
@@ -185,7 +196,7 @@ impl<'a> Finisher<'a> {
         let steps = if !problem.rows.has_inequality() && !problem.columns.has_inequality() {
             EQUATION_STEPS
         } else if problem.is_linear() {
-            IMPLICIT_STEPS * (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 3.0)
+            IMPLICIT_STEPS * (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 1.5)
         } else {
             IMPLICIT_STEPS
         };
@@ -193,7 +204,12 @@ impl<'a> Finisher<'a> {
         Some(steps * share * plan.work_per_step() as f64)
     }
 
-    fn run(&mut self, reason: &str, monitor: &mut Monitor) -> ControlFlow<Stop> {
+    fn run(
+        &mut self,
+        reason: &str,
+        monitor: &mut Monitor,
+        interlude: &mut Interlude,
+    ) -> ControlFlow<Stop> {
         let Some(plan) = self.plan.take() else { return Continue(()) };
         self.is_spent = true;
         if !plan.fits_in_memory() {
@@ -203,13 +219,54 @@ impl<'a> Finisher<'a> {
         let method = implicit::name(monitor);
         log::info!("auto: {method}, as {reason}");
         let guess = monitor.best().map(|(_, best)| best.clone()).or(self.start.take());
-        match plan.run(self.scaled, guess.as_ref(), self.used, monitor) {
+        match plan.run(self.scaled, guess.as_ref(), self.used, monitor, interlude) {
             Stop::Stalled => {
                 log::info!("auto: {method} has stalled");
                 Continue(())
             }
             stop => Break(stop),
         }
+    }
+}
+
+/// Gives the matrix-free path as much work as the implicit method takes while it falters.
+struct Turns {
+    first_work: u64,
+    /// The error when it last halved, and the monitor's work from which the implicit method falters.
+    error: f64,
+    falters_at: u64,
+    /// The work that the matrix-free path is owed, or `None` once it has stalled.
+    owed: Option<f64>,
+}
+
+impl Turns {
+    fn new(cost: f64, monitor: &Monitor) -> Self {
+        Self {
+            first_work: monitor.work,
+            error: f64::INFINITY,
+            falters_at: monitor.work + cost as u64,
+            owed: Some(0.0),
+        }
+    }
+
+    fn take(&mut self, monitor: &mut Monitor, round: &mut Interlude) -> ControlFlow<Stop> {
+        if let Some((error, _)) = monitor.best().filter(|&(error, _)| error < 0.5 * self.error) {
+            let grace =
+                monitor.work + (FALTERING_SHARE * (monitor.work - self.first_work) as f64) as u64;
+            (self.error, self.falters_at) = (error, self.falters_at.max(grace));
+        }
+        let overdue = monitor.work.saturating_sub(self.falters_at);
+        self.owed = self.owed.map(|owed| owed + overdue as f64);
+        while let Some(owed) = self.owed.filter(|&owed| owed > 0.0) {
+            let before = monitor.work;
+            self.owed = match round(monitor) {
+                Continue(()) => Some(owed - (monitor.work - before) as f64),
+                Break(Stop::Stalled) => None,
+                stop => return stop,
+            };
+        }
+        self.falters_at = self.falters_at.max(monitor.work);
+        Continue(())
     }
 }
 

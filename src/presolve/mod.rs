@@ -18,7 +18,7 @@ mod workspace;
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-pub(crate) use postsolve::Postsolve;
+pub(crate) use postsolve::{Multiplier, Postsolve};
 
 use crate::Status;
 use crate::deadline::Deadline;
@@ -164,7 +164,7 @@ impl Workspace<'_> {
             let row = self.row(i);
             self.rows.entries(row).for_each(|(j, a)| z[j] = difference(z[j], a * multiplier));
         }
-        self.postsolve.undo_dual(y, z, None, f64::INFINITY)
+        self.postsolve.undo_dual(y, z, None, Multiplier::Least)
     }
 }
 

@@ -11,6 +11,9 @@ use super::interval::{Ends, Interval, Side};
 use crate::kernel;
 use crate::model::{Point, Problem};
 
+/// The factor on an ample multiplier: far above rounding, and far below any tolerance.
+const AMPLE: f64 = 1.0 + 1e-12;
+
 /// A row or a column as it was when a reduction used it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Span {
@@ -33,12 +36,12 @@ pub(super) enum Reduction {
         cost: f64,
         entries: Span,
     },
-    /// The row's limit on `side` gave new bounds to the first `tightened` of its entries.
+    /// The row's limit on `side` gave a new bound to the first of its entries, or forced them all.
     Tightened {
         row: u32,
         side: Side,
         entries: Span,
-        tightened: u32,
+        is_forcing: bool,
     },
     /// The row lost a limit that it could not pass.
     Relaxed {
@@ -95,6 +98,17 @@ impl Kind {
     }
 }
 
+/// The multiplier of a row that gave bounds to its columns.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Multiplier {
+    /// The least that leaves no reduced cost pointing at such a bound.
+    Least,
+    /// For a forcing row a little more, so that rounding cannot turn a reduced cost's sign.
+    Ample,
+    /// The least, or none if that is larger than this.
+    AtMost(f64),
+}
+
 #[derive(Debug)]
 pub(crate) struct Postsolve<'a> {
     original: &'a Problem,
@@ -122,18 +136,17 @@ impl<'a> Postsolve<'a> {
         }
     }
 
-    /// The original point for a reduced one with the reduced costs `z`. A row that gave bounds
-    /// to its columns gets no multiplier if that would be larger than `most`.
-    pub fn point(&self, x: &[f64], y: &[f64], z: &[f64], most: f64) -> Point {
+    /// The original point for a reduced one with the reduced costs `z`.
+    pub fn point(&self, x: &[f64], y: &[f64], z: &[f64], rule: Multiplier) -> Point {
         let x = self.undo_primal(self.spread_columns(x), Kind::Point);
         let qx = kernel::product(&self.original.q, &x);
-        let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx), most);
+        let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx), rule);
         Point { x, y }
     }
 
     /// The original infeasibility ray for a reduced one with `z = −Aᵀy`.
     pub fn infeasibility_ray(&self, y: &[f64], z: &[f64]) -> Vec<f64> {
-        self.undo_dual(self.spread_rows(y), self.spread_columns(z), None, f64::INFINITY)
+        self.undo_dual(self.spread_rows(y), self.spread_columns(z), None, Multiplier::Least)
     }
 
     /// The original improving ray for a reduced one.
@@ -212,7 +225,7 @@ impl<'a> Postsolve<'a> {
         mut y: Vec<f64>,
         mut z: Vec<f64>,
         qx: Option<&[f64]>,
-        most: f64,
+        rule: Multiplier,
     ) -> Vec<f64> {
         let gradient = |j: u32, cost: f64| qx.map_or(0.0, |qx| cost + qx[j as usize]);
         for reduction in self.reductions.iter().rev() {
@@ -220,14 +233,18 @@ impl<'a> Postsolve<'a> {
                 Reduction::Fixed { column, cost, entries, .. } => {
                     z[column as usize] = gradient(column, cost) - self.dot(entries, &y);
                 }
-                Reduction::Tightened { row, side, entries, tightened } => {
-                    // The least multiplier that leaves no reduced cost pointing at a new bound.
+                Reduction::Tightened { row, side, entries, is_forcing } => {
                     let needs = self.entries(entries).map(|(j, a)| side.sign() * z[j] / a);
-                    let change = side.sign() * needs.take(tightened as usize).fold(0.0, f64::max);
-                    if change.abs() <= most {
-                        y[row as usize] += change;
-                        self.entries(entries).for_each(|(j, a)| z[j] -= a * change);
-                    }
+                    let least =
+                        needs.take(if is_forcing { usize::MAX } else { 1 }).fold(0.0, f64::max);
+                    let change = side.sign()
+                        * match rule {
+                            Multiplier::Ample if is_forcing => AMPLE * least,
+                            Multiplier::AtMost(most) if least > most => continue,
+                            _ => least,
+                        };
+                    y[row as usize] += change;
+                    self.entries(entries).for_each(|(j, a)| z[j] -= a * change);
                 }
                 Reduction::Relaxed { .. } => {}
                 Reduction::Eliminated(Elimination { row, column, pivot, cost, others, .. }) => {

@@ -37,8 +37,12 @@ impl Workspace<'_> {
         self.count(Rule::ForcingRow);
         let row = self.row(i);
         let entries = self.postsolve.store(self.rows.entries(row.clone()));
-        let tightened = row.len() as u32;
-        self.postsolve.push(Reduction::Tightened { row: i as u32, side, entries, tightened });
+        self.postsolve.push(Reduction::Tightened {
+            row: i as u32,
+            side,
+            entries,
+            is_forcing: true,
+        });
         self.remove_row(i);
         for position in row {
             let (j, a) = self.rows.at(position);
@@ -77,7 +81,7 @@ impl Workspace<'_> {
         for side in Side::BOTH.into_iter().filter(|&side| implied.is_tighter(old, side)) {
             let entries = self.postsolve.store(entries.iter().copied());
             let (row, side) = (i as u32, side.times(a));
-            self.postsolve.push(Reduction::Tightened { row, side, entries, tightened: 1 });
+            self.postsolve.push(Reduction::Tightened { row, side, entries, is_forcing: false });
         }
         let bounds = Interval::from_fn(|side| old.clip(implied[side]));
         if bounds != old {

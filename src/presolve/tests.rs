@@ -46,7 +46,12 @@ fn reduce(problem: &Problem) -> (Problem, Postsolve<'_>) {
 fn restore(problem: &Problem, postsolve: &Postsolve, reduced: &Audit) -> Audit {
     audit(
         problem,
-        postsolve.point(&reduced.point.x, &reduced.point.y, &reduced.reduced_costs, f64::INFINITY),
+        postsolve.point(
+            &reduced.point.x,
+            &reduced.point.y,
+            &reduced.reduced_costs,
+            super::Multiplier::Least,
+        ),
     )
 }
 

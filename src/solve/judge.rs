@@ -6,7 +6,7 @@ use crate::check::{self, Audit, Line, Proof, Trial};
 use crate::kernel;
 use crate::method::{Judge, Snapshot, Weights};
 use crate::model::{Point, Problem};
-use crate::presolve::Postsolve;
+use crate::presolve::{Multiplier, Postsolve};
 use crate::scale::Scaled;
 
 /// Other solvers take a point for feasible if it misses no row by more than this, in absolute terms.
@@ -14,7 +14,7 @@ const CUSTOMARY_VIOLATION: f64 = 1e-7;
 /// Up to this size, meeting that too takes only moments.
 const SMALL_MODEL: u64 = 200_000;
 /// Along a chain of forcing rows, restored multipliers can grow by a factor at every link. Past this
-/// growth their rounding may cost more than leaving them out.
+/// growth their rounding matters, and other rules for them are tried.
 const BLOWN_UP: f64 = 1e6;
 
 pub(super) struct ModelJudge<'a> {
@@ -73,15 +73,17 @@ impl Judge for ModelJudge<'_> {
         let qx = kernel::product(q, x);
         let z = self.reduced_costs(|j| cost[j] + qx[j], y);
         let restore =
-            |most| check::audit(self.problem, postsolve.point(&reduced.x, &reduced.y, &z, most));
+            |rule| check::audit(self.problem, postsolve.point(&reduced.x, &reduced.y, &z, rule));
         let largest = |values: &[f64]| kernel::maximum(values.len(), |k| values[k].abs());
         let usual = largest(&reduced.y).max(largest(&z)).max(largest(&self.problem.cost));
-        let exact = restore(f64::INFINITY);
+        let exact = restore(Multiplier::Least);
         if largest(&exact.point.y) <= BLOWN_UP * usual {
             return exact;
         }
-        let modest = restore(usual);
-        if modest.accuracy.error() < exact.accuracy.error() { modest } else { exact }
+        let others = [Multiplier::Ample, Multiplier::AtMost(usual)].into_iter().map(restore);
+        others.fold(exact, |best, other| {
+            if other.accuracy.error() < best.accuracy.error() { other } else { best }
+        })
     }
 
     fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {

@@ -97,6 +97,23 @@ fn a_stall_names_its_obstacle() {
 }
 
 #[test]
+fn huge_multipliers_of_forcing_rows_still_close_the_gap() {
+    // Each link forces the next column to 0, against its cost and at a few times the multiplier.
+    let mut builder = ModelBuilder::default();
+    let mut last = builder.add_column("first", 0.0, 0.0..=0.0).unwrap();
+    for k in 0..80 {
+        let next = builder.add_column(&format!("x{k}"), -0.1, 0.0..=1.0).unwrap();
+        let terms = [(next, 0.3 + 0.01 * f64::from(k)), (last, -2.3)];
+        builder.add_row(&format!("r{k}"), ..=0.0, terms).unwrap();
+        last = next;
+    }
+    let mut settings = Settings::default();
+    settings.max_iterations = Some(0);
+    let solution = solve(&builder.build().unwrap(), &settings).unwrap();
+    assert_eq!((solution.status, solution.accuracy.dual_objective), (Status::Optimal, 0.0));
+}
+
+#[test]
 fn multipliers_do_not_blow_up_along_a_chain_of_forcing_rows() {
     // Each link forces the next column to 1, at three times the multiplier.
     let mut builder = ModelBuilder::default();

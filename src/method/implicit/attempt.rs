@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Interlude;
 use super::certificate::CertificateTest;
 use super::linear::{Layout, System};
 use super::polish::polish;
@@ -37,18 +38,19 @@ pub(super) fn solve(
     layout: Arc<Layout>,
     guess: Option<&Point>,
     monitor: &mut Monitor,
+    interlude: &mut Interlude,
 ) -> Result<(), Halt> {
     let mut system = System::new(scaled, layout, monitor)?;
     let mut certificates = CertificateTest::new(scaled);
     if guess.is_some() {
         let stepper = Stepper::new(scaled, &mut system, attempts()[0], guess, monitor)?;
-        let least = optimise(stepper, &mut certificates, monitor)?;
+        let least = optimise(stepper, &mut certificates, monitor, interlude)?;
         log::debug!("the warm attempt stalled at {least:?}");
     }
     let mut searched = false;
     for (number, safeguards) in attempts().into_iter().enumerate() {
         let stepper = Stepper::new(scaled, &mut system, safeguards, None, monitor)?;
-        let least = optimise(stepper, &mut certificates, monitor)?;
+        let least = optimise(stepper, &mut certificates, monitor, interlude)?;
         log::debug!("attempt {} stalled at {least:?}", number + 1);
         if !searched && (least.error > NEARLY_SOLVED || number + 1 == attempts().len()) {
             searched = true;
@@ -71,6 +73,7 @@ fn optimise(
     mut stepper: Stepper,
     certificates: &mut CertificateTest,
     monitor: &mut Monitor,
+    interlude: &mut Interlude,
 ) -> Result<Least, Halt> {
     let method = super::name(monitor);
     let mut stall = StallTest::new(&stepper);
@@ -96,6 +99,7 @@ fn optimise(
             primal: least.primal.min(accuracy.primal_residual),
             dual: least.dual.min(accuracy.dual_residual),
         };
+        proceed(interlude(monitor))?;
         if !stall.step(&mut stepper, monitor)? {
             return Ok(least);
         }

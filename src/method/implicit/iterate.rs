@@ -95,6 +95,22 @@ impl Iterate {
         (self.t[k] + step.primal * direction.t[k]) * (self.z[k] + step.dual * direction.z[k])
     }
 
+    /// Moves the `shares` of the way to `other`, which is left with no meaning.
+    pub fn blend(&mut self, other: &mut Self, shares: Lengths) {
+        for (own, other, share) in [
+            (&mut self.v, &mut other.v, shares.primal),
+            (&mut self.t, &mut other.t, shares.primal),
+            (&mut self.y, &mut other.y, shares.dual),
+            (&mut self.z, &mut other.z, shares.dual),
+        ] {
+            match share {
+                0.0 => {}
+                1.0 => std::mem::swap(own, other),
+                _ => kernel::for_each(own, |k, entry| *entry += share * (other[k] - *entry)),
+            }
+        }
+    }
+
     pub fn advance(&mut self, direction: &Self, step: Lengths) {
         for (own, change, length) in [
             (&mut self.v, &direction.v, step.primal),

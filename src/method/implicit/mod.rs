@@ -12,6 +12,7 @@ mod safeguards;
 mod start;
 mod step;
 
+use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
 use super::{Monitor, Stop};
@@ -22,7 +23,10 @@ use crate::{Error, Method};
 use linear::Layout;
 
 /// A guess is started from if its error is no more than this.
-const WARM_ERROR: f64 = 3e-2;
+const WARM_ERROR: f64 = 0.2;
+
+/// What runs between two steps, and may end the solve.
+pub(super) type Interlude<'a> = dyn FnMut(&mut Monitor) -> ControlFlow<Stop> + 'a;
 
 /// Solves `scaled`, whatever that costs, by the `plan` if there is one. Otherwise it leaves its own.
 ///
@@ -37,13 +41,13 @@ pub(super) fn run(
     let planned =
         plan.take().map_or_else(|| Layout::at_any_cost(scaled, monitor).map(Plan::new), Ok);
     planned
-        .and_then(|planned| planned.solve(scaled, guess, plan, monitor))
+        .and_then(|planned| planned.solve(scaled, guess, plan, monitor, &mut |_| Continue(())))
         .map_or_else(Halt::outcome, |()| Ok(Stop::Stalled))
 }
 
 /// The share of its usual steps that a solve takes from a guess with this `error`.
 pub(super) fn share_of_steps(error: f64) -> f64 {
-    if error <= WARM_ERROR { ((error.log10() + 9.0) / 8.0).clamp(0.4, 1.0) } else { 1.0 }
+    if error <= WARM_ERROR { ((error.log10() + 9.0) / 10.0).max(0.4) } else { 1.0 }
 }
 
 /// What these steps are called, which depends on how their systems are solved.
@@ -93,8 +97,9 @@ impl Plan {
         guess: Option<&Point>,
         used: &mut Option<Self>,
         monitor: &mut Monitor,
+        interlude: &mut Interlude,
     ) -> Stop {
-        match self.solve(scaled, guess, used, monitor) {
+        match self.solve(scaled, guess, used, monitor, interlude) {
             Ok(()) => Stop::Stalled,
             Err(Halt::Stop(stop)) => stop,
             Err(Halt::Refused(error)) => {
@@ -110,10 +115,11 @@ impl Plan {
         guess: Option<&Point>,
         used: &mut Option<Self>,
         monitor: &mut Monitor,
+        interlude: &mut Interlude,
     ) -> Result<(), Halt> {
         // A plan that an earlier solve has shared was improved then.
         let layout = match Arc::try_unwrap(self.0) {
-            Ok(layout) => Arc::new(layout.improved(monitor)?),
+            Ok(layout) => Arc::new(layout.improved(scaled, monitor)?),
             Err(shared) => shared,
         };
         *used = Some(Self(layout.clone()));
@@ -122,6 +128,6 @@ impl Plan {
             scaled.multiply(x, y, &mut products);
             scaled.accuracy(x, y, &products).smoothed().error_under(monitor.settings) <= WARM_ERROR
         };
-        attempt::solve(scaled, layout, guess.filter(is_near), monitor)
+        attempt::solve(scaled, layout, guess.filter(is_near), monitor, interlude)
     }
 }

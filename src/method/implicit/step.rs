@@ -1,4 +1,4 @@
-//! One step: Mehrotra's predictor and corrector, Gondzio's centring, and the step lengths.
+//! One step: Mehrotra's predictor and corrector, weighted centring correctors, and the step lengths.
 
 use super::iterate::{Iterate, Lengths, State};
 use super::linear::System;
@@ -11,16 +11,21 @@ use crate::method::halt::Halt;
 use crate::model::Point;
 use crate::scale::Scaled;
 
-/// The least share of μ that a step aims at.
-const LEAST_TARGET: f64 = 1e-6;
+/// The range of the share of μ that a step aims at. Where the predictor is blocked early, Mehrotra's
+/// rule would only centre, but the correctors do that at less cost.
+const TARGET: (f64, f64) = (1e-6, 0.25);
 /// μ waits for the residuals once it is this share of what they add to the gap. Far below that,
 /// the point is too near its bounds for them to be removed.
 const LAG_SHARE: f64 = 1e-3;
 /// The corrector's second-order term is that of a full step. It is scaled down when the predictor
 /// fits for less than this length.
-const TRUSTED_LENGTH: f64 = 1.0 / 3.0;
-/// Centring leaves alone the products within this factor of their target.
-const CENTRED: f64 = 10.0;
+const TRUSTED_LENGTH: f64 = 0.1;
+/// Centring hopes for a step that is longer by this factor and this amount.
+const HOPE: (f64, f64) = (1.5, 0.6);
+/// It leaves alone the products between these multiples of their target.
+const CENTRED: (f64, f64) = (1.0 / 3.0, 10.0);
+/// The weights that are tried on a centring corrector, in order of preference.
+const WEIGHTS: [f64; 8] = [1.0, 1.4, 0.75, 2.0, 0.5, 0.3, 0.15, 0.0];
 /// Centring ends at a step of this length, or when it lengthens the steps by less than this factor.
 const LONG_ENOUGH: f64 = 0.9;
 const WORTHWHILE_GAIN: f64 = 1.05;
@@ -46,9 +51,8 @@ pub(super) struct Stepper<'a, 'b> {
     pub leaps: u32,
     pub newton: Newton<'a, 'b>,
     trial: Iterate,
-    /// What `direction` and `trial` aim to add to the products tz.
+    /// What the next solve aims to add to the products tz.
     changes: Vec<f64>,
-    trial_changes: Vec<f64>,
     most_correctors: u32,
     short_steps: u32,
 }
@@ -75,9 +79,8 @@ impl<'a, 'b> Stepper<'a, 'b> {
             leaps: 0,
             trial: direction.clone(),
             changes: direction.t.clone(),
-            trial_changes: direction.t.clone(),
             direction,
-            most_correctors: (ratio + 1).ilog2(),
+            most_correctors: (ratio + 1).ilog2() + 1,
             short_steps: 0,
         })
     }
@@ -134,7 +137,7 @@ impl<'a, 'b> Stepper<'a, 'b> {
         let reach = self.reach(predictor);
         let share = (point.complementarity_after(predictor, reach) / mu).powi(3);
         let waiting = LAG_SHARE * lag / point.t.len() as f64;
-        let target = (mu * share.max(LEAST_TARGET)).max(waiting).min(mu);
+        let target = (mu * share.clamp(TARGET.0, TARGET.1)).max(waiting).min(mu);
         if share > 0.5 && self.lengths.shorter() > 0.5 {
             // Long steps that leave μ where it is: the damping itself keeps the solution out of reach.
             self.newton.safeguards.damping =
@@ -150,35 +153,51 @@ impl<'a, 'b> Stepper<'a, 'b> {
 
     /// Lengthens the step by pulling the products that would block a longer one towards `target`.
     fn centre(&mut self, target: f64, monitor: &mut Monitor) {
-        let mut reach = self.reach(&self.direction);
+        let (mut reach, least, most) =
+            (self.reach(&self.direction), CENTRED.0 * target, CENTRED.1 * target);
         for _ in 0..self.most_correctors {
             if reach.shorter() > LONG_ENOUGH {
                 break;
             }
-            let hope = reach.map(|length| (1.5 * length + 0.1).min(1.0));
-            kernel::for_each(&mut self.trial_changes, |k, change| {
-                let product = self.state.point.product_after(&self.direction, hope, k);
-                let pull = product.max(target / CENTRED).min(target * CENTRED) - product;
-                *change = self.changes[k] + pull.max(-target * CENTRED);
+            let hope = reach.map(|length| (HOPE.0 * length + HOPE.1).min(1.0));
+            let (point, direction) = (&self.state.point, &self.direction);
+            kernel::for_each(&mut self.changes, |k, change| {
+                let product = point.product_after(direction, hope, k);
+                let pull = (product.max(least).min(most) - product).max(-most);
+                *change = point.z[k] * direction.t[k] + point.t[k] * direction.z[k] + pull;
             });
-            if self.try_changes(target, &mut reach, monitor) < WORTHWHILE_GAIN {
+            self.newton.direction(&self.state, target, &self.changes, &mut self.trial, monitor);
+            let before = std::mem::replace(&mut reach, self.weigh_corrector());
+            if reach.primal * reach.dual < WORTHWHILE_GAIN * before.primal * before.dual {
                 break;
             }
         }
     }
 
-    /// Takes the direction for `trial_changes` if that improves on the current `reach`. Returns the
-    /// factor by which it does.
-    fn try_changes(&mut self, target: f64, reach: &mut Lengths, monitor: &mut Monitor) -> f64 {
-        self.newton.direction(&self.state, target, &self.trial_changes, &mut self.trial, monitor);
-        let trial = self.reach(&self.trial);
-        let gain = (trial.primal * trial.dual) / (reach.primal * reach.dual);
-        if gain > 1.0 {
-            std::mem::swap(&mut self.direction, &mut self.trial);
-            std::mem::swap(&mut self.changes, &mut self.trial_changes);
-            *reach = trial;
-        }
-        gain
+    /// Moves the direction towards the trial one by the weight that reaches furthest, as Colombo and
+    /// Gondzio propose. In an LP each side has its own. Returns the new reach.
+    fn weigh_corrector(&mut self) -> Lengths {
+        let Self { state: State { point, scaled, .. }, direction, trial, .. } = self;
+        let reaches = |values: &[f64], old: &[f64], new: &[f64]| {
+            let rates = kernel::maxima(values.len(), |k| {
+                let inverse = -values[k].recip();
+                let (rate, slope) = (old[k] * inverse, (new[k] - old[k]) * inverse);
+                WEIGHTS.map(|weight| rate + weight * slope)
+            });
+            rates.map(|rate| rate.max(1.0).recip())
+        };
+        let primal = reaches(&point.t, &direction.t, &trial.t);
+        let dual = reaches(&point.z, &direction.z, &trial.z);
+        let best = |reach: &dyn Fn(usize) -> f64| {
+            (1..WEIGHTS.len()).fold(0, |best, k| if reach(k) > reach(best) { k } else { best })
+        };
+        let [p, d] = if scaled.problem.is_linear() {
+            [best(&|k| primal[k]), best(&|k| dual[k])]
+        } else {
+            [best(&|k| primal[k] * dual[k]); 2]
+        };
+        direction.blend(trial, Lengths { primal: WEIGHTS[p], dual: WEIGHTS[d] });
+        Lengths { primal: primal[p], dual: dual[d] }
     }
 
     /// The longest steps up to 1 that keep t and z nonnegative.

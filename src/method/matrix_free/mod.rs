@@ -183,9 +183,13 @@ impl<'a> MatrixFree<'a> {
         (self.rounds.weights.sizes.learning, self.changed_at) = (learning, self.rounds.steps);
     }
 
-    /// The error when it last halved.
+    /// The error when it last halved, or that of a polished point.
     pub fn error(&self) -> f64 {
-        self.error.least
+        self.error.least.min(self.polishing.least.unwrap_or(f64::INFINITY))
+    }
+
+    pub fn has_polished(&self) -> bool {
+        self.polishing.least.is_some()
     }
 
     pub fn into_weights(self) -> Weights {

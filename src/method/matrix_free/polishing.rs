@@ -33,6 +33,8 @@ pub(super) struct Polishing {
     /// The main iteration's work at which the next try is due.
     due: f64,
     has_closed: bool,
+    /// The least error of a point that was polished on both sides.
+    pub least: Option<f64>,
 }
 
 impl Polishing {
@@ -52,7 +54,8 @@ impl Polishing {
             if let Some(x) = feasible_columns(scaled, x, budget, monitor)?
                 && let Some(y) = feasible_multipliers(scaled, (&x, y), budget, monitor)?
             {
-                review(scaled, &x, &y, monitor)?;
+                let error = review(scaled, &x, &y, monitor)?;
+                self.least = Some(self.least.map_or(error, |least| least.min(error)));
             }
             self.due = work + SPACING * (monitor.work - before) as f64;
         }
@@ -132,8 +135,11 @@ fn reduce(
     Continue((reached <= aim).then_some(rounds.now.point))
 }
 
-fn review(scaled: &Scaled, x: &[f64], y: &[f64], monitor: &mut Monitor) -> ControlFlow<Stop> {
+/// Shows the monitor a point, and returns its error.
+fn review(scaled: &Scaled, x: &[f64], y: &[f64], monitor: &mut Monitor) -> ControlFlow<Stop, f64> {
     let mut products = Products::default();
     scaled.multiply(x, y, &mut products);
-    monitor.review(x, y, scaled.accuracy(x, y, &products), Step::new(monitor.method, 1.0))
+    let accuracy = scaled.accuracy(x, y, &products);
+    monitor.review(x, y, accuracy, Step::new(monitor.method, 1.0))?;
+    Continue(accuracy.error_under(monitor.settings))
 }

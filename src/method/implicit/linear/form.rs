@@ -97,6 +97,10 @@ impl Form {
         ordering_work(self.nodes, self.edges, self.scatter).saturating_add(self.products)
     }
 
+    pub fn least_analysis_work(&self) -> u64 {
+        ordering_work(self.nodes, self.edges, 0.0).saturating_add(self.products)
+    }
+
     pub fn graph(&self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Graph, Halt> {
         let Scaled { problem, at, .. } = scaled;
         let (mut starts, mut neighbours) = (vec![0], Vec::new());

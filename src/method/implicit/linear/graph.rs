@@ -140,9 +140,7 @@ pub(super) struct Fill {
 
 impl Fill {
     pub fn factor_work(self) -> u64 {
-        let (entries, products) = (self.entries as f64, self.products);
-        let sparse = 5.0 * entries + 0.6 * products;
-        (if self.room.is_some() { sparse } else { sparse.min(15.0 * entries + 0.05 * products) })
-            as u64
+        let (per_entry, per_product) = if self.room.is_some() { (5.0, 0.6) } else { (8.0, 0.04) };
+        (per_entry * self.entries as f64 + per_product * self.products) as u64
     }
 }

@@ -8,8 +8,8 @@ use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
 
-/// A minimum degree ordering would take columns up to this length first anyway.
-const SHORT: usize = 2;
+/// A minimum degree ordering would take columns up to this length early anyway.
+const SHORT: usize = 4;
 /// A second form is analysed if that costs less than this many steps on the first.
 const SECOND_LOOK_STEPS: u64 = 6;
 /// The augmented form is less stable, so it must bring the work down to this share.
@@ -24,7 +24,7 @@ const ROOM: u64 = 3;
 const DISSECTION_WORK: u64 = 1_500;
 const DISSECTION_STEPS: u64 = 3;
 /// Solves in a typical step.
-const SOLVES_PER_STEP: u64 = 4;
+const SOLVES_PER_STEP: u64 = 5;
 /// Memory for the iterate, directions and refinement, for each row and column.
 const BYTES_PER_VARIABLE: u64 = 600;
 /// Memory for each edge of the graph: while ordering, and again in the assembled matrix.
@@ -36,6 +36,10 @@ const MOST_EDGES: u64 = i32::MAX as u64 / 3;
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub(super) form: Form,
+    /// The share of its work that counts against another form's.
+    share: f64,
+    /// A form, with that share, whose analysis was beyond the budget.
+    untried: Option<(Form, f64)>,
     pub(super) graph: Graph,
     pub(super) ordering: Ordering,
     /// False for a preconditioner that will drop entries.
@@ -69,26 +73,40 @@ impl Layout {
             forms.retain(|(form, _)| form.edges <= ROOM * size);
         }
 
-        let mut best: Option<(Self, f64)> = None;
+        let (mut best, mut untried): (Option<Self>, _) = (None, None);
         for (form, share) in forms {
-            let work = form.analysis_work();
-            let worthwhile = best.as_ref().is_none_or(|(best, _)| {
-                work < best.factor_work().saturating_mul(SECOND_LOOK_STEPS)
-            });
-            if !worthwhile || work > limit.saturating_sub(monitor.work) {
-                continue;
-            }
-            let layout = match Self::of_form(scaled, form, monitor) {
-                Err(Halt::Refused(_)) if best.is_some() => continue,
-                layout => layout?,
-            };
-            let cost =
-                if layout.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX };
-            if best.as_ref().is_none_or(|&(_, least)| cost < least) {
-                best = Some((layout, cost));
+            if form.analysis_work() > limit.saturating_sub(monitor.work) {
+                untried = Some((form, share));
+            } else if let Some(first) = best.take() {
+                best = Some(first.or_form(scaled, form, share, monitor)?);
+            } else {
+                best = Some(Self::of_form(scaled, form, share, monitor)?);
             }
         }
-        Ok(best.map(|(layout, _)| layout))
+        Ok(best.map(|best| Self { untried, ..best }))
+    }
+
+    /// The better of this and another form, if that is worth analysing.
+    fn or_form(
+        self,
+        scaled: &Scaled,
+        form: Form,
+        share: f64,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
+        // A sparse factor shows that the graph is no expander, however scattered it looks.
+        let work = form.analysis_work().min(form.least_analysis_work() + self.factor_work());
+        if work / SECOND_LOOK_STEPS >= self.factor_work() {
+            return Ok(self);
+        }
+        let cost = |layout: &Self| {
+            if layout.is_whole { layout.share * layout.work_per_step() as f64 } else { f64::MAX }
+        };
+        match Self::of_form(scaled, form, share, monitor) {
+            Ok(other) if cost(&other) < cost(&self) => Ok(other),
+            Ok(_) | Err(Halt::Refused(_)) => Ok(self),
+            Err(halt) => Err(halt),
+        }
     }
 
     /// The same with no budget.
@@ -96,7 +114,12 @@ impl Layout {
         Self::new(scaled, u64::MAX, monitor)?.ok_or_else(|| memory::refusal("is too big to plan"))
     }
 
-    fn of_form(scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
+    fn of_form(
+        scaled: &Scaled,
+        form: Form,
+        share: f64,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
         memory::require(form.edges.saturating_mul(BYTES_PER_EDGE))?;
         if form.edges.max(scaled.problem.size()) > MOST_EDGES {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
@@ -111,7 +134,7 @@ impl Layout {
         let mut ordering =
             ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
         let fill = ordering.fill;
-        proceed(monitor.count(0, 100 * form.nodes + 20 * edges + fill.entries))?;
+        proceed(monitor.count(0, 200 * form.nodes + 40 * edges))?;
         log::debug!(
             "keeping {} columns: {edges} entries, {} in the factor, {:.1e} products",
             form.kept.len(),
@@ -130,11 +153,28 @@ impl Layout {
                 room: Some(room),
             };
         }
-        Ok(Self { form, graph, ordering, is_whole, size, variables: (rows + columns) as u64 })
+        Ok(Self {
+            form,
+            share,
+            untried: None,
+            graph,
+            ordering,
+            is_whole,
+            size,
+            variables: (rows + columns) as u64,
+        })
+    }
+
+    /// Looks at what the budget did not allow, now that the plan is to be carried out.
+    pub fn improved(mut self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Self, Halt> {
+        if let Some((form, share)) = self.untried.take() {
+            self = self.or_form(scaled, form, share, monitor)?;
+        }
+        self.dissected(monitor)
     }
 
     /// Tries nested dissection if the factor is costly enough to repay that.
-    pub fn improved(self, monitor: &mut Monitor) -> Result<Self, Halt> {
+    fn dissected(self, monitor: &mut Monitor) -> Result<Self, Halt> {
         let work = DISSECTION_WORK * (self.graph.neighbours.len() as u64 + self.form.nodes);
         if self.ordering.fill.room.is_some()
             || work / DISSECTION_STEPS > self.ordering.fill.factor_work()
@@ -168,7 +208,7 @@ impl Layout {
 
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
-        self.ordering.fill.entries + 2 * self.size + 8 * self.variables
+        self.ordering.fill.entries + 2 * self.size + 14 * self.variables
     }
 
     /// The work of a typical predictor-corrector step.

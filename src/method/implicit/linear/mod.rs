@@ -19,6 +19,8 @@ mod multifrontal;
 mod refine;
 mod schedule;
 mod system;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub(crate) use layout::Layout;

@@ -42,14 +42,13 @@ struct Task {
     fronts: Range<usize>,
     columns: Range<usize>,
     stack: Range<usize>,
-    /// Each column's pivot and then its part of L, down to the end of its front.
+    /// Its fronts' panels.
     factor: Vec<f64>,
     /// The rows of later stages that its fronts touch.
     border: Vec<u32>,
     /// A right-hand side on its own columns and then its border, and its fronts' rests in that.
     local: Vec<f64>,
     rests: Vec<u32>,
-    gathered: Vec<f64>,
     is_finite: bool,
 }
 
@@ -81,7 +80,6 @@ impl Multifrontal {
                 stack: stack[0]..stack[1],
                 factor: kernel::try_zeros(own.iter().map(|front| front.entries()).sum())?,
                 local: vec![0.0; columns.len() + border.len()],
-                gathered: vec![0.0; own.iter().map(|front| front.height()).max().unwrap_or(0)],
                 columns,
                 border,
                 rests,
@@ -234,17 +232,17 @@ impl Task {
                     for child in children(&pattern.first_child, &pattern.sibling, k) {
                         let rest = pattern.rest_starts[child]..pattern.rest_starts[child + 1];
                         let update = match pattern.slots[child].checked_sub(self.stack.start) {
-                            Some(slot) if child >= self.fronts.start => &stack[slot..],
-                            _ => &earlier[pattern.slots[child]..],
+                            Some(slot) => &stack[slot..],
+                            None => &earlier[pattern.slots[child]..],
                         };
                         frontal.add_update(&pattern.in_parent[rest], update);
                     }
                     if !frontal.eliminate(&signs[columns.clone()], dropped, deadline) {
                         return false;
                     }
-                    frontal.pack(0..columns.len(), &mut self.factor[stored..]);
+                    frontal.store_factor(columns.len(), &mut self.factor[stored..]);
                     let slot = pattern.slots[k] - self.stack.start;
-                    frontal.pack(columns.len()..front.height(), &mut stack[slot..]);
+                    frontal.store_update(columns.len(), &mut stack[slot..]);
                     (first, stored) = (columns.end, stored + front.entries());
                 }
                 true
@@ -267,7 +265,7 @@ impl Task {
                     (panel, factor) = factor.split_at(front.entries());
                     (rest, rests) = rests.split_at(front.rest as usize);
                     first = own.end;
-                    kernel::solve_forward(panel, own, rest, &mut self.local, &mut self.gathered);
+                    kernel::solve_forward(panel, own, rest, &mut self.local);
                 }
             },
         );
@@ -286,7 +284,7 @@ impl Task {
                     (factor, panel) = factor.split_at(factor.len() - front.entries());
                     (rests, rest) = rests.split_at(rests.len() - front.rest as usize);
                     end = own.start;
-                    kernel::solve_backward(panel, own, rest, &mut self.local, &mut self.gathered);
+                    kernel::solve_backward(panel, own, rest, &mut self.local);
                 }
             },
         );

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::tree::{EliminationTree, Front, NONE};
+use crate::kernel::Frontal;
 
 /// A task gets about this share of the time, and at least this many nanoseconds of a step.
 const TASK_SHARE: f64 = 1.0 / 24.0;
@@ -81,7 +82,7 @@ impl Schedule {
                     slots[parent] = slots[parent].min(slots[k]);
                 }
             }
-            starts.push(end);
+            starts.push(end + Frontal::OVERRUN);
         }
         (slots, starts)
     }

@@ -6,7 +6,7 @@ pub(super) const NONE: u32 = u32::MAX;
 
 /// What a front of its own costs, in nanoseconds of a step: in itself, and for each row and each
 /// entry of its update. An explicit zero costs its reading in the solves, and a product for each row.
-const FRONT_COST: [f64; 3] = [20.0, 6.0, 1.0];
+const FRONT_COST: [f64; 3] = [80.0, 8.0, 1.5];
 const ZERO_COST: [f64; 2] = [4.0, 0.03];
 
 /// The neighbours of each node of a symmetric pattern.

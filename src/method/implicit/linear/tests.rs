@@ -1,0 +1,106 @@
+//! The factorisation against plain dense elimination, on seeded patterns.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::graph::{Graph, Ordering};
+use super::ldlt::Ldlt;
+use crate::deadline::Deadline;
+use crate::kernel::with_threads;
+
+/// A grid with a few edges at random, and a clique on its last nodes.
+fn graph(side: usize, strays: usize, clique: usize, rng: &mut fastrand::Rng) -> Graph {
+    let n = side * side;
+    let mut earlier = vec![BTreeSet::new(); n];
+    for (k, own) in earlier.iter_mut().enumerate() {
+        own.extend(k.checked_sub(1).filter(|_| rng.f64() < 0.9));
+        own.extend(k.checked_sub(side).filter(|_| rng.f64() < 0.9));
+        own.extend(n - clique..k);
+    }
+    for k in (0..strays).map(|_| rng.usize(..n)).collect::<Vec<_>>() {
+        earlier[k].extend((k > 0).then(|| rng.usize(..k)));
+    }
+    let mut graph = Graph { starts: vec![0], neighbours: Vec::new() };
+    for own in earlier {
+        graph.neighbours.extend(own.into_iter().map(|k| k as u32));
+        graph.starts.push(graph.neighbours.len() as u32);
+    }
+    graph
+}
+
+/// A diagonally dominant matrix with pivots of both signs, and its product with `x`.
+fn system(graph: &Graph, ordering: &Ordering, x: &[f64]) -> (Ldlt, Vec<f64>) {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let signs: Vec<i8> = x.iter().map(|_| if rng.bool() { 1 } else { -1 }).collect();
+    let mut ldlt = Ldlt::new(graph, ordering, signs.clone()).unwrap();
+    let (mut image, mut sizes) = (vec![0.0; x.len()], vec![0.1; x.len()]);
+    for j in 0..x.len() {
+        let range = ldlt.pattern.col_range(j);
+        for p in range.clone().skip(1) {
+            let (i, entry) = (ldlt.pattern.row_idx()[p] as usize, rng.f64() - 0.5);
+            ldlt.entries[p] = entry;
+            for (row, column) in [(i, j), (j, i)] {
+                image[row] += entry * x[column];
+                sizes[row] += entry.abs();
+            }
+        }
+        ldlt.entries[range.start] = f64::from(signs[j]) * sizes[j];
+        image[j] += ldlt.entries[range.start] * x[j];
+    }
+    (ldlt, image)
+}
+
+/// Factorises twice, so that the second time meets used workspaces.
+fn solution(graph: &Graph, ordering: &Ordering, threads: usize) -> Vec<f64> {
+    let x: Vec<f64> = (0..graph.nodes()).map(|k| (k % 11) as f64 - 5.0).collect();
+    let (mut ldlt, mut found) = system(graph, ordering, &x);
+    let solve = || {
+        assert!(ldlt.factorise(&Deadline::never()) && ldlt.factorise(&Deadline::never()));
+        ldlt.solve(&mut found);
+    };
+    with_threads(Some(threads), solve).unwrap();
+    assert!(found.iter().zip(x).all(|(found, x)| (found - x).abs() < 1e-10));
+    found
+}
+
+#[test]
+fn small_factors_have_the_counted_fill_and_solve_their_systems() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for side in (0..14).cycle().take(100) {
+        let n = side * side;
+        let graph = graph(side, rng.usize(..=n), rng.usize(..=n.min(40)), &mut rng);
+        let ordering = graph.minimum_degree().unwrap();
+        let mut columns = vec![BTreeSet::new(); n];
+        for ends in graph.edges().map(|(i, j)| [ordering.place[i], ordering.place[j]]) {
+            columns[ends[0].min(ends[1]) as usize].insert(ends[0].max(ends[1]));
+        }
+        let mut entries = 0;
+        for j in 0..n {
+            let mut column = std::mem::take(&mut columns[j]);
+            entries += 1 + column.len() as u64;
+            if let Some(parent) = column.pop_first() {
+                columns[parent as usize].extend(column);
+            }
+        }
+        assert_eq!(ordering.fill.entries, entries);
+        solution(&graph, &ordering, 1);
+    }
+}
+
+#[test]
+fn a_factor_in_many_stages_is_the_same_on_any_number_of_threads() {
+    let graph = graph(130, 300, 520, &mut fastrand::Rng::with_seed(2));
+    for ordering in [graph.minimum_degree(), graph.nested_dissection()].map(Option::unwrap) {
+        let stages = &ordering.schedule.stages;
+        assert!(stages.len() > 1 && stages[0].len() > 1, "{stages:?}");
+        assert_eq!(solution(&graph, &ordering, 1), solution(&graph, &ordering, 3));
+    }
+}
+
+#[test]
+fn a_factorisation_ends_when_the_deadline_has_passed() {
+    let graph = graph(30, 0, 400, &mut fastrand::Rng::with_seed(3));
+    let (mut ldlt, _) = system(&graph, &graph.minimum_degree().unwrap(), &[0.0; 900]);
+    assert!(!ldlt.factorise(&Deadline::new(None, Arc::new(AtomicBool::new(true)))));
+}
