@@ -9,6 +9,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::implicit::{self, Interlude, Plan};
 use super::matrix_free::{MatrixFree, OnPause, Weights};
+use super::turns::Turns;
 use super::{Monitor, Stop};
 use crate::Method;
 use crate::model::Point;
@@ -44,9 +45,6 @@ const LAST_LULL: f64 = 0.15;
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.1, 1.2], [1.5, 0.3]];
-/// The implicit method falters once it has taken its predicted work, and the error has not halved
-/// in this share of its work.
-const FALTERING_SHARE: f64 = 0.3;
 
 pub(super) fn run(
     scaled: &Scaled,
@@ -226,47 +224,6 @@ impl<'a> Finisher<'a> {
             }
             stop => Break(stop),
         }
-    }
-}
-
-/// Gives the matrix-free path as much work as the implicit method takes while it falters.
-struct Turns {
-    first_work: u64,
-    /// The error when it last halved, and the monitor's work from which the implicit method falters.
-    error: f64,
-    falters_at: u64,
-    /// The work that the matrix-free path is owed, or `None` once it has stalled.
-    owed: Option<f64>,
-}
-
-impl Turns {
-    fn new(cost: f64, monitor: &Monitor) -> Self {
-        Self {
-            first_work: monitor.work,
-            error: f64::INFINITY,
-            falters_at: monitor.work + cost as u64,
-            owed: Some(0.0),
-        }
-    }
-
-    fn take(&mut self, monitor: &mut Monitor, round: &mut Interlude) -> ControlFlow<Stop> {
-        if let Some((error, _)) = monitor.best().filter(|&(error, _)| error < 0.5 * self.error) {
-            let grace =
-                monitor.work + (FALTERING_SHARE * (monitor.work - self.first_work) as f64) as u64;
-            (self.error, self.falters_at) = (error, self.falters_at.max(grace));
-        }
-        let overdue = monitor.work.saturating_sub(self.falters_at);
-        self.owed = self.owed.map(|owed| owed + overdue as f64);
-        while let Some(owed) = self.owed.filter(|&owed| owed > 0.0) {
-            let before = monitor.work;
-            self.owed = match round(monitor) {
-                Continue(()) => Some(owed - (monitor.work - before) as f64),
-                Break(Stop::Stalled) => None,
-                stop => return stop,
-            };
-        }
-        self.falters_at = self.falters_at.max(monitor.work);
-        Continue(())
     }
 }
 

@@ -6,6 +6,7 @@ pub(crate) mod halt;
 pub(crate) mod implicit;
 mod matrix_free;
 mod monitor;
+mod turns;
 
 pub(crate) use implicit::Plan;
 #[cfg(feature = "cli")]

@@ -19,7 +19,7 @@ const SMALL_CONFLICT_WORK: u64 = 2_000_000_000;
 const SMALL_QP_WORK: u64 = 5_000_000;
 /// By default, a larger one is finished if that takes at most this share of the solve's work, and
 /// this much more, which nobody notices.
-const SHARE: f64 = 0.03;
+const SHARE: f64 = 0.02;
 const UNNOTICED_WORK: u64 = 3_000_000;
 /// A finish without pivots takes about this many passes over the model.
 const LEAST_PASSES: u64 = 100;

@@ -86,8 +86,25 @@ fn a_loose_gap_keeps_the_rows() {
 }
 
 #[test]
+fn the_implicit_method_reaches_the_far_tip_of_thin_wedges() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..40 {
+        let (opening, lead, lag) = (10_f64.powf(-4.0 - 3.0 * rng.f64()), 1.0 + rng.f64(), 2.0);
+        let mut builder = ModelBuilder::default();
+        let [x, y] = ["x", "y"].map(|name| builder.add_column(name, -1.0, 0.0..).unwrap());
+        builder.add_row("lead", ..=lead, [(x, 1.0), (y, -1.0)]).unwrap();
+        builder.add_row("lag", ..=lag, [(x, -1.0), (y, 1.0 + opening)]).unwrap();
+        let mut settings = settings(Method::Implicit, false);
+        settings.vertex = Some(false);
+        let solution = solve(&builder.build().unwrap(), &settings).unwrap();
+        assert_eq!(solution.status, Status::Optimal, "opening {opening:e}");
+        assert!((solution.x[1] * opening / (lead + lag) - 1.0).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn a_stall_names_its_obstacle() {
-    let model = model(&Planted::new(3, 24).rescaled(3, 1.0));
+    let model = model(&Planted::new(3, 60).rescaled(3, 1.0));
     let mut settings = settings(Method::Implicit, true);
     settings.tolerance = 1e-30;
     let solution = solve(&model, &settings).unwrap();

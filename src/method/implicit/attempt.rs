@@ -22,7 +22,7 @@ const PROGRESS: f64 = 0.7;
 /// A figure below this is rounding error, and its fall is no progress.
 const NEGLIGIBLE: f64 = 1e-13;
 /// An attempt has diverged when the point has grown by this factor since its start.
-const DIVERGED: f64 = 1e15;
+const DIVERGED: f64 = 1e22;
 /// No attempt takes more steps than this.
 const MOST_STEPS: u32 = 400;
 /// A stall within this error more likely comes from rounding than from a ray, so the other attempts

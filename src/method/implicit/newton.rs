@@ -232,6 +232,8 @@ impl<'a, 'b> Newton<'a, 'b> {
         let State { point: Iterate { t, z, .. }, row_misses, bound_misses, .. } = state;
         let Iterate { v: dv, y: dy, t: dt, z: dz } = direction;
         let (n, finite) = (state.point.x().len(), &state.bounds.finite);
+        // However large μ grows, the damping stays a small share of the start.
+        let target = target.min(state.extent[0] * state.extent[1]);
         let [pull, give] =
             [0, 1].map(|side| self.safeguards.damping[side] * target / state.extent[side]);
 

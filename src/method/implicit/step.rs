@@ -20,6 +20,8 @@ const LAG_SHARE: f64 = 1e-3;
 /// The corrector's second-order term is that of a full step. It is scaled down when the predictor
 /// fits for less than this length.
 const TRUSTED_LENGTH: f64 = 0.1;
+/// However short that is, the term is at most about this multiple of its product tz.
+const MOST_CORRECTION: f64 = 300.0;
 /// Centring hopes for a step that is longer by this factor and this amount.
 const HOPE: (f64, f64) = (1.5, 0.6);
 /// It leaves alone the products between these multiples of their target.
@@ -138,12 +140,13 @@ impl<'a, 'b> Stepper<'a, 'b> {
         let share = (point.complementarity_after(predictor, reach) / mu).powi(3);
         let waiting = LAG_SHARE * lag / point.t.len() as f64;
         let target = (mu * share.clamp(TARGET.0, TARGET.1)).max(waiting).min(mu);
-        if share > 0.5 && self.lengths.shorter() > 0.5 {
+        if share.max(target / mu) > 0.5 && self.lengths.shorter() > 0.5 {
             // Long steps that leave μ where it is: the damping itself keeps the solution out of reach.
             self.newton.safeguards.damping =
                 self.newton.safeguards.damping.map(|kappa| kappa / 10.0);
         }
-        let trust = ((reach.primal * reach.dual).sqrt() / TRUSTED_LENGTH).min(1.0);
+        let fit = reach.primal * reach.dual;
+        let trust = (fit.sqrt() / TRUSTED_LENGTH).min(MOST_CORRECTION * fit).min(1.0);
         kernel::for_each(&mut self.changes, |k, change| {
             *change += target - trust * predictor.t[k] * predictor.z[k]
         });
