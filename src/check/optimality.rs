@@ -39,7 +39,8 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
         || (share.rows.sized_product(a, x), Parts::new(problem)),
         || share.columns.sized_transposed_product(a, y),
     );
-    let qx = share.columns.product(q, x);
+    let curved_sums = share.columns.sized_product(q, x);
+    let qx = kernel::collect(n, |j| curved_sums[j].sum);
     let activities = kernel::collect(m, |i| row_sums[i].sum);
     let z = kernel::collect(n, |j| cost[j] + qx[j] - column_sums[j].sum);
     let row = |i: usize| Line::new(rows, i, activities[i], y[i], 1.0);
@@ -89,6 +90,14 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
         }),
     );
     let part_gap = parts.space.maximum(parts.count, |part| accounts[part].gap());
+    // A gap that is smaller than its own rounding error is small only by chance.
+    let end = |line: Line| line.end().unwrap_or(0.0);
+    let [of_rows] = share.rows.sums(m, |i| [(y[i] * end(row(i))).powi(2)]);
+    let [of_columns] = share.columns.sums(n, |j| {
+        [(x[j] * curved_sums[j].size).powi(2) + (end(column(j)) * column_sums[j].size).powi(2)]
+    });
+    let size = objective.unit + 2.0 * objective.value.abs();
+    let doubt = f64::EPSILON * (of_rows + of_columns).sqrt() / size;
     let portion = |line: Line, part: Option<usize>| {
         part.map_or(0.0, |part| {
             gap_terms(line).map(f64::abs).iter().sum::<f64>() / accounts[part].size()
@@ -100,7 +109,7 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
         (n, |j| portion(column(j), parts.of_column(j))),
     );
     Audit {
-        accuracy: by_norms.with_singles([primal.0, dual.0, part_gap]),
+        accuracy: by_norms.with_singles([primal.0, dual.0, part_gap.max(doubt)]),
         weakest: [primal.1, dual.1, gap.1],
         point,
         activities,

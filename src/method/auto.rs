@@ -34,7 +34,7 @@ const SLIGHT_WORK: f64 = 2e6;
 /// The first analysis may take this share of the work that it could lead to.
 const FIRST_ANALYSIS_SHARE: f64 = 0.15;
 /// A later one may take this share of the matrix-free path's forecast, and at most the first of
-/// these multiples of the work so far; the second once the run is slow.
+/// these multiples of the work so far; between the two once the run is slow.
 const ANALYSIS_SHARE: f64 = 0.3;
 const ANALYSIS_MULTIPLES: [f64; 2] = [0.4, 2.0];
 /// The forecast is at most this multiple of the work so far, once that is about typical.
@@ -44,7 +44,7 @@ const LULL_DIGITS: f64 = 4.0;
 const LAST_LULL: f64 = 0.15;
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
-const HANDOVERS: [[f64; 2]; 2] = [[0.1, 1.2], [1.5, 0.3]];
+const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
 
 pub(super) fn run(
     scaled: &Scaled,
@@ -96,8 +96,8 @@ struct Finisher<'a> {
     start: Option<Point>,
     /// It has had its turn, or does not fit in memory.
     is_spent: bool,
-    /// The monitor's work at the start, and the last budget for an analysis.
-    first_work: u64,
+    /// The monitor's work before the start and in analyses, and the last budget for one.
+    other_work: u64,
     budget: u64,
     /// The matrix-free path's work and error after each round.
     history: Vec<(u64, f64)>,
@@ -111,7 +111,7 @@ impl<'a> Finisher<'a> {
             used: known,
             start: None,
             is_spent: false,
-            first_work: monitor.work,
+            other_work: monitor.work,
             budget: 0,
             history: Vec::new(),
         }
@@ -139,7 +139,7 @@ impl<'a> Finisher<'a> {
 
     /// Its cost and the reason to run it, if it should now be faster than the matrix-free path.
     fn handover(&mut self, block: &MatrixFree, monitor: &mut Monitor) -> Option<(f64, String)> {
-        let (error, spent) = (block.error(), monitor.work - self.first_work);
+        let (error, spent) = (block.error(), monitor.work - self.other_work);
         self.history.push((spent, error));
         let soon = SOON_SHARE * self.typical_work(monitor);
         // Progress comes in spurts, so a lull is not taken to last for ever.
@@ -152,6 +152,7 @@ impl<'a> Finisher<'a> {
             return None;
         }
         let budget = (ANALYSIS_SHARE * remaining)
+            .max(ANALYSIS_MULTIPLES[0] * spent as f64 * f64::from(is_slow))
             .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
             as u64;
         if budget > 2 * self.budget {
@@ -185,7 +186,9 @@ impl<'a> Finisher<'a> {
             return;
         }
         self.budget = budget;
+        let before = monitor.work;
         self.plan = implicit::analyse(self.scaled, budget, monitor);
+        self.other_work += monitor.work - before;
         self.is_spent = self.plan.take_if(|plan| !plan.is_whole()).is_some();
     }
 

@@ -208,7 +208,7 @@ impl Layout {
 
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
-        self.ordering.fill.entries + 2 * self.size + 14 * self.variables
+        self.ordering.fill.entries + 2 * self.size + 22 * self.variables
     }
 
     /// The work of a typical predictor-corrector step.

@@ -255,6 +255,11 @@ impl<'a> System<'a> {
         for link in &self.links {
             sizes[link.late as usize] += link.square / sizes[link.early as usize];
         }
+        // The errors along a long row of Q add up, as a random walk does.
+        for (&j, &place) in form.kept.iter().zip(&self.layout.ordering.place[m..]) {
+            let length = self.scaled.problem.q.row(j as usize).0.len();
+            sizes[place as usize] *= (length as f64).sqrt().max(1.0);
+        }
         for (&start, size) in starts.iter().zip(sizes) {
             let entry = &mut entries[start as usize];
             *entry += (guard.rounding * *size).copysign(*entry);
