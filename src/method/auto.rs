@@ -19,7 +19,7 @@ use crate::scale::Scaled;
 const IMPLICIT_STEPS: f64 = 30.0;
 /// The same with equations and free columns alone, where the first step is nearly exact.
 const EQUATION_STEPS: f64 = 4.0;
-/// LPs beyond this size take more steps: up to half as many again.
+/// LPs beyond this size take more steps: up to about twice as many.
 const SMALL_LP: f64 = 3e4;
 /// At a tolerance of 1e-8 the matrix-free path typically takes this many passes over the problem,
 /// and one time in ten it takes ten times as many. A factorisation that costs less starts at once.
@@ -197,7 +197,7 @@ impl<'a> Finisher<'a> {
         let steps = if !problem.rows.has_inequality() && !problem.columns.has_inequality() {
             EQUATION_STEPS
         } else if problem.is_linear() {
-            IMPLICIT_STEPS * (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 1.5)
+            IMPLICIT_STEPS * (problem.size() as f64 / SMALL_LP).cbrt().clamp(1.0, 2.2)
         } else {
             IMPLICIT_STEPS
         };

@@ -67,7 +67,7 @@ pub(super) fn scatter(scaled: &Scaled) -> f64 {
 /// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
 pub(super) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
     let sparse_edges = (scatter * edges.min(20 * nodes) as f64) as u64;
-    edges.saturating_mul(50).saturating_add(100 * nodes + sparse_edges * nodes.isqrt())
+    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
 }
 
 impl Form {

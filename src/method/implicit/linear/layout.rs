@@ -14,6 +14,8 @@ const SHORT: usize = 4;
 const SECOND_LOOK_STEPS: u64 = 6;
 /// The augmented form is less stable, so it must bring the work down to this share.
 const AUGMENTED_SHARE: f64 = 0.6;
+/// It is analysed second only if it has at most this share of the edges.
+const FEWER_EDGES: f64 = 0.8;
 /// The normal form is analysed first unless that costs this many times more.
 const NORMAL_FIRST: u64 = 8;
 /// In a matrix-free solve, neither the matrix nor its fill may pass this multiple of the problem's
@@ -96,7 +98,8 @@ impl Layout {
     ) -> Result<Self, Halt> {
         // A sparse factor shows that the graph is no expander, however scattered it looks.
         let work = form.analysis_work().min(form.least_analysis_work() + self.factor_work());
-        if work / SECOND_LOOK_STEPS >= self.factor_work() {
+        let is_hopeful = share < 1.0 || (form.edges as f64) < FEWER_EDGES * self.form.edges as f64;
+        if !is_hopeful || work / SECOND_LOOK_STEPS >= self.factor_work() {
             return Ok(self);
         }
         let cost = |layout: &Self| {
