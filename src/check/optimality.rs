@@ -94,7 +94,9 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let end = |line: Line| line.end().unwrap_or(0.0);
     let [of_rows] = share.rows.sums(m, |i| [(y[i] * end(row(i))).powi(2)]);
     let [of_columns] = share.columns.sums(n, |j| {
-        [(x[j] * curved_sums[j].size).powi(2) + (end(column(j)) * column_sums[j].size).powi(2)]
+        // Terms that cancel to the last bit were most likely equal.
+        let curved = if qx[j] == 0.0 { 0.0 } else { x[j] * curved_sums[j].size };
+        [curved.powi(2) + (end(column(j)) * column_sums[j].size).powi(2)]
     });
     let size = objective.unit + 2.0 * objective.value.abs();
     let doubt = f64::EPSILON * (of_rows + of_columns).sqrt() / size;

@@ -106,15 +106,15 @@ fn the_implicit_method_reaches_the_far_tip_of_thin_wedges() {
 fn a_gap_that_is_small_only_by_rounding_is_not_optimal() {
     // Both points are optimal, but the terms of the far one's objective cancel to 17 digits.
     let mut builder = ModelBuilder::default();
-    let [x, y] = ["x", "y"].map(|name| builder.add_column(name, 0.0, ..).unwrap());
-    builder.add_column("pays", 1.0, 1.0..=2.0).unwrap();
+    let [x, y] =
+        [("x", -2.0), ("y", 2.0)].map(|(name, c)| builder.add_column(name, c, ..).unwrap());
     for (one, other, entry) in [(x, x, 1.0), (x, y, -2.0), (y, y, 1.0)] {
         builder.add_quadratic(one, other, entry).unwrap();
     }
     let (model, mut settings) = (builder.build().unwrap(), settings(Method::Block, false));
     (settings.max_iterations, settings.vertex) = (Some(0), Some(false));
     let status = |at: f64| {
-        let start = WarmStart::new(vec![at, at, 1.0], Some(Vec::new()));
+        let start = WarmStart::new(vec![at + 1.0, at], Some(Vec::new()));
         Solver::new(settings.clone()).warm_start(start).solve(&model).unwrap().status
     };
     assert_eq!([status(3.0), status(3e8)], [Status::Optimal, Status::IterationLimit]);
