@@ -7,6 +7,7 @@ use std::array::from_fn;
 
 use super::lanes::{LANES, Lanes};
 use super::team::{Parts, Team};
+use super::union_find::find_root;
 
 /// A piece takes in trees until it has this many nodes. Their steps interleave, so that none waits
 /// for the one before it.
@@ -75,7 +76,7 @@ impl Forest {
             ends[piece] += 1;
         };
         for leaf in (0..len as u32).filter(|&k| degrees[k as usize] == 1) {
-            let piece = piece_of[trees.root(leaf) as usize];
+            let piece = piece_of[find_root(&mut trees.parents, leaf) as usize];
             if piece != usize::MAX {
                 enqueue(&mut nodes, piece, leaf);
             }
@@ -213,17 +214,9 @@ struct Trees {
 }
 
 impl Trees {
-    fn root(&mut self, mut k: u32) -> u32 {
-        while self.parents[k as usize] != k {
-            self.parents[k as usize] = self.parents[self.parents[k as usize] as usize];
-            k = self.parents[k as usize];
-        }
-        k
-    }
-
     /// Returns whether the `ends` were in different trees.
     fn join(&mut self, ends: [u32; 2]) -> bool {
-        let mut roots = ends.map(|end| self.root(end) as usize);
+        let mut roots = ends.map(|end| find_root(&mut self.parents, end) as usize);
         roots.sort_by_key(|&root| self.sizes[root]);
         let [small, large] = roots;
         if small != large {

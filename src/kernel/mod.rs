@@ -16,6 +16,7 @@ mod slicing;
 mod tasks;
 mod team;
 mod thread_pool;
+mod union_find;
 mod vector;
 mod wide;
 
@@ -38,6 +39,7 @@ pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use tasks::{Spares, side_by_side};
 pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
+pub(crate) use union_find::find_root;
 pub(crate) use vector::{
     both, collect, dot, for_each, for_each_pair, leader, maxima, maximum, norm, rough_log2, sums,
     try_zeros,

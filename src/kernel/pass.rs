@@ -77,7 +77,10 @@ impl Pieces {
             let (outs, sum) = unsafe {
                 (from_fn(|k| outs[k].part(range.clone())), partial_parts.part(piece..piece + 1))
             };
-            let mut sums = with_widest_vectors(range.start, range.len(), outs, &update);
+            let mut sums = with_wide_vectors(
+                #[inline(always)]
+                || run_piece(range.start, range.len(), outs, &update),
+            );
             let copied = self.copies.saturating_sub(LANES * range.start).min(LANES);
             sums.iter_mut().for_each(|lanes| lanes.0[..copied].fill(0.0));
             sum[0].write(sums.map(Lanes::sum));
@@ -88,18 +91,6 @@ impl Pieces {
             from_fn(|k| total[k] + part[k])
         })
     }
-}
-
-fn with_widest_vectors<const N: usize, const K: usize>(
-    first: usize,
-    len: usize,
-    outs: [&mut [Lanes]; N],
-    update: &impl Fn(usize, [&mut Lanes; N]) -> [Lanes; K],
-) -> [Lanes; K] {
-    with_wide_vectors(
-        #[inline(always)]
-        || run_piece(first, len, outs, update),
-    )
 }
 
 #[inline(always)]

@@ -3,7 +3,7 @@
 //! Each is a model of its own, and is scaled and judged as one. A fixed column joins nothing, and belongs to no part.
 
 use super::Problem;
-use crate::kernel::{Csr, Rows, Space};
+use crate::kernel::{Csr, Rows, Space, find_root};
 
 const NO_PART: u32 = u32::MAX;
 
@@ -111,19 +111,11 @@ fn join(parents: &mut [u32], columns: impl Iterator<Item = u32>) {
     let mut common = NO_PART;
     for j in columns {
         if parents[j as usize] != common && parents[j as usize] != NO_PART {
-            let own = root(parents, j);
+            let own = find_root(parents, j);
             if common != NO_PART {
                 parents[own.max(common) as usize] = own.min(common);
             }
             common = common.min(own);
         }
     }
-}
-
-fn root(parents: &mut [u32], mut j: u32) -> u32 {
-    while parents[j as usize] != j {
-        parents[j as usize] = parents[parents[j as usize] as usize];
-        j = parents[j as usize];
-    }
-    j
 }

@@ -15,6 +15,8 @@ use crate::scale::Scaled;
 const DENSE_SQUARE: usize = 10;
 /// No column up to this length counts as dense.
 const NEVER_DENSE: usize = 30;
+/// The augmented form eliminates columns up to this length, as minimum degree would anyway.
+const SHORT: usize = 4;
 /// Columns that span this share of the rows, on average, show no locality.
 const SCATTERED_SPAN: f64 = 0.2;
 
@@ -29,6 +31,7 @@ pub(super) enum Role {
 /// A role for every column.
 #[derive(Debug)]
 pub(super) struct Form {
+    pub is_normal: bool,
     pub roles: Vec<Role>,
     pub kept: Vec<u32>,
     pub nodes: u64,
@@ -40,7 +43,7 @@ pub(super) struct Form {
 }
 
 /// The length above which a column is dense.
-pub(super) fn dense_length(scaled: &Scaled) -> usize {
+fn dense_length(scaled: &Scaled) -> usize {
     let rows = scaled.at.cols();
     let lengths = scaled.at.starts().windows(2).map(|ends| ends[1] - ends[0]);
     let length = (DENSE_SQUARE * rows).isqrt();
@@ -52,7 +55,7 @@ pub(super) fn dense_length(scaled: &Scaled) -> usize {
 }
 
 /// From 0 if each column's entries lie side by side, as in a band or a mesh, to 1 if they may be anywhere.
-pub(super) fn scatter(scaled: &Scaled) -> f64 {
+fn scatter(scaled: &Scaled) -> f64 {
     let span = |matrix: &Csr, j: usize| match *matrix.row(j).0 {
         [first, .., last] => [f64::from(last - first) / matrix.cols() as f64, 1.0],
         _ => [0.0; 2],
@@ -66,13 +69,21 @@ pub(super) fn scatter(scaled: &Scaled) -> f64 {
 
 /// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
 pub(super) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
-    let sparse_edges = (scatter * edges.min(20 * nodes) as f64) as u64;
+    // Beyond this degree the graph is soon one clique, which is quick to order.
+    let degree = (nodes.isqrt() / 4).max(20);
+    let sparse_edges = (scatter * edges.min(degree * nodes) as f64) as u64;
     edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
 }
 
 impl Form {
-    /// Keeps the columns that are longer than `longest` or that Q couples to others.
-    pub fn new(scaled: &Scaled, longest: usize, scatter: f64) -> Self {
+    pub fn normal_and_augmented(scaled: &Scaled) -> [Self; 2] {
+        let scatter = scatter(scaled);
+        [true, false].map(|is_normal| Self::new(scaled, is_normal, scatter))
+    }
+
+    /// Keeps the columns that are too long for this form, or that Q couples to others.
+    fn new(scaled: &Scaled, is_normal: bool, scatter: f64) -> Self {
+        let longest = if is_normal { dense_length(scaled) } else { SHORT };
         let (problem, rows) = (&scaled.problem, scaled.at.cols());
         let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
         let role = |j: usize| {
@@ -90,7 +101,7 @@ impl Form {
         };
         let roles = (0..problem.columns.len()).map(role).collect();
         let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
-        Self { roles, nodes: (rows + kept.len()) as u64, kept, products, edges, scatter }
+        Self { is_normal, roles, nodes: (rows + kept.len()) as u64, kept, products, edges, scatter }
     }
 
     pub fn analysis_work(&self) -> u64 {

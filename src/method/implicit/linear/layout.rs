@@ -1,6 +1,6 @@
 //! The form of the linear system, the order of its elimination, and what that will cost.
 
-use super::form::{Form, dense_length, ordering_work, scatter};
+use super::form::{Form, ordering_work};
 use super::graph::{Fill, Graph, Ordering};
 use super::incomplete::WIDEST;
 use super::{in_time, memory};
@@ -8,8 +8,6 @@ use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
 
-/// A minimum degree ordering would take columns up to this length early anyway.
-const SHORT: usize = 4;
 /// A second form is analysed if that costs less than this many steps on the first.
 const SECOND_LOOK_STEPS: u64 = 6;
 /// The augmented form is less stable, so it must bring the work down to this share.
@@ -38,10 +36,8 @@ const MOST_EDGES: u64 = i32::MAX as u64 / 3;
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub(super) form: Form,
-    /// The share of its work that counts against another form's.
-    share: f64,
-    /// A form, with that share, whose analysis was beyond the budget.
-    untried: Option<(Form, f64)>,
+    /// A form whose analysis was beyond the budget.
+    untried: Option<Form>,
     pub(super) graph: Graph,
     pub(super) ordering: Ordering,
     /// False for a preconditioner that will drop entries.
@@ -61,51 +57,45 @@ impl Layout {
         }
         let limit = monitor.work.saturating_add(budget);
         proceed(monitor.count(0, 4 * scaled.at.rows() as u64))?;
-        let scatter = scatter(scaled);
-        let normal = Form::new(scaled, dense_length(scaled), scatter);
-        let augmented = Form::new(scaled, SHORT, scatter);
+        let [normal, augmented] = Form::normal_and_augmented(scaled);
         let same = normal.kept.len() == augmented.kept.len();
         let huge_cliques = normal.analysis_work() / NORMAL_FIRST > augmented.analysis_work();
-        let mut forms = vec![(normal, AUGMENTED_SHARE)];
+        let mut forms = vec![normal];
         if !same {
-            forms.insert(usize::from(!huge_cliques), (augmented, 1.0));
+            forms.insert(usize::from(!huge_cliques), augmented);
         }
 
         if monitor.settings.is_matrix_free() {
-            forms.retain(|(form, _)| form.edges <= ROOM * size);
+            forms.retain(|form| form.edges <= ROOM * size);
         }
 
         let (mut best, mut untried): (Option<Self>, _) = (None, None);
-        for (form, share) in forms {
+        for form in forms {
             if form.analysis_work() > limit.saturating_sub(monitor.work) {
-                untried = Some((form, share));
+                untried = Some(form);
             } else if let Some(first) = best.take() {
-                best = Some(first.or_form(scaled, form, share, monitor)?);
+                best = Some(first.or_form(scaled, form, monitor)?);
             } else {
-                best = Some(Self::of_form(scaled, form, share, monitor)?);
+                best = Some(Self::of_form(scaled, form, monitor)?);
             }
         }
         Ok(best.map(|best| Self { untried, ..best }))
     }
 
     /// The better of this and another form, if that is worth analysing.
-    fn or_form(
-        self,
-        scaled: &Scaled,
-        form: Form,
-        share: f64,
-        monitor: &mut Monitor,
-    ) -> Result<Self, Halt> {
+    fn or_form(self, scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
         // A sparse factor shows that the graph is no expander, however scattered it looks.
         let work = form.analysis_work().min(form.least_analysis_work() + self.factor_work());
-        let is_hopeful = share < 1.0 || (form.edges as f64) < FEWER_EDGES * self.form.edges as f64;
+        let is_hopeful =
+            form.is_normal || (form.edges as f64) < FEWER_EDGES * self.form.edges as f64;
         if !is_hopeful || work / SECOND_LOOK_STEPS >= self.factor_work() {
             return Ok(self);
         }
         let cost = |layout: &Self| {
-            if layout.is_whole { layout.share * layout.work_per_step() as f64 } else { f64::MAX }
+            let share = if layout.form.is_normal { AUGMENTED_SHARE } else { 1.0 };
+            if layout.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX }
         };
-        match Self::of_form(scaled, form, share, monitor) {
+        match Self::of_form(scaled, form, monitor) {
             Ok(other) if cost(&other) < cost(&self) => Ok(other),
             Ok(_) | Err(Halt::Refused(_)) => Ok(self),
             Err(halt) => Err(halt),
@@ -117,12 +107,7 @@ impl Layout {
         Self::new(scaled, u64::MAX, monitor)?.ok_or_else(|| memory::refusal("is too big to plan"))
     }
 
-    fn of_form(
-        scaled: &Scaled,
-        form: Form,
-        share: f64,
-        monitor: &mut Monitor,
-    ) -> Result<Self, Halt> {
+    fn of_form(scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
         memory::require(form.edges.saturating_mul(BYTES_PER_EDGE))?;
         if form.edges.max(scaled.problem.size()) > MOST_EDGES {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
@@ -158,7 +143,6 @@ impl Layout {
         }
         Ok(Self {
             form,
-            share,
             untried: None,
             graph,
             ordering,
@@ -170,8 +154,8 @@ impl Layout {
 
     /// Looks at what the budget did not allow, now that the plan is to be carried out.
     pub fn improved(mut self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Self, Halt> {
-        if let Some((form, share)) = self.untried.take() {
-            self = self.or_form(scaled, form, share, monitor)?;
+        if let Some(form) = self.untried.take() {
+            self = self.or_form(scaled, form, monitor)?;
         }
         self.dissected(monitor)
     }

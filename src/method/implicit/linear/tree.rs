@@ -1,6 +1,8 @@
 //! The assembly tree of an order of elimination: which columns of the factor form a front, and
 //! where each front's update goes.
 
+use crate::kernel::find_root;
+
 /// No node: the parent of a root.
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -94,7 +96,7 @@ impl EliminationTree {
                 if *neighbour == NONE || *neighbour < firsts[j] {
                     changes[j] += 1;
                     if *leaf != NONE {
-                        changes[representative(&mut sets, *leaf)] -= 1;
+                        changes[find_root(&mut sets, *leaf) as usize] -= 1;
                     }
                     *leaf = j as u32;
                 }
@@ -198,14 +200,4 @@ fn postorder(parents: &[u32]) -> (Vec<u32>, Vec<u32>) {
     }
     ends.pop();
     (places, ends)
-}
-
-/// The root of `node` in a union-find forest, with path halving.
-fn representative(sets: &mut [u32], node: u32) -> usize {
-    let mut node = node as usize;
-    while sets[node] as usize != node {
-        sets[node] = sets[sets[node] as usize];
-        node = sets[node] as usize;
-    }
-    node
 }
