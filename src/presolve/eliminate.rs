@@ -19,10 +19,13 @@ type Witnesses = Ends<Option<u32>>;
 
 impl Workspace<'_> {
     /// A column with one entry is a slack: its bounds become the limits of the row.
+    ///
+    /// Its cost passes to the row's other columns, and so it goes only if that is the row's true
+    /// price. A penalty that is never paid would otherwise wipe out the digits of their costs.
     pub fn eliminate_singleton(&mut self, j: usize) {
         let position = self.column(j).start;
         let (i, pivot) = self.columns.at(position);
-        let (cost, is_equation) = (self.cost[j], self.rows.ends[i].is_point());
+        let cost = self.cost[j];
         if !self.is_at_hand(i) {
             return;
         }
@@ -31,8 +34,7 @@ impl Workspace<'_> {
             // The cost pushes the column against the row, unless its own bound comes first.
             let side = Side::of(cost);
             witnesses[side] = self.witness(j, side, i);
-            let is_tight = witnesses[side].is_some() || is_equation;
-            if !is_tight || !self.is_stable(i, pivot) {
+            if witnesses[side].is_none() || !self.is_stable(i, pivot) {
                 return;
             }
             self.rows.ends[i] = Interval::point(self.rows.ends[i][side.times(pivot)]);
@@ -47,7 +49,9 @@ impl Workspace<'_> {
         let mut pair = [self.rows.at(start), self.rows.at(start + 1)];
         pair.sort_by_key(|&(j, _)| self.columns.len(j));
         for [(j, pivot), (k, a)] in [pair, [pair[1], pair[0]]] {
-            if self.is_linear(j) && self.is_stable(i, pivot) && self.is_affordable(j) {
+            let may_be_penalty = self.columns.len(j) == 1 && self.cost[j] != 0.0;
+            let may_go = self.is_linear(j) && !may_be_penalty;
+            if may_go && self.is_stable(i, pivot) && self.is_affordable(j) {
                 self.count(Rule::DoubletonEquation);
                 let implied = (self.rows.ends[i] + self.columns.ends[j].times(-pivot)).over(a);
                 self.tighten(i, &[(k, a), (j, pivot)], implied);

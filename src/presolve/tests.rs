@@ -169,3 +169,22 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
         assert!(first_upper > 0.0 || reduce(&problem).0.size() == 0);
     }
 }
+
+#[test]
+fn a_penalty_that_is_never_paid_stays_on_its_slack() {
+    let a = [vec![1.0, 2.0, 1.0, 0.0], vec![3.0, 0.0, 0.0, 1.0], vec![1.0, 1.0, 0.0, 0.0]];
+    let problem = Problem {
+        a: sparse(&a, 4),
+        q: Csr::zero((4, 4)),
+        cost: vec![-1.0, -1.5, 1e9, 1e9],
+        offset: 0.0,
+        rows: Limits { lower: vec![3.0, 3.0, 0.0], upper: vec![3.0, 3.0, f64::INFINITY] },
+        columns: Limits { lower: vec![0.0; 4], upper: vec![f64::INFINITY; 4] },
+        share: Share::ALL,
+    };
+    let (reduced, postsolve) = reduce(&problem);
+    assert!(reduced.offset.abs() < 10.0, "{reduced:?}");
+    for (&j, cost) in postsolve.columns.iter().zip(&reduced.cost) {
+        assert_eq!(cost.abs() > 10.0, j >= 2, "{reduced:?}");
+    }
+}
