@@ -17,7 +17,8 @@ pub struct Accuracy {
     pub objective: f64,
     /// The bound D on the optimum that the multipliers give.
     pub dual_objective: f64,
-    /// The relative violation of rows and bounds: of all together, or a tenth of the worst one's.
+    /// The relative violation of rows and bounds: of all together, or a tenth of the worst one's or
+    /// independent part's.
     pub primal_residual: f64,
     /// The same for the multipliers and reduced costs that point at a missing limit or bound.
     pub dual_residual: f64,

@@ -54,10 +54,10 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
         account.usage.add(price, x[j]);
         account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
         account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.add_gap(column(j));
+        account.add(column(j), 0.0);
     }
     for (i, part) in share.rows.own(m).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
-        accounts[part].add_gap(row(i));
+        accounts[part].add(row(i), row(i).reached_size());
     }
     parts.space.combine(&mut accounts, Account::join);
     let units = kernel::collect(parts.count, |part| accounts[part].usage.unit(1.0));
@@ -89,6 +89,7 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
             column(j).miss() / (unit(parts.of_column(j)) + terms)
         }),
     );
+    let part_residual = parts.space.maximum(parts.count, |part| accounts[part].primal_residual());
     let part_gap = parts.space.maximum(parts.count, |part| accounts[part].gap());
     // A gap that is smaller than its own rounding error is small only by chance.
     let end = |line: Line| line.end().unwrap_or(0.0);
@@ -111,7 +112,7 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
         (n, |j| portion(column(j), parts.of_column(j))),
     );
     Audit {
-        accuracy: by_norms.with_singles([primal.0, dual.0, part_gap.max(doubt)]),
+        accuracy: by_norms.with_singles([primal.0.max(part_residual), dual.0, part_gap.max(doubt)]),
         weakest: [primal.1, dual.1, gap.1],
         point,
         activities,
@@ -138,10 +139,18 @@ struct Account {
     objective: f64,
     terms: f64,
     gap_terms: [f64; 3],
+    /// The squared norms of its violations and of its limits.
+    squares: [f64; 2],
 }
 
 impl Account {
-    const NEW: Self = Self { usage: Usage::NONE, objective: 0.0, terms: 0.0, gap_terms: [0.0; 3] };
+    const NEW: Self = Self {
+        usage: Usage::NONE,
+        objective: 0.0,
+        terms: 0.0,
+        gap_terms: [0.0; 3],
+        squares: [0.0; 2],
+    };
 
     fn join(self, other: Self) -> Self {
         Self {
@@ -149,11 +158,19 @@ impl Account {
             objective: self.objective + other.objective,
             terms: self.terms + other.terms,
             gap_terms: std::array::from_fn(|k| self.gap_terms[k] + other.gap_terms[k]),
+            squares: std::array::from_fn(|k| self.squares[k] + other.squares[k]),
         }
     }
 
-    fn add_gap(&mut self, line: Line) {
+    fn add(&mut self, line: Line, limit: f64) {
         self.gap_terms.iter_mut().zip(gap_terms(line)).for_each(|(sum, term)| *sum += term);
+        self.squares[0] += line.violation().powi(2);
+        self.squares[1] += limit.powi(2);
+    }
+
+    /// Unlike the test of a single row, this cannot be passed by moving to where the terms are large.
+    fn primal_residual(&self) -> f64 {
+        self.squares[0].sqrt() / (1.0 + self.squares[1].sqrt())
     }
 
     /// Any feasible point of a part without prices is optimal, so no gap is large beside its size.

@@ -124,7 +124,10 @@ mod tests {
             *v = (*v * *v + s as f32) / (*v + 0.1).rough_log2().rough_exp2();
             [*v]
         };
-        let sums = with_widest_vectors(5, 100, [&mut wide], &update);
+        let sums = with_wide_vectors(
+            #[inline(always)]
+            || run_piece(5, 100, [&mut wide], &update),
+        );
         assert_eq!(sums, run_piece(5, 100, [&mut portable], &update));
         assert_eq!(wide, portable);
     }

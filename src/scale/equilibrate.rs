@@ -49,7 +49,8 @@ pub(crate) fn equilibrate(
 }
 
 /// Gives each independent part about the ratio of costs to limits that the largest one has. A part's
-/// rows can shrink by as much as its columns grow, with no change to the matrix.
+/// rows can shrink by as much as its columns grow, with no change to the matrix. A part without costs
+/// gets limits of like size, or its point would be drawn out to the size of the others'.
 fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
     let parts = Parts::new(problem);
     if parts.space.count(parts.count, |_| true) < 2 {
@@ -70,14 +71,18 @@ fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
     }
     parts.space.combine(&mut sums, add);
     // Limits of zero say nothing, so a size of 1 stands in for them, as in the error measure.
-    let ratio = |[_, prices, limits]: &[f64; 3]| {
-        (prices / if *limits > 0.0 { *limits } else { 1.0 }).sqrt()
-    };
+    let limits = |sums: [f64; 3]| if sums[2] > 0.0 { sums[2] } else { 1.0 };
     let priced = sums.iter().filter(|sums| sums[1] > 0.0);
     let larger = |a: [f64; 3], b: [f64; 3]| if b[0] >= a[0] { b } else { a };
-    let usual = ratio(&share.ranks().reduce(priced.copied().fold([0.0; 3], larger), larger));
+    let usual = share.ranks().reduce(priced.copied().fold([0.0; 3], larger), larger);
     let factor = |part: usize| {
-        let excess = usual / ratio(&sums[part]);
+        let own = sums[part];
+        let growth = limits(own) / limits(usual);
+        let excess = if own[1] > 0.0 {
+            (growth * usual[1] / own[1]).sqrt()
+        } else {
+            growth * usual[0] / own[0]
+        };
         let is_unlike = excess.is_normal() && excess.max(excess.recip()) > LIKE_PARTS;
         if is_unlike { nearest_power_of_two(excess.sqrt()) } else { 1.0 }
     };

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::judge::ModelJudge;
 use super::keeper::Keeper;
-use super::outliers::without_outliers;
+use super::outliers::{with_fewer_digits, with_slacks_of, without_outliers};
 use super::setup::{Setup, fingerprint};
 use crate::check::{self, Audit, Proof, Trial};
 use crate::deadline::Deadline;
@@ -103,13 +103,19 @@ impl<'a> Driver<'a> {
             y: y.clone(),
         };
         let first = self.optimise_as_given(&tame, start.map(within).as_ref())?;
-        drop(tame);
-        let audit = check::audit(problem, first.audit.point);
         let mut trial = Trial::new(self.settings.tolerance);
+        let is_refuted = match (&first.stop, with_slacks_of(problem, tame)) {
+            (Stop::Infeasible(y), relaxed) => {
+                check::proves_infeasible(&relaxed, y, &mut trial).is_some()
+            }
+            _ => false,
+        };
+        let audit = check::audit(problem, first.audit.point);
         // A thin proof will do, since the first solve has already sought a point within the tolerance.
         let stop = match first.stop {
             _ if self.is_optimal(&audit) => Some(Stop::Optimal),
             Stop::Infeasible(y) => check::proves_infeasible(problem, &y, &mut trial)
+                .or_else(|| check::proves_infeasible(problem, &with_fewer_digits(&y), &mut trial))
                 .map(|proof| Stop::Infeasible(proof.ray)),
             Stop::ImprovingRay(d) => check::proves_unbounded(problem, &d, &mut trial)
                 .map(|proof| Stop::ImprovingRay(proof.ray)),
@@ -121,11 +127,18 @@ impl<'a> Driver<'a> {
         }
         log::info!("they matter; going on with them");
         self.weights = None;
+        let first = Outcome { stop: Stop::Stalled, audit, method: first.method };
         let second = self.optimise_as_given(problem, start)?;
-        Ok(self.with_better_point(
-            second,
-            Some(Outcome { stop: Stop::Stalled, audit, method: first.method }),
-        ))
+        // More bounds cannot cure a conflict, but a point near them has terms large enough to hide it.
+        if is_refuted && !matches!(second.stop, Stop::Infeasible(_)) {
+            log::warn!(
+                "the model is infeasible without its far bounds, but their size drowns the proof \
+                 in rounding error; leave them out"
+            );
+            let stop = if matches!(second.stop, Stop::Limit(_)) { second.stop } else { first.stop };
+            return Ok(Outcome { stop, ..first });
+        }
+        Ok(self.with_better_point(second, Some(first)))
     }
 
     /// Solves with presolve, and without it if that settles nothing.

@@ -45,6 +45,21 @@ pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option
     Some(tame)
 }
 
+/// Frees the slacks of `tame` again, which makes it a relaxation of `problem`.
+pub(super) fn with_slacks_of(problem: &Problem, mut tame: Problem) -> Problem {
+    let Limits { lower, upper } = &mut tame.columns;
+    kernel::for_each_pair(lower, upper, |j, lower, upper| {
+        (*lower, *upper) =
+            (lower.min(problem.columns.lower[j]), upper.max(problem.columns.upper[j]));
+    });
+    tame
+}
+
+/// A far bound magnifies the last digits of a ray. Without them, terms that should cancel often do.
+pub(super) fn with_fewer_digits(ray: &[f64]) -> Vec<f64> {
+    kernel::collect(ray.len(), |i| f64::from(ray[i] as f32))
+}
+
 fn far_size(Problem { rows, columns, share, .. }: &Problem) -> f64 {
     let [mut logs, mut count] = [0.0, 1.0];
     let sides = [(rows, &share.rows), (columns, &share.columns)];

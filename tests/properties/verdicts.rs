@@ -73,6 +73,44 @@ fn a_far_bound_or_a_penalty_that_matters_is_kept() {
     }
 }
 
+/// Two rows, and a mean of them with the first's `weight` that falls short, over columns that cost
+/// nothing. Beside them are unrelated rows with limits of 1e9.
+fn slight_conflict(seed: u64, weight: f64, bound: f64) -> ipalm::Model {
+    let (mut builder, mut rng) = (ModelBuilder::default(), fastrand::Rng::with_seed(seed));
+    let columns: [_; 12] =
+        std::array::from_fn(|j| builder.add_column(&format!("x{j}"), 0.0, 0.0..=bound).unwrap());
+    let [first, second] =
+        [(); 2].map(|()| columns.map(|column| (column, f64::from(rng.i32(-500..500)) / 1024.0)));
+    let mean = first.iter().zip(&second).map(|(a, b)| (a.0, weight * a.1 + (1.0 - weight) * b.1));
+    builder.add_row("mean", ..=1.0 - 1e-5, mean).unwrap();
+    builder.add_row("first", 1.0.., first).unwrap();
+    builder.add_row("second", 1.0.., second).unwrap();
+    let [g, h] = ["g", "h"].map(|name| builder.add_column(name, 1.0, 0.0..).unwrap());
+    builder.add_row("giant", 1e9.., [(g, 3.0), (h, 1.0)]).unwrap();
+    builder.add_row("twin", 1e9.., [(g, 1.0), (h, 4.0)]).unwrap();
+    builder.build().unwrap()
+}
+
+#[test]
+fn large_numbers_do_not_hide_a_slight_conflict() {
+    let status = |model, method| {
+        let mut settings = settings(method, true);
+        settings.max_iterations = Some(5_000);
+        solve(&model, &settings).unwrap().status
+    };
+    for seed in 0..10 {
+        for (weight, bound) in [(0.3, f64::INFINITY), (0.5, 1e12)] {
+            let found = status(slight_conflict(seed, weight, bound), Method::Auto);
+            assert_eq!(found, Status::Infeasible, "seed {seed}, bounds of {bound}");
+        }
+        // Here rounding error times the bounds may outweigh the gain of any ray.
+        for method in METHODS {
+            let found = status(slight_conflict(seed, 0.3, 1e12), method);
+            assert_ne!(found, Status::Optimal, "seed {seed}, {method}");
+        }
+    }
+}
+
 #[test]
 fn a_loose_gap_keeps_the_rows() {
     let model = model(&Planted::new(2, 60));
