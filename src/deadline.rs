@@ -52,7 +52,6 @@ impl Deadline {
         Self { limit: self.limit - (CLOSING_SECONDS * size as f64 - GRACE).max(0.0), ..self }
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub fn never() -> Self {
         Self::new(None, Arc::default())
     }

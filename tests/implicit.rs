@@ -12,6 +12,8 @@ use planted::{Ends, INF, Planted, dot, product, transpose};
 fn settings() -> Settings {
     let mut settings = Settings::default();
     (settings.method, settings.presolve, settings.threads) = (Method::Implicit, false, Some(1));
+    // The finish could turn a stall into an optimum.
+    settings.vertex = Some(false);
     settings
 }
 

@@ -135,9 +135,31 @@ fn auto_leaves_an_expander_matrix_free() {
 
 #[test]
 fn matrix_free_never_factorises() {
-    let mut settings = settings(Method::Auto);
-    (settings.matrix_free, settings.max_iterations) = (true, Some(5_000));
-    assert!(logged(&chain(1_000), &settings).1.iter().all(|row| row.method != Method::Implicit));
+    // On a cube, a full factor is many times the size of the model.
+    let (side, mut builder) = (22_usize, ModelBuilder::new(Sense::Minimise));
+    let nodes = side * side * side;
+    for j in 0..nodes {
+        builder.add_column(&format!("x{j}"), 1.0 + (j % 7) as f64, 0.0..).unwrap();
+    }
+    for i in 0..nodes {
+        let others = [1, side, side * side].into_iter().filter_map(|step| i.checked_sub(step));
+        let terms = others.map(|j| (j, -1.0)).chain([(i, 3.0)]);
+        builder.add_row(&format!("r{i}"), 1.0.., terms).unwrap();
+    }
+    let cube = builder.build().unwrap();
+    let largest = |model: &Model, method, matrix_free| {
+        let mut settings = settings(method);
+        (settings.matrix_free, settings.presolve) = (matrix_free, false);
+        settings.max_iterations = Some(if method == Method::Auto { 5_000 } else { 1 });
+        let size = model.nonzeros() + model.quadratic_nonzeros() + model.rows() + model.columns();
+        logged(model, &settings).0.largest_factor as f64 / size as f64
+    };
+    assert!(largest(&cube, Method::Implicit, false) > 10.0);
+    assert!((1.0..=6.0).contains(&largest(&cube, Method::NewtonKrylov, true)));
+    for model in [&cube, &chain(1_000)] {
+        assert!(largest(model, Method::Auto, true) <= 6.0);
+        assert_eq!(largest(model, Method::Block, true), 0.0);
+    }
 }
 
 #[test]

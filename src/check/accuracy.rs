@@ -1,9 +1,10 @@
-//! The one error measure that every method reports and stops on.
+//! The figures that every method reports and stops on.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::tally::Tally;
 use crate::Settings;
+use crate::model::Tangent;
 
 /// A norm lets large numbers hide the error of a small one. So each row, column and independent
 /// part must also hold by itself, relative to its own terms, to this multiple of the tolerance.
@@ -30,16 +31,23 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// The measure by norms alone. `limit_norm` is ‖b‖.
-    pub(crate) fn new(rows: Tally, columns: Tally, objective: Objective, limit_norm: f64) -> Self {
-        let Objective { value: primal, intercept, constant, gradient_norm, unit } = objective;
+    /// The measure by norms alone. `constant` is the user's own.
+    pub(super) fn new(
+        rows: Tally,
+        columns: Tally,
+        tangent: Tangent,
+        constant: f64,
+        denominators: Denominators,
+    ) -> Self {
+        let Tangent { value: primal, intercept } = tangent;
+        let Denominators { limits, gradient, unit } = denominators;
         let dual = intercept + rows.support + columns.support;
         // A constant may fill the objective or cancel it, so the smaller size counts.
         let size =
             (primal.abs() + dual.abs()).min((primal + constant).abs() + (dual + constant).abs());
         let whole = [
-            rows.violation.hypot(columns.violation) / (1.0 + limit_norm),
-            rows.miss.hypot(columns.miss) / (unit + gradient_norm),
+            rows.violation.hypot(columns.violation) / (1.0 + limits),
+            rows.miss.hypot(columns.miss) / (unit + gradient),
             (primal - dual).abs() / (unit + size),
         ];
         let ([primal_residual, dual_residual, gap], objective) = (whole, primal + constant);
@@ -111,17 +119,14 @@ impl Accuracy {
     }
 }
 
-/// What the measure needs to know about a convex objective f + constant at a point x.
+/// What the residuals are relative to.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Objective {
-    /// f(x)
-    pub value: f64,
-    /// f(x) − xᵀ∇f(x), the tangent's value at the origin. For a QP it is −½xᵀQx.
-    pub intercept: f64,
-    pub constant: f64,
+pub(super) struct Denominators {
+    /// ‖b‖
+    pub limits: f64,
     /// The size of the gradient: max(‖c‖, ‖Qx‖) for a QP.
-    pub gradient_norm: f64,
-    /// What stands in for 1 in the denominators: see [`Usage::unit`].
+    pub gradient: f64,
+    /// What stands in for 1 beside the gradient and the objective: see [`Usage::unit`].
     pub unit: f64,
 }
 

@@ -7,7 +7,7 @@ use super::accuracy::SINGLE_ALLOWANCE;
 use super::sharpen::{Conditions, EXACT, Sums, sharpen};
 use super::tally::{Support, blocked, pointed_end};
 use crate::kernel::{self, Space};
-use crate::model::{Limits, Parts, Problem};
+use crate::model::{Limits, Objective, Parts, Problem};
 
 /// Row multipliers must also rule out every point of a norm below the inverse of this.
 const MISS_PER_GAIN: f64 = 5e-7;
@@ -83,10 +83,9 @@ pub(crate) fn proves_infeasible(
         }
     };
     first_proof(&share.rows, kernel::collect(rows.len(), signed), weigh, trial, |y| {
-        let at = kernel::transpose(a);
         // Aᵀy = −z may be positive only where there is an upper bound.
         let signs = |j: usize| [columns.lower[j].is_finite(), columns.upper[j].is_finite()];
-        sharpen(y, &share.rows, Conditions::new(y, &[(&share.columns, &at, &signs)]))
+        sharpen(y, &share.rows, Conditions::new(y, &[(&share.columns, a.transposed(), &signs)]))
     })
 }
 
@@ -98,7 +97,7 @@ pub(crate) fn proves_unbounded(
     trial: &mut Trial,
 ) -> Option<Proof> {
     let tolerance = trial.tolerance;
-    let Problem { a, q, cost, rows, columns, share, .. } = problem;
+    let Problem { a, objective: Objective { q, cost, .. }, rows, columns, share, .. } = problem;
     let allowed = |j: usize| candidate[j] - blocked(columns, j, candidate[j]);
     let units = largest_units(problem);
     let weigh = |d: &[f64]| {

@@ -2,12 +2,14 @@
 
 mod accuracy;
 mod certificate;
+mod measure;
 mod optimality;
 mod sharpen;
 mod tally;
 
 pub use accuracy::Accuracy;
-pub(crate) use accuracy::{Objective, SINGLE_ALLOWANCE, Usage};
+pub(crate) use accuracy::{SINGLE_ALLOWANCE, Usage};
 pub(crate) use certificate::{Proof, Trial, proves_infeasible, proves_unbounded};
-pub(crate) use optimality::{Audit, Weakest, audit};
-pub(crate) use tally::{Line, Support, Tally, blocked};
+pub(crate) use measure::{Gauge, Norms, Products, Reading, Weakest};
+pub(crate) use optimality::{Audit, audit};
+pub(crate) use tally::{Line, Support, blocked};

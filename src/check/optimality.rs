@@ -2,10 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::accuracy::{Accuracy, Objective, Usage};
-use super::tally::{Line, Tally};
-use crate::kernel;
-use crate::model::{Parts, Point, Problem, Share};
+use super::accuracy::{Accuracy, Usage};
+use super::measure::{Gauge, Norms, Products, Reading, Weakest, worst};
+use super::tally::Line;
+use crate::kernel::{self, Csr, SizedSum};
+use crate::model::{Objective, Parts, Point, Problem};
 
 /// Where the terms of a part's objective cancel, this share of their sizes still counts as its size.
 const UNCANCELLED: f64 = 1e-6;
@@ -23,111 +24,130 @@ pub(crate) struct Audit {
     pub weakest: [Option<Weakest>; 3],
 }
 
-/// A row or a column, by its index.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Weakest {
-    Row(usize),
-    Column(usize),
+/// The user's own units, with each line in its independent part.
+struct AsWritten<'a> {
+    a: &'a Csr,
+    row_sums: Vec<SizedSum>,
+    column_sums: Vec<SizedSum>,
+    parts: Parts,
+    /// The objective's unit in each part, and in the whole model.
+    units: Vec<f64>,
+    unit: f64,
+}
+
+impl AsWritten<'_> {
+    fn part(&self, line: Weakest) -> Option<usize> {
+        match line {
+            Weakest::Row(i) => self.parts.of_row(self.a, i),
+            Weakest::Column(j) => self.parts.of_column(j),
+        }
+    }
+}
+
+impl Gauge for AsWritten<'_> {
+    const IS_THOROUGH: bool = true;
+
+    fn row_unit(&self, _: usize) -> f64 {
+        1.0
+    }
+
+    fn column_unit(&self, _: usize) -> f64 {
+        1.0
+    }
+
+    fn row_terms(&self, i: usize) -> f64 {
+        self.row_sums[i].size
+    }
+
+    fn column_terms(&self, j: usize) -> f64 {
+        self.column_sums[j].size
+    }
+
+    fn objective_unit(&self, line: Option<Weakest>) -> f64 {
+        line.map_or(self.unit, |line| self.part(line).map_or(1.0, |part| self.units[part]))
+    }
 }
 
 pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
-    let Problem { a, q, cost, offset, rows, columns, share } = problem;
+    let Problem { a, objective: Objective { q, cost, constant }, share, .. } = problem;
     let (Point { x, y }, (m, n)) = (&point, a.shape());
-
     let ((row_sums, parts), column_sums) = share.ranks().both(
         problem.size(),
         || (share.rows.sized_product(a, x), Parts::new(problem)),
         || share.columns.sized_transposed_product(a, y),
     );
     let curved_sums = share.columns.sized_product(q, x);
-    let qx = kernel::collect(n, |j| curved_sums[j].sum);
-    let activities = kernel::collect(m, |i| row_sums[i].sum);
-    let z = kernel::collect(n, |j| cost[j] + qx[j] - column_sums[j].sum);
-    let row = |i: usize| Line::new(rows, i, activities[i], y[i], 1.0);
-    let column = |j: usize| Line::new(columns, j, x[j], z[j], 1.0);
+    let sums = |sums: &[SizedSum]| kernel::collect(sums.len(), |k| sums[k].sum);
+    let products =
+        Products { ax: sums(&row_sums), aty: sums(&column_sums), qx: sums(&curved_sums) };
+    let gauge = AsWritten { a, row_sums, column_sums, parts, units: Vec::new(), unit: 1.0 };
+    let mut reading = Reading { problem, x, y, products: &products, gauge };
 
-    let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
-    let price = problem.prices();
-    for (j, part) in share.columns.own(n).filter_map(|j| Some((j, parts.of_column(j)?))) {
-        let (account, price) = (&mut accounts[part], price(j));
-        whole.add(price, x[j]);
-        account.usage.add(price, x[j]);
-        account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
-        account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.add(column(j), 0.0);
-    }
-    for (i, part) in share.rows.own(m).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
-        accounts[part].add(row(i), row(i).reached_size());
-    }
-    parts.space.combine(&mut accounts, Account::join);
-    let units = kernel::collect(parts.count, |part| accounts[part].usage.unit(1.0));
-    let unit = |part: Option<usize>| part.map_or(1.0, |part| units[part]);
+    let (accounts, usage) = accounts(&reading);
+    reading.gauge.units = kernel::collect(accounts.len(), |part| accounts[part].usage.unit(1.0));
+    reading.gauge.unit = usage.unit(1.0);
+    let [reached] = share.rows.sums(m, |i| [reading.row(i).reached_size().powi(2)]);
+    let norms = Norms { limits: reached.sqrt(), cost: problem.cost_norm(), constant: *constant };
+    let (accuracy, [primal, dual]) = reading.measure(norms);
 
-    let curvature = 0.5 * share.columns.dot(x, &qx);
-    let objective = Objective {
-        value: share.columns.dot(cost, x) + curvature,
-        intercept: -curvature,
-        constant: *offset,
-        gradient_norm: problem.cost_norm().max(share.columns.norm(&qx)),
-        unit: share.ranks().reduce(whole, Usage::join).unit(1.0),
+    let space = &reading.gauge.parts.space;
+    let part_residual = space.maximum(accounts.len(), |part| accounts[part].primal_residual());
+    let part_gap = space.maximum(accounts.len(), |part| accounts[part].gap());
+    let doubt = rounding_in_gap(&reading, &curved_sums)
+        / (reading.gauge.unit + 2.0 * (accuracy.objective - constant).abs());
+    let portion = |line: Line, whose: Weakest| {
+        let terms = gap_terms(line).map(f64::abs).iter().sum::<f64>();
+        reading.gauge.part(whose).map_or(0.0, |part| terms / accounts[part].size())
     };
-    let [reached] = share.rows.sums(m, |i| [row(i).reached_size().powi(2)]);
-    let (by_rows, by_columns) =
-        (Tally::new(&share.rows, m, row), Tally::new(&share.columns, n, column));
-    let by_norms = Accuracy::new(by_rows, by_columns, objective, reached.sqrt());
-
-    let primal = worst(
+    let (_, gap) = worst(
         share,
-        (m, |i| row(i).relative_violation(row_sums[i].size)),
-        (n, |j| column(j).relative_violation(0.0)),
+        (m, |i| portion(reading.row(i), Weakest::Row(i))),
+        (n, |j| portion(reading.column(j), Weakest::Column(j))),
     );
-    let dual = worst(
-        share,
-        (m, |i| row(i).miss() / (unit(parts.of_row(a, i)) + y[i].abs())),
-        (n, |j| {
-            let terms = cost[j].abs() + qx[j].abs() + column_sums[j].size;
-            column(j).miss() / (unit(parts.of_column(j)) + terms)
-        }),
-    );
-    let part_residual = parts.space.maximum(parts.count, |part| accounts[part].primal_residual());
-    let part_gap = parts.space.maximum(parts.count, |part| accounts[part].gap());
-    // A gap that is smaller than its own rounding error is small only by chance.
-    let end = |line: Line| line.end().unwrap_or(0.0);
-    let [of_rows] = share.rows.sums(m, |i| [(y[i] * end(row(i))).powi(2)]);
-    let [of_columns] = share.columns.sums(n, |j| {
-        // Terms that cancel to the last bit were most likely equal.
-        let curved = if qx[j] == 0.0 { 0.0 } else { x[j] * curved_sums[j].size };
-        [curved.powi(2) + (end(column(j)) * column_sums[j].size).powi(2)]
-    });
-    let size = objective.unit + 2.0 * objective.value.abs();
-    let doubt = f64::EPSILON * (of_rows + of_columns).sqrt() / size;
-    let portion = |line: Line, part: Option<usize>| {
-        part.map_or(0.0, |part| {
-            gap_terms(line).map(f64::abs).iter().sum::<f64>() / accounts[part].size()
-        })
-    };
-    let gap = worst(
-        share,
-        (m, |i| portion(row(i), parts.of_row(a, i))),
-        (n, |j| portion(column(j), parts.of_column(j))),
-    );
+    let Products { ax: activities, aty: mut z, qx } = products;
+    kernel::for_each(&mut z, |j, z| *z = cost[j] + qx[j] - *z);
     Audit {
-        accuracy: by_norms.with_singles([primal.0.max(part_residual), dual.0, part_gap.max(doubt)]),
-        weakest: [primal.1, dual.1, gap.1],
+        accuracy: accuracy.with_singles([part_residual, 0.0, part_gap.max(doubt)]),
+        weakest: [primal, dual, gap],
         point,
         activities,
         reduced_costs: z,
     }
 }
 
-/// The largest positive figure among the rows and the columns, and whose it is.
-fn worst(
-    share: &Share,
-    (m, row): (usize, impl Fn(usize) -> f64 + Sync),
-    (n, column): (usize, impl Fn(usize) -> f64 + Sync),
-) -> (f64, Option<Weakest>) {
-    let ((row, i), (column, j)) = (share.rows.leader(m, row), share.columns.leader(n, column));
-    if column > row { (column, j.map(Weakest::Column)) } else { (row, i.map(Weakest::Row)) }
+/// The account of each part, and the whole model's usage.
+fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
+    let Reading { problem, x, y, products: Products { qx, .. }, gauge } = reading;
+    let (Problem { a, objective: Objective { cost, .. }, share, .. }, parts) =
+        (problem, &gauge.parts);
+    let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
+    let price = problem.prices();
+    for (j, part) in share.columns.own(x.len()).filter_map(|j| Some((j, parts.of_column(j)?))) {
+        let (account, price) = (&mut accounts[part], price(j));
+        whole.add(price, x[j]);
+        account.usage.add(price, x[j]);
+        account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
+        account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
+        account.add(reading.column(j), 0.0);
+    }
+    for (i, part) in share.rows.own(y.len()).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
+        accounts[part].add(reading.row(i), reading.row(i).reached_size());
+    }
+    parts.space.combine(&mut accounts, Account::join);
+    (accounts, share.ranks().reduce(whole, Usage::join))
+}
+
+/// A gap that is smaller than its own rounding error is small only by chance.
+fn rounding_in_gap(reading: &Reading<AsWritten>, curved_sums: &[SizedSum]) -> f64 {
+    let (Reading { problem, x, y, gauge, .. }, end) =
+        (reading, |line: Line| line.end().unwrap_or(0.0));
+    let [of_rows] = problem.share.rows.sums(y.len(), |i| [(y[i] * end(reading.row(i))).powi(2)]);
+    let [of_columns] = problem.share.columns.sums(x.len(), |j| {
+        // Terms that cancel to the last bit were most likely equal.
+        let curved = if curved_sums[j].sum == 0.0 { 0.0 } else { x[j] * curved_sums[j].size };
+        [curved.powi(2) + (end(reading.column(j)) * gauge.column_terms(j)).powi(2)]
+    });
+    f64::EPSILON * (of_rows + of_columns).sqrt()
 }
 
 /// The sums over one independent part.

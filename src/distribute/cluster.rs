@@ -11,7 +11,7 @@ use crate::format::outlet::Outlet;
 #[cfg(feature = "mpi")]
 use crate::kernel::World;
 use crate::kernel::{self, Ranks};
-use crate::model::{Digest, Problem, Repeats, memory, triples};
+use crate::model::{Digest, Objective, Problem, Repeats, memory, triples};
 use crate::settings::require;
 use crate::{Error, Method, Model, ModelBuilder, Reader, Settings, Solution, Solver};
 
@@ -169,10 +169,11 @@ impl Cluster {
         let (ranks, a) = (self.ranks.clone(), take(&mut self.entries));
         let problem = self.together(settings, || {
             let shape = ranks.broadcast([model.rows(), model.columns()]).into();
-            let upper = triples(&model.problem.q).filter(|&(i, j, _)| i <= j).map(Entry::new);
+            let upper =
+                triples(&model.problem.objective.q).filter(|&(i, j, _)| i <= j).map(Entry::new);
             let q = deal(&ranks, upper.map(|entry| (entry.first_rank(&ranks), entry)))?;
             let matrices = partition(Matrices::new(&ranks, a, q, shape)?, None)?;
-            Ok(scatter_problem(matrices, &mut model.problem))
+            Ok(scatter_problem(matrices, model.problem_mut()))
         })?;
         describe(&problem);
         self.problem = Some(problem);
@@ -228,7 +229,7 @@ impl Drop for Cluster {
     }
 }
 
-fn describe(Problem { a, q, share, .. }: &Problem) {
+fn describe(Problem { a, objective: Objective { q, .. }, share, .. }: &Problem) {
     let (ranks, nonzeros) = (share.ranks(), (a.nnz() + q.nnz()) as u64);
     let [least, most] = [u64::min, u64::max].map(|pick| ranks.reduce(nonzeros, pick));
     let [rows, columns] =

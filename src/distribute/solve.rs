@@ -1,6 +1,7 @@
-//! The usual driver on a rank's share, run again on new shares if the old ones have grown uneven.
+//! The usual solve on a rank's share, run again on new shares if the old ones have grown uneven.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
 
 use super::partition::partition;
 use super::transfer::{
@@ -8,9 +9,9 @@ use super::transfer::{
 };
 use crate::deadline::Deadline;
 use crate::kernel::Ranks;
-use crate::method::{Pause, Snapshot};
+use crate::method::{Monitor, Pause, Snapshot};
 use crate::model::{Problem, Share};
-use crate::solve::{Driver, Keeper, Saver};
+use crate::solve::{Instance, Keeper, Saver};
 use crate::{Error, Model, Sense, Solution, Solver, Status, WarmStart};
 
 /// Moving the entries and starting again takes about this many passes over the model, and this
@@ -45,32 +46,36 @@ pub(super) fn solve(
     });
     let (mut counts, mut patience) = ((0, 0), MOVE_PASSES * problem.size() + MOVE_OVERHEAD);
     let solution = loop {
-        let mut start = scatter_state(&problem.share, state.take());
-        let weights = start.as_mut().and_then(|start| start.weights.take());
-        let start = start.map(|start| start.into_start(&problem, sense)).transpose()?;
-        let mut keeper = Balancer::new(&problem.share, saver.as_mut(), patience);
-        let mut driver = Driver::new(&settings, &deadline, &mut *observer, sense.sign());
-        driver.weights = weights;
-        driver.keeper = Some(&mut keeper);
-        (driver.iterations, driver.work) = counts;
+        let start = scatter_state(&problem.share, state.take());
+        let start = start.map(|start| start.open(&problem, sense)).transpose()?;
+        let ((start, learnt), shared) = (start.unwrap_or_default(), Arc::new(problem));
+        let mut instance = Instance { problem: shared.clone(), learnt };
+        let mut keeper = Balancer::new(&shared.share, saver.as_mut(), patience);
+        let mut monitor =
+            Monitor::new(shared.clone(), &mut *observer, &settings, &deadline, sense.sign());
+        (monitor.iterations, monitor.work) = counts;
         let traffic = ranks.traffic();
-        let solution = match driver.solve(&problem, start) {
+        let outcome = instance.solve(start, monitor, Some(&mut keeper));
+        drop(instance);
+        let Balancer { active, state: kept, .. } = keeper;
+        problem = Arc::unwrap_or_clone(shared);
+        let solution = match outcome {
             Ok(solution) => solution,
             Err(error) => return Ok(Err(error)),
         };
         log_traffic(&ranks, traffic, solution.iterations - counts.0);
-        let (Some(active), Status::Interrupted) = (keeper.active, solution.status) else {
+        let (Some(active), Status::Interrupted) = (active, solution.status) else {
             break solution;
         };
         log::info!("the active part has gathered on some ranks; dividing the model anew");
-        (state, counts) = (keeper.state, (solution.iterations, solution.work));
+        (state, counts) = (kept, (solution.iterations, solution.work));
         patience = patience.saturating_mul(PATIENCE_GROWTH);
         drop(solution);
-        let matrices = partition(gather_problem(problem, &mut model.problem), Some(&active))?;
-        problem = scatter_problem(matrices, &mut model.problem);
+        let matrices = partition(gather_problem(problem, model.problem_mut()), Some(&active))?;
+        problem = scatter_problem(matrices, model.problem_mut());
     };
     let solution = gather_solution(&problem.share, solution);
-    gather_problem(problem, &mut model.problem);
+    gather_problem(problem, model.problem_mut());
     saver.into_iter().for_each(|saver| saver.close(&solution));
     Ok(Ok(solution))
 }

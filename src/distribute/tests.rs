@@ -58,7 +58,8 @@ fn ranks_agree_with_one_process_on_every_small_file() {
         }
         assert_eq!(found.status, alone, "{path:?}");
         // The ranks' judge is the judge of one process.
-        let start = WarmStart::from(&found).into_start(&model.problem, model.sense).unwrap();
+        let start =
+            WarmStart::from(&found).open(&model.problem, model.sense).unwrap().0.point.unwrap();
         if found.status == Status::Optimal {
             let error = check::audit(&model.problem, start).accuracy.error();
             assert!((error - found.accuracy.error()).abs() < 1e-11, "{path:?}");

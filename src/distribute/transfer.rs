@@ -7,7 +7,7 @@ use std::mem::take;
 use super::matrices::Matrices;
 use crate::kernel::Space;
 use crate::method::Weights;
-use crate::model::{Limits, Problem, Share};
+use crate::model::{Limits, Objective, Problem, Share};
 use crate::{Solution, Status, WarmStart};
 
 /// Makes a problem of this rank's matrices. The vectors of `whole` are taken from it, to save room.
@@ -23,10 +23,12 @@ pub(super) fn scatter_problem(
     let size = ranks.total((a.nnz() + q.nnz()) as u64) + (shape.0 + shape.1) as u64;
     let is_linear = !ranks.any(q.nnz() > 0);
     Problem {
-        a,
-        q,
-        cost: columns.scatter(&take(&mut whole.cost)),
-        offset: ranks.broadcast(whole.offset),
+        a: a.into(),
+        objective: Objective::new(
+            columns.scatter(&take(&mut whole.objective.cost)),
+            q,
+            ranks.broadcast(whole.objective.constant),
+        ),
         rows: limits(&rows, &mut whole.rows),
         columns: limits(&columns, &mut whole.columns),
         share: Share { rows, columns, whole: Some((size, is_linear)) },
@@ -35,15 +37,15 @@ pub(super) fn scatter_problem(
 
 /// The reverse.
 pub(super) fn gather_problem(problem: Problem, whole: &mut Problem) -> Matrices {
-    let Problem { a, q, share: Share { rows, columns, .. }, .. } = problem;
+    let Problem { a, objective, share: Share { rows, columns, .. }, .. } = problem;
     let limits = |space: &Space, limits: Limits| Limits {
         lower: space.gather(&limits.lower),
         upper: space.gather(&limits.upper),
     };
-    whole.cost = columns.gather(&problem.cost);
+    whole.objective.cost = columns.gather(&objective.cost);
     (whole.rows, whole.columns) = (limits(&rows, problem.rows), limits(&columns, problem.columns));
     let shape = rows.ranks().broadcast([whole.rows.len(), whole.columns.len()]).into();
-    Matrices { rows, columns, a, q, shape }
+    Matrices { rows, columns, a: a.into_rows(), q: objective.q.into_rows(), shape }
 }
 
 pub(super) fn scatter_state(share: &Share, state: Option<WarmStart>) -> Option<WarmStart> {
@@ -94,8 +96,6 @@ pub(super) fn gather_solution(Share { rows, columns, .. }: &Share, solution: Sol
         reduced_costs: columns.gather(&solution.reduced_costs),
         activities: rows.gather(&solution.activities),
         ray: solution.ray.map(|ray| along.gather(&ray)),
-        weights: None,
-        setup: None,
         ..solution
     }
 }

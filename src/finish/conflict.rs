@@ -6,8 +6,8 @@
 
 use crate::budget::{Budget, GaveUp};
 use crate::error::refuse;
-use crate::kernel::{self, Csr, Rows};
-use crate::model::{Limits, NameTable, Names, Problem, Share};
+use crate::kernel::{self, Rows};
+use crate::model::{Limits, NameTable, Names, Objective, Problem};
 use crate::simplex::{Lp, Place, Tableau};
 use crate::{Error, Model, Sense};
 
@@ -116,15 +116,12 @@ fn restricted(problem: &Problem, rows: &[usize], mut columns: Vec<usize>) -> (Pr
         upper: kept.iter().map(|&i| limits.upper[i]).collect(),
     };
     let n = columns.len();
-    let part = Problem {
-        a: kernel::csr(n, starts, indices, values),
-        q: Csr::zero((n, n)),
-        cost: vec![0.0; n],
-        offset: 0.0,
-        rows: pick(&problem.rows, rows),
-        columns: pick(&problem.columns, &columns),
-        share: Share::ALL,
-    };
+    let part = Problem::new(
+        kernel::csr(n, starts, indices, values),
+        Objective::linear(vec![0.0; n]),
+        pick(&problem.rows, rows),
+        pick(&problem.columns, &columns),
+    );
     (part, columns)
 }
 
@@ -140,7 +137,17 @@ fn filter(
         return Ok(());
     }
     let lp = Lp::new(&restricted(problem, &rows, Vec::new()).0, None, budget)?;
-    let (mut t, n) = (Tableau::new(&lp, budget), lp.structurals());
+    Tableau::new(lp).within(budget, |t| delete_rows(t, &rows, ray, prove))
+}
+
+/// The filter itself, on a tableau of the `rows` of `ray`.
+fn delete_rows(
+    t: &mut Tableau,
+    rows: &[usize],
+    ray: &mut Vec<f64>,
+    prove: impl Prove,
+) -> Result<(), GaveUp> {
+    let (lp, n) = (t.lp.clone(), t.lp.structurals());
     t.crash(&[], 0.0)?;
 
     // The rows that weigh least in the ray are the likeliest to be spared.
@@ -151,13 +158,13 @@ fn filter(
         if ray[rows[k - n]] == 0.0 {
             continue;
         }
-        for (other, &i) in (n..).zip(&rows) {
-            set_row(&mut t, other, other != k && ray[i] != 0.0);
+        for (other, &i) in (n..).zip(rows) {
+            set_row(t, other, other != k && ray[i] != 0.0);
         }
-        let Some(weights) = infeasibility(&mut t)? else { continue };
+        let Some(weights) = infeasibility(t)? else { continue };
         let mut candidate = vec![0.0; ray.len()];
         weights.into_iter().for_each(|(i, weight)| candidate[rows[i]] = weight);
-        match prove(&candidate, t.budget)? {
+        match prove(&candidate, &mut t.budget)? {
             Some(proof) => *ray = proof,
             None => undecided.push(rows[k - n]),
         }

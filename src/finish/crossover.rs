@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use crate::budget::GaveUp;
 use crate::kernel::Rows;
 use crate::model::Point;
-use crate::simplex::{Block, Place, Tableau, harris};
+use crate::simplex::{Blocker, Place, Tableau, harris};
 
 /// The first basis leaves out a column if the others leave less than this share of it. A push
 /// brings it in later if it is needed.
@@ -117,23 +117,25 @@ fn push_all(
 fn push_dual(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
     t.load_row(k)?;
     let (mut sign, distance) = (-t.reduced[k].signum(), t.reduced[k].abs());
-    let Some(mut block) = harris(t.dual_blocks(sign, LEAST_PIVOT), t.tolerance, distance) else {
+    let Some(mut blocker) = harris(t.dual_blockers(sign, LEAST_PIVOT), t.tolerance, distance)
+    else {
         t.step_reduced_costs(k, sign * distance);
         return Ok(true);
     };
     // A pivot is due either way. Going away from zero leaves `k` less likely to block later pushes.
-    let drawbacks = |block: &Block| (is_small(block), column_length(t, block));
-    let away = harris(t.dual_blocks(-sign, LEAST_PIVOT), t.tolerance, FAR);
-    if let Some(away) = away.filter(|away| !is_small(away) && drawbacks(away) <= drawbacks(&block))
+    let drawbacks = |blocker: &Blocker| (is_small(blocker), column_length(t, blocker));
+    let away = harris(t.dual_blockers(-sign, LEAST_PIVOT), t.tolerance, FAR);
+    if let Some(away) =
+        away.filter(|away| !is_small(away) && drawbacks(away) <= drawbacks(&blocker))
     {
-        (sign, block) = (-sign, away);
+        (sign, blocker) = (-sign, away);
     }
-    t.prepare_entering(block.variable)?;
-    if !t.confirms(block.alpha)? {
+    t.prepare_entering(blocker.variable)?;
+    if !t.confirms(blocker.alpha)? {
         return Ok(false);
     }
-    t.step_reduced_costs(k, sign * block.step);
-    t.exchange(k, block.variable)?;
+    t.step_reduced_costs(k, sign * blocker.step);
+    t.exchange(k, blocker.variable)?;
     Ok(true)
 }
 
@@ -142,13 +144,13 @@ fn push_primal(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
     t.load_column(k)?;
     let nearer = if t.value[k] - t.lower[k] <= t.upper[k] - t.value[k] { -1.0 } else { 1.0 };
     let mut chosen = Move::new(t, k, nearer);
-    if chosen.block.is_some() || chosen.length > FAR {
+    if chosen.blocker.is_some() || chosen.length > FAR {
         let other = Move::new(t, k, -nearer);
         if other.drawbacks(t) < chosen.drawbacks(t) {
             chosen = other;
         }
     }
-    let Some(block) = chosen.block else {
+    let Some(blocker) = chosen.blocker else {
         // On a line that nothing blocks, `k` has no bounds and goes to zero.
         let step =
             if chosen.length.is_finite() { chosen.sign * chosen.length } else { -t.value[k] };
@@ -156,12 +158,12 @@ fn push_primal(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
         t.put_near(k, t.value[k]);
         return Ok(true);
     };
-    t.prepare_leaving(block.variable)?;
-    if !t.confirms(block.alpha)? {
+    t.prepare_leaving(blocker.variable)?;
+    if !t.confirms(blocker.alpha)? {
         return Ok(false);
     }
-    t.step_values(k, chosen.sign * block.step);
-    t.exchange(block.variable, k)?;
+    t.step_values(k, chosen.sign * blocker.step);
+    t.exchange(blocker.variable, k)?;
     Ok(true)
 }
 
@@ -169,28 +171,28 @@ fn push_primal(t: &mut Tableau, k: usize) -> Result<bool, GaveUp> {
 struct Move {
     sign: f64,
     length: f64,
-    block: Option<Block>,
+    blocker: Option<Blocker>,
 }
 
 impl Move {
     fn new(t: &Tableau, k: usize, sign: f64) -> Self {
         let distance = if sign > 0.0 { t.upper[k] - t.value[k] } else { t.value[k] - t.lower[k] };
-        let block = harris(t.primal_blocks(sign, LEAST_PIVOT), t.tolerance, distance);
-        Self { sign, length: block.map_or(distance, |block| block.step), block }
+        let blocker = harris(t.primal_blockers(sign, LEAST_PIVOT), t.tolerance, distance);
+        Self { sign, length: blocker.map_or(distance, |blocker| blocker.step), blocker }
     }
 
     /// The worst first: a far vertex, a small pivot, any pivot, and one that leaves the basis dense.
     fn drawbacks(&self, t: &Tableau) -> impl PartialOrd + use<> {
-        let leaving = self.block.map(|block| Reverse(column_length(t, &block)));
-        (self.length.max(FAR), self.block.as_ref().is_some_and(is_small), leaving)
+        let leaving = self.blocker.map(|blocker| Reverse(column_length(t, &blocker)));
+        (self.length.max(FAR), self.blocker.as_ref().is_some_and(is_small), leaving)
     }
 }
 
 /// Whether a pivot is one to avoid if there is a choice.
-fn is_small(block: &Block) -> bool {
-    block.alpha.abs() < DEPENDENCE
+fn is_small(blocker: &Blocker) -> bool {
+    blocker.alpha.abs() < DEPENDENCE
 }
 
-fn column_length(t: &Tableau, block: &Block) -> usize {
-    t.lp.columns.row(block.variable).0.len()
+fn column_length(t: &Tableau, blocker: &Blocker) -> usize {
+    t.lp.columns.row(blocker.variable).0.len()
 }

@@ -3,13 +3,14 @@
 //!
 //! Everything here only proposes. The judge has the last word on each point and ray.
 
-pub(crate) mod active_set;
 mod basis;
 mod conflict;
 mod crossover;
 mod ranging;
+mod working_set;
 
 pub use basis::{Basis, BasisStatus};
 pub use conflict::Conflict;
 pub(crate) use crossover::cross_over;
 pub use ranging::Ranges;
+pub(crate) use working_set::WorkingSet;

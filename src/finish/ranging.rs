@@ -1,7 +1,7 @@
 //! How far each cost and each limit can move before an optimal basis changes.
 
 use crate::budget::GaveUp;
-use crate::simplex::{Block, Place, Tableau};
+use crate::simplex::{Blocker, Place, Tableau};
 
 /// Smaller entries of the scaled tableau are taken for rounding errors.
 const LEAST_PIVOT: f64 = 1e-10;
@@ -21,7 +21,7 @@ pub struct Ranges {
 impl Ranges {
     /// At the optimal basis of `tableau`, whose objective is `sign` times the user's.
     pub(crate) fn of(tableau: &mut Tableau, sign: f64) -> Result<Self, GaveUp> {
-        let (lp, n) = (tableau.lp, tableau.lp.structurals());
+        let (lp, n) = (tableau.lp.clone(), tableau.lp.structurals());
         let in_units = |(low, high): (f64, f64), unit: f64| {
             let (low, high) = (low * unit + 0.0, high * unit + 0.0);
             (low.min(high), low.max(high))
@@ -43,7 +43,7 @@ fn cost_range(t: &mut Tableau, j: usize) -> Result<(f64, f64), GaveUp> {
     }
     // A rise in the cost is undone by a fall in its reduced cost.
     t.load_row(j)?;
-    let [fall, rise] = [1.0, -1.0].map(|sign| shortest(t.dual_blocks(sign, LEAST_PIVOT)));
+    let [fall, rise] = [1.0, -1.0].map(|sign| shortest(t.dual_blockers(sign, LEAST_PIVOT)));
     Ok((cost - fall, cost + rise))
 }
 
@@ -61,7 +61,7 @@ fn limit_range(t: &mut Tableau, k: usize) -> Result<(f64, f64), GaveUp> {
         });
     }
     t.load_column(k)?;
-    let [fall, rise] = [-1.0, 1.0].map(|sign| shortest(t.primal_blocks(sign, LEAST_PIVOT)));
+    let [fall, rise] = [-1.0, 1.0].map(|sign| shortest(t.primal_blockers(sign, LEAST_PIVOT)));
     Ok(match t.place[k] {
         Place::Lower => (value - fall, upper.min(value + rise)),
         Place::Upper => (lower.max(value - fall), value + rise),
@@ -69,6 +69,6 @@ fn limit_range(t: &mut Tableau, k: usize) -> Result<(f64, f64), GaveUp> {
     })
 }
 
-fn shortest(blocks: impl Iterator<Item = Block>) -> f64 {
-    blocks.map(|block| block.step).fold(f64::INFINITY, f64::min)
+fn shortest(blockers: impl Iterator<Item = Blocker>) -> f64 {
+    blockers.map(|blocker| blocker.step).fold(f64::INFINITY, f64::min)
 }

@@ -45,14 +45,20 @@ impl Checkpoint {
         let problem = &model.problem;
         let a = model.dealt.unwrap_or_else(|| Digest::of(triples(&problem.a)));
         let (rows, columns) = (&problem.rows, &problem.columns);
-        let rest = [problem.offset, model.sense.sign()];
-        let vectors =
-            [&problem.cost, &rows.lower, &rows.upper, &columns.lower, &columns.upper, &rest[..]];
+        let rest = [problem.objective.constant, model.sense.sign()];
+        let vectors = [
+            &problem.objective.cost,
+            &rows.lower,
+            &rows.upper,
+            &columns.lower,
+            &columns.upper,
+            &rest[..],
+        ];
         let as_row = |(i, values): (usize, &&[f64])| {
             Digest::of(values.iter().enumerate().map(|(j, &value)| (i, j, value))).hash
         };
         let vectors = vectors.iter().enumerate().map(as_row).fold(0, u64::wrapping_add);
-        let q = Digest::of(triples(&problem.q));
+        let q = Digest::of(triples(&problem.objective.q));
         let fingerprint = a.hash ^ q.hash.rotate_left(21) ^ vectors.rotate_left(42);
         Self { rows: model.rows(), columns: model.columns(), fingerprint }
     }

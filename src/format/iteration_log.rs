@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::stream::decode;
 use crate::model::shown_message;
-use crate::{Error, Method, Progress};
+use crate::{Error, Finish, Method, Progress};
 
 /// The first this many rows are all kept. Later ones lie one part in this many apart, so a log
 /// grows by about 2,300 rows for each tenfold in the length of the run.
 const RESOLUTION: u64 = 1000;
 
 const HEADER: &str = "iteration,seconds,objective,primal_residual,dual_residual,gap,step,\
-                      method,dual_objective,work,condition";
+                      method,dual_objective,work,condition,finish";
 
 /// One row of the log. [`Progress`] explains the fields.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,11 +31,15 @@ pub struct LogRow {
     pub dual_objective: f64,
     pub work: u64,
     pub condition: Option<f64>,
+    /// Older logs lack it.
+    #[serde(default)]
+    pub finish: Option<Finish>,
 }
 
 impl From<&Progress> for LogRow {
     fn from(progress: &Progress) -> Self {
-        let Progress { method, iteration, seconds, work, accuracy, step, condition } = *progress;
+        let Progress { method, iteration, seconds, work, accuracy, step, condition, finish } =
+            *progress;
         Self {
             iteration,
             seconds,
@@ -48,6 +52,7 @@ impl From<&Progress> for LogRow {
             dual_objective: accuracy.dual_objective,
             work,
             condition,
+            finish,
         }
     }
 }
@@ -66,7 +71,10 @@ pub struct IterationLog {
 impl IterationLog {
     /// Takes the next row of a solve.
     pub fn push(&mut self, progress: &Progress) {
-        let switched = self.rows.last().is_some_and(|last| last.method != progress.method);
+        let switched = self
+            .rows
+            .last()
+            .is_some_and(|last| (last.method, last.finish) != (progress.method, progress.finish));
         if self.provisional && !switched {
             self.rows.pop();
         }

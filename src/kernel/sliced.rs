@@ -15,21 +15,21 @@ use super::team::Team;
 
 /// How far ahead a product asks for the matrix. The processor's own prefetcher stops at each page's
 /// end, and falls behind while gathers miss the cache.
-const PREFETCH_BLOCKS: usize = 32;
+const PREFETCH_TILES: usize = 32;
 
 /// One entry from each row of a slice: a cache line. Padding is a zero at index 0.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
-pub(super) struct Block {
+pub(super) struct Tile {
     pub indices: [u32; LANES],
     pub values: Lanes,
 }
 
 #[derive(Debug)]
 pub(super) struct Slices {
-    /// Where each slice starts among the blocks, and where the last one ends.
+    /// Where each slice starts among the tiles, and where the last one ends.
     pub starts: Vec<usize>,
-    pub blocks: Vec<Block>,
+    pub tiles: Vec<Tile>,
     pub pieces: Pieces,
 }
 
@@ -60,7 +60,7 @@ pub(super) struct Shared {
 impl Sliced {
     /// The entries that a product visits, padding included.
     pub fn entries(&self) -> usize {
-        LANES * (self.rows.blocks.len() + self.segments.blocks.len())
+        LANES * (self.rows.tiles.len() + self.segments.tiles.len())
     }
 
     /// For each slice `s`, calls `update(s, (Ax)[s], [&mut outs[0][s], ..])`, and sums what it returns
@@ -108,13 +108,13 @@ impl Sliced {
         update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Copy + Sync,
     ) -> [f64; K] {
         assert_eq!(x.len(), self.inputs);
-        if !self.segments.blocks.is_empty() {
+        if !self.segments.tiles.is_empty() {
             self.sum_segments::<SIZES>(team, x);
         }
         if self.shared.is_some() {
             self.sum_shared::<SIZES>(team, x);
         }
-        let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
+        let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         let mut sums = [0.0; K];
         let mut pass = |pieces: Range<usize>, totals: &[Lanes]| {
@@ -129,7 +129,7 @@ impl Sliced {
                     } else {
                         let input = if indirect[s] { segment_sums } else { x };
                         // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                        unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) }
+                        unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], input) }
                     };
                     update(s, product, outs)
                 },
@@ -147,7 +147,7 @@ impl Sliced {
     fn sum_shared<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
         let Some(Shared { pieces, totals, .. }) = &mut self.shared else { return };
-        let (starts, blocks) = (&self.rows.starts[..], &self.rows.blocks[..]);
+        let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         self.rows.pieces.pass(
             team,
@@ -157,7 +157,7 @@ impl Sliced {
             move |s, [out]| {
                 let input = if indirect[s] { segment_sums } else { x };
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], input) };
+                *out = unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], input) };
                 []
             },
         );
@@ -165,7 +165,7 @@ impl Sliced {
 
     fn sum_segments<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
-        let (starts, blocks) = (&self.segments.starts[..], &self.segments.blocks[..]);
+        let (starts, tiles) = (&self.segments.starts[..], &self.segments.tiles[..]);
         self.segments.pieces.pass(
             team,
             self.segments.pieces.all(),
@@ -173,7 +173,7 @@ impl Sliced {
             #[inline(always)]
             move |s, [out]| {
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe { sum::<SIZES>(&blocks[starts[s]..starts[s + 1]], x) };
+                *out = unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], x) };
                 []
             },
         );
@@ -194,31 +194,31 @@ impl Shared {
 /// The products of one slice's rows with `x`.
 ///
 /// # Safety
-/// Every index in `blocks` must be below `LANES × x.len()`.
+/// Every index in `tiles` must be below `LANES × x.len()`.
 #[inline(always)]
-unsafe fn sum<const SIZES: bool>(blocks: &[Block], x: &[Lanes]) -> Lanes {
+unsafe fn sum<const SIZES: bool>(tiles: &[Tile], x: &[Lanes]) -> Lanes {
     let numbers = x.as_ptr().cast::<f32>();
     let mut sum = Lanes::ZERO;
-    for block in blocks {
-        prefetch(std::ptr::from_ref(block).wrapping_add(PREFETCH_BLOCKS));
+    for tile in tiles {
+        prefetch(std::ptr::from_ref(tile).wrapping_add(PREFETCH_TILES));
         let mut gathered = Lanes::ZERO;
-        for (lane, &index) in gathered.0.iter_mut().zip(&block.indices) {
+        for (lane, &index) in gathered.0.iter_mut().zip(&tile.indices) {
             debug_assert!((index as usize) < LANES * x.len());
             // SAFETY: `Lanes` is `LANES` numbers without padding, and the caller bounds the index.
             *lane = unsafe { *numbers.add(index as usize) };
         }
-        sum += gathered * if SIZES { block.values.abs() } else { block.values };
+        sum += gathered * if SIZES { tile.values.abs() } else { tile.values };
     }
     sum
 }
 
 #[inline(always)]
-fn prefetch(_block: *const Block) {
+fn prefetch(_tile: *const Tile) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch is only a hint, whatever its address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(_block.cast());
+        _mm_prefetch::<_MM_HINT_T0>(_tile.cast());
     }
 }
 

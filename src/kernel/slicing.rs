@@ -9,7 +9,7 @@ use super::csr::{Csr, Rows, map_rows};
 use super::lanes::{LANES, Lanes};
 use super::pass::Pieces;
 use super::ranks::{Halo, Space};
-use super::sliced::{Block, Shared, Sliced, Slices};
+use super::sliced::{Shared, Sliced, Slices, Tile};
 use super::vector::divide;
 
 /// Rows are sorted by length only within windows of this many, which keeps neighbours together.
@@ -22,7 +22,7 @@ const BAND: u32 = 65_536;
 const SHORTEST: usize = 12;
 /// The most entries in a direct row that is scattered over several bands.
 const LONGEST_SCATTERED: usize = 30;
-/// The update of a slice costs about as much as this many blocks.
+/// The update of a slice costs about as much as this many tiles.
 const UPDATE_COST: usize = 2;
 /// Blocks below which one thread fills the slices.
 const FILL_PIECE: usize = 4_096;
@@ -208,7 +208,7 @@ impl Sliced {
         let segments = Slices::new(
             Lanes::needed_for(order.len()),
             |s| lanes(s).map(|place| segment(place).length).max().unwrap_or(0),
-            |s, lane, blocks| copy_run(a, columns, segment(s * LANES + lane), lane, blocks),
+            |s, lane, tiles| copy_run(a, columns, segment(s * LANES + lane), lane, tiles),
         );
         let mut sliced = Slices::new(
             slices,
@@ -219,12 +219,12 @@ impl Sliced {
                     widths[s]
                 }
             },
-            |s, lane, blocks| {
+            |s, lane, tiles| {
                 if !indirect[s] {
-                    return copy_run(a, columns, run(s * LANES + lane), lane, blocks);
+                    return copy_run(a, columns, run(s * LANES + lane), lane, tiles);
                 }
-                for (block, &place) in blocks.iter_mut().zip(places_of(s, lane)) {
-                    (block.indices[lane], block.values.0[lane]) = (place, 1.0);
+                for (tile, &place) in tiles.iter_mut().zip(places_of(s, lane)) {
+                    (tile.indices[lane], tile.values.0[lane]) = (place, 1.0);
                 }
             },
         );
@@ -240,32 +240,32 @@ impl Sliced {
 }
 
 impl Slices {
-    /// `fill(s, lane, blocks)` writes one lane of slice `s`, which has `width(s)` blocks.
+    /// `fill(s, lane, tiles)` writes one lane of slice `s`, which has `width(s)` tiles.
     fn new(
         count: usize,
         width: impl Fn(usize) -> usize,
-        fill: impl Fn(usize, usize, &mut [Block]) + Sync,
+        fill: impl Fn(usize, usize, &mut [Tile]) + Sync,
     ) -> Self {
         let mut starts = Vec::with_capacity(count + 1);
         starts.push(0);
         (0..count).for_each(|s| starts.push(starts[s] + width(s)));
-        let mut blocks = vec![Block::default(); starts[count]];
-        fill_slices(&starts, 0..count, &mut blocks, &fill);
+        let mut tiles = vec![Tile::default(); starts[count]];
+        fill_slices(&starts, 0..count, &mut tiles, &fill);
         let pieces = Pieces::new(count, |s| starts[s] + UPDATE_COST * s);
-        Self { starts, blocks, pieces }
+        Self { starts, tiles, pieces }
     }
 }
 
 fn fill_slices(
     starts: &[usize],
     slices: Range<usize>,
-    blocks: &mut [Block],
-    fill: &(impl Fn(usize, usize, &mut [Block]) + Sync),
+    tiles: &mut [Tile],
+    fill: &(impl Fn(usize, usize, &mut [Tile]) + Sync),
 ) {
     let first = starts[slices.start];
-    if slices.len() > 1 && blocks.len() > FILL_PIECE {
+    if slices.len() > 1 && tiles.len() > FILL_PIECE {
         let middle = slices.start + slices.len() / 2;
-        let (left, right) = blocks.split_at_mut(starts[middle] - first);
+        let (left, right) = tiles.split_at_mut(starts[middle] - first);
         rayon::join(
             || fill_slices(starts, slices.start..middle, left, fill),
             || fill_slices(starts, middle..slices.end, right, fill),
@@ -273,14 +273,14 @@ fn fill_slices(
         return;
     }
     for s in slices {
-        let blocks = &mut blocks[starts[s] - first..starts[s + 1] - first];
-        (0..LANES).for_each(|lane| fill(s, lane, blocks));
+        let tiles = &mut tiles[starts[s] - first..starts[s + 1] - first];
+        (0..LANES).for_each(|lane| fill(s, lane, tiles));
     }
 }
 
 /// Copies the entries of `run` that lie in selected columns down one lane.
 #[inline]
-fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, blocks: &mut [Block]) {
+fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, tiles: &mut [Tile]) {
     let mut next = 0;
     // Whether an entry is selected is hard to predict, so each is written and only some are kept.
     for (&j, &value) in a.indices()[run.entries.clone()].iter().zip(&a.data()[run.entries]) {
@@ -288,7 +288,7 @@ fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, blocks: &mut [B
             return;
         }
         let position = columns.positions[j as usize];
-        (blocks[next].indices[lane], blocks[next].values.0[lane]) = (position, value as f32);
+        (tiles[next].indices[lane], tiles[next].values.0[lane]) = (position, value as f32);
         next += usize::from(position != LEFT_OUT);
     }
     // Products read the indices unchecked, so no `LEFT_OUT` may stay behind.

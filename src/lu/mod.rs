@@ -93,6 +93,7 @@ impl Lu {
         markowitz::eliminate(matrix, m, &floors, rule, &mut self.record, budget)?;
         self.assemble(columns.rows(), m, candidates);
         let entries = m + self.lower.rows.pool_size() + self.upper.rows.pool_size();
+        budget.note_factor(entries as u64);
         budget.spend(WORK_AN_ENTRY / 2 * entries)?;
         self.wear = Wear::after_factorising((budget.work - before) as usize);
         Ok(())

@@ -1,18 +1,14 @@
-//! Chooses between the matrix-free path and a factorisation, by counted work.
+//! Weighs the matrix-free path against a factorisation, by counted work. It only advises: the plan decides.
 //!
 //! The cost of the implicit method is known once the matrix is analysed, while that of the
-//! matrix-free path shows only as it runs. So a cheap factorisation starts at once. Otherwise the
-//! matrix-free path runs, and hands over if its own progress says that it would cost more. If the
-//! implicit method then falters, the two take turns.
+//! matrix-free path shows only as it runs. So a cheap factorisation is due at once. Otherwise it is
+//! due when the matrix-free path's own progress says that it would cost more.
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
 
-use super::implicit::{self, Interlude, Plan};
-use super::matrix_free::{MatrixFree, OnPause, Weights};
-use super::turns::Turns;
-use super::{Monitor, Stop};
-use crate::Method;
-use crate::model::Point;
+use super::Monitor;
+use super::implicit::{self, Layout};
+use super::matrix_free::MatrixFree;
 use crate::scale::Scaled;
 
 /// The work of an implicit solve with its setup, in that of one step.
@@ -46,154 +42,69 @@ const LAST_LULL: f64 = 0.15;
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
 
-pub(super) fn run(
-    scaled: &Scaled,
-    start: Option<Point>,
-    weights: &mut Option<Weights>,
-    plan: &mut Option<Plan>,
-    monitor: &mut Monitor,
-    on_pause: &mut OnPause,
-) -> Stop {
-    let mut finisher = Finisher::new(scaled, plan, monitor);
-    let mut start = start;
-    // After a warm start it goes first only if it also finished the earlier solve.
-    if (start.is_none() || finisher.plan.is_some()) && !monitor.settings.matrix_free {
-        finisher.start.clone_from(&start);
-        if let Break(stop) = finisher.run_if_cheap(monitor) {
-            return stop;
-        }
-        start = monitor.best().map(|(_, best)| best.clone()).or(finisher.start.take());
-    }
-    let mut block = MatrixFree::new(scaled, Method::Block, start, weights.take());
-    let stop = loop {
-        let flow = match block.advance(monitor, on_pause) {
-            Continue(()) => match finisher.handover(&block, monitor) {
-                Some((cost, reason)) => {
-                    let mut turns = Turns::new(cost, monitor);
-                    let round = &mut |monitor: &mut Monitor| block.advance(monitor, on_pause);
-                    finisher.run(&reason, monitor, &mut |monitor| turns.take(monitor, round))
-                }
-                None => Continue(()),
-            },
-            Break(Stop::Stalled) => finisher.run_as_last_resort(monitor),
-            Break(stop) => Break(stop),
-        };
-        if let Break(stop) = flow {
-            break stop;
-        }
-    };
-    *weights = Some(block.into_weights());
-    stop
-}
-
-/// The implicit method, held in reserve. Its `run` functions continue if it does not finish.
-struct Finisher<'a> {
-    scaled: &'a Scaled,
-    plan: Option<Plan>,
-    /// Where it leaves the plan that it has used.
-    used: &'a mut Option<Plan>,
-    /// What it starts from if there is no best point yet.
-    start: Option<Point>,
-    /// It has had its turn, or does not fit in memory.
-    is_spent: bool,
+/// What is known of the two methods' costs on one problem.
+pub(crate) struct Race {
+    scaled: Arc<Scaled>,
     /// The monitor's work before the start and in analyses, and the last budget for one.
     other_work: u64,
     budget: u64,
     /// The matrix-free path's work and error after each round.
     history: Vec<(u64, f64)>,
+    has_polished: bool,
 }
 
-impl<'a> Finisher<'a> {
-    fn new(scaled: &'a Scaled, known: &'a mut Option<Plan>, monitor: &Monitor) -> Self {
+impl Race {
+    pub fn new(scaled: Arc<Scaled>, monitor: &Monitor) -> Self {
         Self {
             scaled,
-            plan: known.take(),
-            used: known,
-            start: None,
-            is_spent: false,
             other_work: monitor.work,
             budget: 0,
             history: Vec::new(),
+            has_polished: false,
         }
     }
 
-    fn run_if_cheap(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        let typical = self.typical_work(monitor).min(MOST_BLIND_WORK) + SLIGHT_WORK;
-        self.analyse((FIRST_ANALYSIS_SHARE * typical + SLIGHT_WORK) as u64, monitor);
-        match self.cost(monitor) {
-            Some(cost) if cost <= typical => self.run(
-                &format!("a factorisation is cheap (predicted work {cost:.1e})"),
-                monitor,
-                &mut |_| Continue(()),
-            ),
-            Some(cost) => {
-                log::info!("auto: block, as a factorisation would take work {cost:.1e}");
-                Continue(())
+    pub fn note_round(&mut self, block: &MatrixFree, monitor: &Monitor) {
+        self.history.push((monitor.work - self.other_work, block.error()));
+        self.has_polished = block.has_polished();
+    }
+
+    pub fn note_analysis(&mut self, budget: u64, work: u64) {
+        (self.budget, self.other_work) = (budget, self.other_work + work);
+    }
+
+    /// The budget for an analysis, if it has doubled since the last one.
+    pub fn analysis_due(&self, monitor: &Monitor) -> Option<u64> {
+        let budget = match self.outlook(monitor)? {
+            Outlook::Blind { typical } => FIRST_ANALYSIS_SHARE * typical + SLIGHT_WORK,
+            Outlook::Seen { spent, remaining, is_slow } => (ANALYSIS_SHARE * remaining)
+                .max(ANALYSIS_MULTIPLES[0] * spent * f64::from(is_slow))
+                .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent),
+        } as u64;
+        (budget > 2 * self.budget).then_some(budget)
+    }
+
+    /// Why the implicit method should run now, if it should.
+    pub fn handover(&self, layout: &Layout, monitor: &Monitor) -> Option<String> {
+        let cost = self.cost(layout, monitor);
+        match self.outlook(monitor)? {
+            Outlook::Blind { typical } => (cost <= typical)
+                .then(|| format!("a factorisation is cheap (predicted work {cost:.1e})")),
+            Outlook::Seen { spent, remaining, .. } => {
+                // With a feasible point in hand, only the gap is left, and the forecast is no longer hopeful.
+                let rules = if self.has_polished { &HANDOVERS[..1] } else { &HANDOVERS };
+                let is_due =
+                    |[done, ahead]: &[f64; 2]| spent >= done * cost && remaining >= ahead * cost;
+                let reason =
+                    || format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
+                rules.iter().any(is_due).then(reason)
             }
-            None => {
-                log::info!("auto: block, as the model is too large to try a factorisation first");
-                Continue(())
-            }
         }
     }
 
-    /// Its cost and the reason to run it, if it should now be faster than the matrix-free path.
-    fn handover(&mut self, block: &MatrixFree, monitor: &mut Monitor) -> Option<(f64, String)> {
-        let (error, spent) = (block.error(), monitor.work - self.other_work);
-        self.history.push((spent, error));
-        let soon = SOON_SHARE * self.typical_work(monitor);
-        // Progress comes in spurts, so a lull is not taken to last for ever.
-        let digits_left = (error / monitor.settings.tolerance).log10();
-        let lull = LULL_MULTIPLE * (digits_left / LULL_DIGITS).clamp(LAST_LULL, 1.0);
-        let longest = (lull * spent as f64).max(soon - spent as f64);
-        let remaining = forecast(&self.history, monitor.settings.tolerance).min(longest);
-        let is_slow = spent as f64 > soon;
-        if monitor.settings.matrix_free && !is_slow {
-            return None;
-        }
-        let budget = (ANALYSIS_SHARE * remaining)
-            .max(ANALYSIS_MULTIPLES[0] * spent as f64 * f64::from(is_slow))
-            .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent as f64)
-            as u64;
-        if budget > 2 * self.budget {
-            self.analyse(budget, monitor);
-        }
-        let cost = self.cost(monitor)?;
-        let is_due =
-            |[done, ahead]: &[f64; 2]| spent as f64 >= done * cost && remaining >= ahead * cost;
-        let reason = || format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
-        // With a feasible point in hand, only the gap is left, and the forecast is no longer hopeful.
-        let rules = if block.has_polished() { &HANDOVERS[..1] } else { &HANDOVERS };
-        rules.iter().any(is_due).then(|| (cost, reason()))
-    }
-
-    fn run_as_last_resort(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        self.analyse(monitor.work.saturating_mul(10), monitor);
-        self.run("block has stalled", monitor, &mut |_| Continue(()))?;
-        monitor.check_limits()?;
-        Break(Stop::Stalled)
-    }
-
-    /// A guess at the matrix-free path's work, which grows faster than the digits that are asked for.
-    fn typical_work(&self, monitor: &Monitor) -> f64 {
-        TYPICAL_PASSES
-            * self.scaled.problem.size() as f64
-            * (monitor.settings.tolerance.log10() / 8.0).powi(2)
-    }
-
-    fn analyse(&mut self, budget: u64, monitor: &mut Monitor) {
-        if self.plan.is_some() || self.is_spent {
-            return;
-        }
-        self.budget = budget;
-        let before = monitor.work;
-        self.plan = implicit::analyse(self.scaled, budget, monitor);
-        self.other_work += monitor.work - before;
-        self.is_spent = self.plan.take_if(|plan| !plan.is_whole()).is_some();
-    }
-
-    fn cost(&self, monitor: &Monitor) -> Option<f64> {
-        let (problem, plan) = (&self.scaled.problem, self.plan.as_ref()?);
+    /// The work of the implicit method from the best point so far.
+    pub fn cost(&self, layout: &Layout, monitor: &Monitor) -> f64 {
+        let problem = &self.scaled.problem;
         let steps = if !problem.rows.has_inequality() && !problem.columns.has_inequality() {
             EQUATION_STEPS
         } else if problem.is_linear() {
@@ -202,32 +113,33 @@ impl<'a> Finisher<'a> {
             IMPLICIT_STEPS
         };
         let share = monitor.best().map_or(1.0, |(error, _)| implicit::share_of_steps(error));
-        Some(steps * share * plan.work_per_step() as f64)
+        steps * share * layout.work_per_step() as f64
     }
 
-    fn run(
-        &mut self,
-        reason: &str,
-        monitor: &mut Monitor,
-        interlude: &mut Interlude,
-    ) -> ControlFlow<Stop> {
-        let Some(plan) = self.plan.take() else { return Continue(()) };
-        self.is_spent = true;
-        if !plan.fits_in_memory() {
-            log::info!("auto: block, as a factorisation would need {} MB", plan.bytes() >> 20);
-            return Continue(());
-        }
-        let method = implicit::name(monitor);
-        log::info!("auto: {method}, as {reason}");
-        let guess = monitor.best().map(|(_, best)| best.clone()).or(self.start.take());
-        match plan.run(self.scaled, guess.as_ref(), self.used, monitor, interlude) {
-            Stop::Stalled => {
-                log::info!("auto: {method} has stalled");
-                Continue(())
-            }
-            stop => Break(stop),
-        }
+    /// There is none in a matrix-free solve, until that has turned out to be slow.
+    fn outlook(&self, monitor: &Monitor) -> Option<Outlook> {
+        let (tolerance, is_eager) = (monitor.settings.tolerance, !monitor.settings.matrix_free);
+        // The work grows faster than the digits that are asked for.
+        let typical =
+            TYPICAL_PASSES * self.scaled.problem.size() as f64 * (tolerance.log10() / 8.0).powi(2);
+        let Some(&(spent, error)) = self.history.last() else {
+            let typical = typical.min(MOST_BLIND_WORK) + SLIGHT_WORK;
+            return is_eager.then_some(Outlook::Blind { typical });
+        };
+        let (spent, soon) = (spent as f64, SOON_SHARE * typical);
+        // Progress comes in spurts, so a lull is not taken to last for ever.
+        let digits_left = (error / tolerance).log10();
+        let lull = LULL_MULTIPLE * (digits_left / LULL_DIGITS).clamp(LAST_LULL, 1.0);
+        let remaining = forecast(&self.history, tolerance).min((lull * spent).max(soon - spent));
+        let is_slow = spent > soon;
+        (is_eager || is_slow).then_some(Outlook::Seen { spent, remaining, is_slow })
     }
+}
+
+/// The work of the matrix-free path, before and after its first round.
+enum Outlook {
+    Blind { typical: f64 },
+    Seen { spent: f64, remaining: f64, is_slow: bool },
 }
 
 /// The work still needed to reach `tolerance`, at the rate of the later half of the work so far.

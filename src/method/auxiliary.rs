@@ -1,7 +1,7 @@
 //! Two LPs that always have an optimum, which is a clean ray of the problem if there is any.
 
 use crate::kernel::{self, Csr, Rows, Space};
-use crate::model::{Limits, Problem, Share};
+use crate::model::{Limits, Objective, Problem, Share};
 use crate::scale::Scaled;
 
 /// Minimises the sum of the rows' violations, with one new column for each finite limit. If that is
@@ -27,7 +27,7 @@ pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
 /// Minimises the cost over the directions in the unit box that no limit blocks and Q does not bend.
 /// If that is not zero, the solution is an improving ray of `scaled`.
 pub(super) fn ray_problem(scaled: &Scaled) -> Scaled {
-    let Problem { a, q, cost, rows, columns, share, .. } = &scaled.problem;
+    let Problem { a, objective: Objective { q, cost, .. }, rows, columns, share } = &scaled.problem;
     let sources = [(&share.rows, a.rows()), (&share.columns, q.rows())];
     let (space, lines) = Space::stack(&sources, |source, i| source == 0 || !q.row(i).0.is_empty());
     let (mut stack, open) = (Stack::new(a.cols()), recession(rows, f64::INFINITY));
@@ -52,8 +52,7 @@ fn recession(limits: &Limits, reach: f64) -> Limits {
 
 /// An LP whose own units are the scaled ones.
 fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits, share: Share) -> Scaled {
-    let q = Csr::zero((a.cols(), a.cols()));
-    Scaled::as_given(Problem { a, q, cost, offset: 0.0, rows, columns, share })
+    Scaled::as_given(Problem { share, ..Problem::new(a, Objective::linear(cost), rows, columns) })
 }
 
 /// A matrix that gains rows.

@@ -1,7 +1,11 @@
 //! The log and the stopping rule that every method shares.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
 
+use super::judge::Judge;
+use super::progress::{Finish, Observer, Progress, Step};
+use crate::budget::Budget;
 use crate::check::{Accuracy, Audit, Proof, Trial};
 use crate::deadline::Deadline;
 use crate::model::Point;
@@ -21,51 +25,20 @@ const MOST_SMOOTHING: u64 = 100_000_000;
 const THIN_PATIENCE: u64 = 10;
 /// Sharpening rays may take one part in this many of all work.
 const SHARPENING_DIVISOR: u64 = 3;
+/// A presolved problem may be solved while its restored points keep missing the tolerance. It is
+/// given up once the work has grown by this factor since, and by this many passes over the model.
+const PATIENCE_FACTOR: u64 = 3;
+const PATIENCE_PASSES: u64 = 2000;
 /// Ranks compare their clocks only once in this many steps.
 const POLL_STEPS: u64 = 20;
 
-/// One row of the iteration log.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The method that is running.
-    pub method: Method,
-    /// Iterations so far, of all methods together.
-    pub iteration: u64,
-    /// Seconds since the solve began.
-    pub seconds: f64,
-    /// Counted work so far, which repeats from run to run. See [`Solution::work`](crate::Solution::work).
-    pub work: u64,
-    /// The error of the current point in the user's units. After presolve it is an estimate.
-    pub accuracy: Accuracy,
-    /// The step length that the line search accepted last.
-    pub step: f64,
-    /// An estimate of the condition number of AX²Aᵀ, from affine scaling alone.
-    pub condition: Option<f64>,
-}
-
-/// Watches the log, and may end the solve.
-pub(crate) type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a;
-
-/// What a method tells the log about its last step.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
-    pub method: Method,
-    pub length: f64,
-    pub condition: Option<f64>,
-}
-
-impl Step {
-    pub fn new(method: Method, length: f64) -> Self {
-        Self { method, length, condition: None }
-    }
-}
-
-/// Why a method returned.
+/// Why a phase of a solve ended it, or ended its own part.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Stop {
     /// A point passed its audit.
     Optimal,
+    /// A row's limits or a column's bounds cross.
+    Crossed,
     /// Checked row multipliers for the user's model.
     Infeasible(Vec<f64>),
     /// A checked direction for the user's model, which is unbounded if it is feasible.
@@ -74,38 +47,35 @@ pub(crate) enum Stop {
     Limit(Status),
     /// The method makes no progress; another one still might.
     Stalled,
-}
-
-/// Takes points and rays from a method's space back to the user's model, and checks them there.
-pub(crate) trait Judge: Sync {
-    fn audit(&self, x: &[f64], y: &[f64]) -> Audit;
-    /// Whether an optimal point misses a row by enough to be worth a little more work.
-    fn is_rough(&self, _audit: &Audit, _tolerance: f64) -> bool {
-        false
-    }
-    /// A neighbour of an audited point whose rows hold to `tolerance`, if rounding alone spoilt them.
-    fn mend(&self, _audit: &Audit, _tolerance: f64) -> Option<Audit> {
-        None
-    }
-    fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof>;
-    fn proves_unbounded(&self, direction: &[f64], trial: &mut Trial) -> Option<Proof>;
-    /// The work of one pass over the user's model.
-    fn size(&self) -> u64;
-    /// −1 if the user maximises, and else 1.
-    fn sign(&self) -> f64;
+    /// The presolved problem is solved, but that does not solve the model.
+    Misled,
 }
 
 /// Counts iterations and work, writes the log, keeps the best point and decides when to stop.
 pub(crate) struct Monitor<'a> {
-    judge: &'a dyn Judge,
+    judge: Arc<dyn Judge + 'a>,
     observer: &'a mut Observer<'a>,
     pub settings: &'a Settings,
     pub deadline: &'a Deadline,
+    /// −1 if the user maximises, and else 1.
+    pub sign: f64,
     pub iterations: u64,
     /// In visits to a nonzero, a row or a column: about a nanosecond of one core each.
     pub work: u64,
+    pub pivots: u64,
+    pub largest_factor: u64,
+    last_row: Option<Progress>,
+    /// What the deadline said when it was last polled.
+    limit: Option<Status>,
     /// The method that found the best point.
     pub method: Method,
+    seen: Seen,
+    trial: Trial,
+}
+
+/// What has been shown to one judge.
+#[derive(Default)]
+struct Seen {
     /// In the method's space.
     best: Option<(f64, Point)>,
     feasible: Option<Point>,
@@ -115,35 +85,50 @@ pub(crate) struct Monitor<'a> {
     failed: Option<(f64, u64)>,
     /// A verdict by a thin proof, and the work at which the solve ends with it.
     thin: Option<(Stop, u64)>,
-    trial: Trial,
-    /// What the deadline said when it was last polled.
-    limit: Option<Status>,
+    /// The work at which an estimate first met the tolerance.
+    solved_at: Option<u64>,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(
-        judge: &'a dyn Judge,
+        judge: Arc<dyn Judge + 'a>,
         observer: &'a mut Observer<'a>,
         settings: &'a Settings,
         deadline: &'a Deadline,
+        sign: f64,
     ) -> Self {
-        let method = settings.method;
         Self {
             judge,
             observer,
             settings,
             deadline,
+            sign,
             iterations: 0,
             work: 0,
-            method,
-            best: None,
-            feasible: None,
-            passed: None,
-            failed: None,
-            thin: None,
-            trial: Trial::new(settings.tolerance),
+            pivots: 0,
+            largest_factor: 0,
+            last_row: None,
             limit: None,
+            method: settings.method,
+            seen: Seen::default(),
+            trial: Trial::new(settings.tolerance),
         }
+    }
+
+    /// Turns to the space of another `judge`. The counts and the log run on.
+    pub fn watch(&mut self, judge: Arc<dyn Judge + 'a>) {
+        (self.judge, self.method) = (judge, self.settings.method);
+        (self.seen, self.trial) = (Seen::default(), Trial::new(self.settings.tolerance));
+    }
+
+    /// Runs a `stage` that may take the work `limit`, and adds to the counts.
+    pub fn within<T>(&mut self, limit: u64, stage: impl FnOnce(&mut Budget) -> T) -> T {
+        let mut budget = Budget::new(limit, self.deadline);
+        let outcome = stage(&mut budget);
+        self.work = self.work.saturating_add(budget.work);
+        self.pivots += budget.pivots;
+        self.largest_factor = self.largest_factor.max(budget.largest_factor);
+        outcome
     }
 
     /// Adds to the counts, and stops at a limit.
@@ -182,7 +167,7 @@ impl<'a> Monitor<'a> {
                 self.accept(audit, step.method);
             } else {
                 log::debug!("estimate {error:.1e}, but on the user's model {:?}", audit.accuracy);
-                self.failed = Some((error, self.work));
+                self.seen.failed = Some((error, self.work));
                 self.keep_if_best(audit.accuracy, x, y, step.method);
             }
         }
@@ -191,34 +176,60 @@ impl<'a> Monitor<'a> {
 
     /// Keeps an optimal point. Unless it is rough, the next report ends the solve.
     fn accept(&mut self, audit: Audit, method: Method) {
-        let last_work = match &self.passed {
+        let last_work = match &self.seen.passed {
             _ if !self.judge.is_rough(&audit, self.settings.tolerance) => self.work,
             Some((_, last_work)) => *last_work,
             None => self.work + self.work.min(MOST_SMOOTHING),
         };
-        (self.passed, self.method) = (Some((audit, last_work)), method);
+        (self.seen.passed, self.method) = (Some((audit, last_work)), method);
     }
 
     /// Writes a row of the log, and applies the stopping rule.
     fn report(&mut self, accuracy: Accuracy, step: Step) -> ControlFlow<Stop> {
         let is_cut_short = self.check_limits().is_break();
-        let result = self.passed.as_ref().filter(|&&(_, last)| is_cut_short || self.work >= last);
+        let result =
+            self.seen.passed.as_ref().filter(|&&(_, last)| is_cut_short || self.work >= last);
         let accuracy = result.map_or(accuracy, |(audit, _)| audit.accuracy);
-        let answer = (self.observer)(&Progress {
+        let has_passed = result.is_some();
+        let answer = self.log(accuracy, step, None);
+        if has_passed {
+            Break(Stop::Optimal)
+        } else if answer.is_break() {
+            Break(Stop::Limit(Status::Interrupted))
+        } else if self.is_misled(accuracy) {
+            Break(Stop::Misled)
+        } else {
+            self.check_limits()
+        }
+    }
+
+    fn is_misled(&mut self, estimate: Accuracy) -> bool {
+        self.judge.is_presolved() && estimate.meets(self.settings) && {
+            let since = *self.seen.solved_at.get_or_insert(self.work);
+            self.work > PATIENCE_FACTOR * since + PATIENCE_PASSES * self.judge.size()
+        }
+    }
+
+    fn log(&mut self, accuracy: Accuracy, step: Step, finish: Option<Finish>) -> ControlFlow<()> {
+        (self.observer)(self.last_row.insert(Progress {
             method: step.method,
             iteration: self.iterations,
             seconds: self.deadline.seconds(),
             work: self.work,
-            accuracy: accuracy.times(self.judge.sign()),
+            accuracy: accuracy.times(self.sign),
             step: step.length,
             condition: step.condition,
-        });
-        if result.is_some() {
-            Break(Stop::Optimal)
-        } else if answer.is_break() {
-            Break(Stop::Limit(Status::Interrupted))
-        } else {
-            self.check_limits()
+            finish,
+        }))
+    }
+
+    /// Writes a row for the point that is returned, if a `finish` gave it or the log is empty.
+    pub fn close_log(&mut self, accuracy: Accuracy, method: Method, finish: Option<Finish>) {
+        if finish.is_some() || self.last_row.is_none() {
+            // A log that has condition numbers has one in every row.
+            let condition = self.last_row.and_then(|row| row.condition);
+            // The solve is over, whatever the observer answers.
+            let _ = self.log(accuracy, Step { method, length: 0.0, condition }, finish);
         }
     }
 
@@ -226,9 +237,9 @@ impl<'a> Monitor<'a> {
     pub fn check_limits(&mut self) -> ControlFlow<Stop> {
         if self.iterations_left() == 0 {
             Break(Stop::Limit(Status::IterationLimit))
-        } else if let Some((verdict, last_work)) = &self.thin
+        } else if let Some((verdict, last_work)) = &self.seen.thin
             && self.work >= *last_work
-            && self.passed.is_none()
+            && self.seen.passed.is_none()
         {
             Break(verdict.clone())
         } else {
@@ -244,7 +255,7 @@ impl<'a> Monitor<'a> {
         match self.judge.mend(&self.judge.audit(x, y), tolerance) {
             Some(audit) if audit.accuracy.meets(self.settings) => {
                 let accuracy = audit.accuracy;
-                (self.passed, self.method) = (Some((audit, self.work)), step.method);
+                (self.seen.passed, self.method) = (Some((audit, self.work)), step.method);
                 self.report(accuracy, step)
             }
             _ => Continue(()),
@@ -269,48 +280,52 @@ impl<'a> Monitor<'a> {
     ) -> ControlFlow<Stop> {
         let before = self.trial.work;
         self.trial.may_sharpen = SHARPENING_DIVISOR * before <= self.work;
-        let proof = prove(self.judge, &mut self.trial);
+        let proof = prove(&*self.judge, &mut self.trial);
         self.work += RAY_PASSES * self.judge.size() + (self.trial.work - before);
         match proof {
             Some(Proof { ray, is_clear: true }) => return Break(verdict(ray)),
-            Some(Proof { ray, .. }) if self.thin.is_none() => {
+            Some(Proof { ray, .. }) if self.seen.thin.is_none() => {
                 log::debug!("a ray is exact, but a point within the tolerance may still exist");
-                self.thin = Some((verdict(ray), self.work.saturating_mul(THIN_PATIENCE)));
+                self.seen.thin = Some((verdict(ray), self.work.saturating_mul(THIN_PATIENCE)));
             }
             _ => {}
         }
         Continue(())
     }
 
-    /// What a method's `stop` comes to: after a stall, a thin proof stands.
+    /// What a method's `stop` comes to: after a stall, a limit or a thin proof stands.
     pub fn settle(&mut self, stop: Stop) -> Stop {
-        let has_failed = stop == Stop::Stalled && self.passed.is_none();
-        self.thin.take().filter(|_| has_failed).map_or(stop, |(verdict, _)| verdict)
+        let stop = match stop {
+            Stop::Stalled => self.check_limits().break_value().unwrap_or(stop),
+            stop => stop,
+        };
+        let has_failed = stop == Stop::Stalled && self.seen.passed.is_none();
+        self.seen.thin.take().filter(|_| has_failed).map_or(stop, |(verdict, _)| verdict)
     }
 
     /// The least smoothed error so far and its point, in the method's space.
     pub fn best(&self) -> Option<(f64, &Point)> {
-        self.best.as_ref().map(|(error, point)| (*error, point))
+        self.seen.best.as_ref().map(|(error, point)| (*error, point))
     }
 
     /// Keeps a feasible point, which is returned at a limit unless the best one is feasible too.
     pub fn fall_back_on(&mut self, point: Point) {
-        self.feasible = Some(point);
+        self.seen.feasible = Some(point);
     }
 
     /// The optimal point, or else the best one, on the user's model.
     pub fn take_result(&mut self) -> Option<Audit> {
-        if let Some((audit, _)) = self.passed.take() {
+        if let Some((audit, _)) = self.seen.passed.take() {
             return Some(audit);
         }
         let audit = |point: &Point| self.judge.audit(&point.x, &point.y);
         let best = audit(self.best()?.1);
         let is_feasible = best.accuracy.primal_residual <= self.settings.tolerance;
-        Some(self.feasible.as_ref().filter(|_| !is_feasible).map_or(best, audit))
+        Some(self.seen.feasible.as_ref().filter(|_| !is_feasible).map_or(best, audit))
     }
 
     fn audit_is_due(&self, estimate: f64) -> bool {
-        self.failed.is_none_or(|(failed, work)| {
+        self.seen.failed.is_none_or(|(failed, work)| {
             estimate <= AUDIT_PROGRESS * failed
                 || self.work - work >= AUDIT_SPACING * self.judge.size()
         })
@@ -318,10 +333,10 @@ impl<'a> Monitor<'a> {
 
     fn keep_if_best(&mut self, accuracy: Accuracy, x: &[f64], y: &[f64], method: Method) {
         let error = accuracy.smoothed().error_under(self.settings);
-        if self.passed.is_none()
-            && error < self.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best)
+        if self.seen.passed.is_none()
+            && error < self.seen.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best)
         {
-            let (best, point) = self.best.get_or_insert_default();
+            let (best, point) = self.seen.best.get_or_insert_default();
             (*best, self.method) = (error, method);
             x.clone_into(&mut point.x);
             y.clone_into(&mut point.y);

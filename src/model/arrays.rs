@@ -1,7 +1,8 @@
 //! A model from whole arrays, which it takes over without copying.
 
 use super::{
-    MAX_COUNT, Mirrors, Model, NameTable, Names, Problem, Sense, Share, SparseRows, memory, rules,
+    MAX_COUNT, Mirrors, Model, NameTable, Names, Objective, Problem, Sense, SparseRows, memory,
+    rules,
 };
 use crate::Error;
 use crate::error::refuse;
@@ -80,15 +81,16 @@ impl Model {
             refuse!("a model may have at most {MAX_COUNT} rows and as many columns");
         }
         rules::all_finite("cost", &arrays.cost)?;
-        let problem = Problem {
-            a: matrix("a", arrays.a, rows, columns)?,
-            q: hessian(arrays.q, columns)?,
-            cost: arrays.cost,
-            offset: rules::finite(arrays.constant, "constant")?,
-            rows: rules::limits("row", arrays.row_lower, arrays.row_upper, rows)?,
-            columns: rules::limits("column", arrays.column_lower, arrays.column_upper, columns)?,
-            share: Share::ALL,
-        };
+        let problem = Problem::new(
+            matrix("a", arrays.a, rows, columns)?,
+            Objective::new(
+                arrays.cost,
+                hessian(arrays.q, columns)?,
+                rules::finite(arrays.constant, "constant")?,
+            ),
+            rules::limits("row", arrays.row_lower, arrays.row_upper, rows)?,
+            rules::limits("column", arrays.column_lower, arrays.column_upper, columns)?,
+        );
         let row_names = names("row_names", arrays.row_names, Names::numbered('R', rows))?;
         let column_names =
             names("column_names", arrays.column_names, Names::numbered('C', columns))?;

@@ -2,7 +2,9 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::{Limits, Model, NameTable, Problem, Sense, Share, SparseRows, matrix, memory, rules};
+use super::{
+    Limits, Model, NameTable, Objective, Problem, Sense, SparseRows, matrix, memory, rules,
+};
 use crate::Error;
 use crate::error::refuse;
 
@@ -122,15 +124,17 @@ impl ModelBuilder {
     pub fn build(self) -> Result<Model, Error> {
         let (row_names, column_names) =
             (self.row_names.into_names(), self.column_names.into_names());
-        let problem = Problem {
-            a: self.a.finish(self.cost.len())?.0,
-            q: matrix::symmetric(self.cost.len(), self.q.iter().copied())?,
-            cost: self.cost,
-            offset: self.constant,
-            rows: self.rows,
-            columns: self.columns,
-            share: Share::ALL,
-        };
+        let columns = self.cost.len();
+        let problem = Problem::new(
+            self.a.finish(columns)?.0,
+            Objective::new(
+                self.cost,
+                matrix::symmetric(columns, self.q.iter().copied())?,
+                self.constant,
+            ),
+            self.rows,
+            self.columns,
+        );
         Model::assemble(problem, self.sense, row_names, column_names)
     }
 

@@ -7,11 +7,14 @@ mod digest;
 mod matrix;
 pub(crate) mod memory;
 mod names;
+mod objective;
 mod parts;
 mod problem;
 pub(crate) mod rules;
+mod shared;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 pub use arrays::Arrays;
 pub use builder::ModelBuilder;
@@ -22,9 +25,11 @@ pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
 pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
+pub(crate) use objective::{Objective, Tangent};
 pub(crate) use parts::Parts;
 pub(crate) use problem::{Limits, Point, Problem, Share};
 use rules::MAX_COUNT;
+pub(crate) use shared::Matrix;
 
 use crate::Error;
 use crate::error::refuse;
@@ -63,7 +68,7 @@ impl Sense {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     /// Negated if the sense is to maximise.
-    pub(crate) problem: Problem,
+    pub(crate) problem: Arc<Problem>,
     pub(crate) sense: Sense,
     pub(crate) name: String,
     pub(crate) row_names: Names,
@@ -80,13 +85,14 @@ impl Model {
         row_names: Names,
         column_names: Names,
     ) -> Result<Self, Error> {
-        let objective = problem.cost.iter_mut().chain(problem.q.data_mut());
-        objective.chain([&mut problem.offset]).for_each(|value| *value = sense.signed(*value));
+        let Objective { cost, q, constant } = &mut problem.objective;
+        let numbers = cost.iter_mut().chain(q.edit().data_mut());
+        numbers.chain([constant]).for_each(|value| *value = sense.signed(*value));
         let (shape, sign) = match sense {
             Sense::Minimise => ("convex", "positive"),
             Sense::Maximise => ("concave", "negative"),
         };
-        match convexity::examine(&problem.q) {
+        match convexity::examine(&problem.objective.q) {
             Curvature::Convex => {}
             Curvature::Doubtful(column) => log::warn!(
                 "Q just misses being {sign} semidefinite around column `{}`; this is put down to \
@@ -99,7 +105,19 @@ impl Model {
                 column_names.shown(column)
             ),
         }
-        Ok(Self { problem, sense, name: String::new(), row_names, column_names, dealt: None })
+        Ok(Self {
+            problem: problem.into(),
+            sense,
+            name: String::new(),
+            row_names,
+            column_names,
+            dealt: None,
+        })
+    }
+
+    /// The numbers, to be changed. Their vectors are copied first if anybody else holds them.
+    pub(crate) fn problem_mut(&mut self) -> &mut Problem {
+        Arc::make_mut(&mut self.problem)
     }
 
     /// The name that its file gave it, which may be empty.
@@ -129,7 +147,7 @@ impl Model {
 
     /// The number of nonzeros in both triangles of Q: 0 for an LP.
     pub fn quadratic_nonzeros(&self) -> usize {
-        self.problem.q.nnz()
+        self.problem.objective.q.nnz()
     }
 
     /// The name of row `i`.
@@ -144,12 +162,12 @@ impl Model {
 
     /// The objective's constant.
     pub fn constant(&self) -> f64 {
-        self.sense.signed(self.problem.offset)
+        self.sense.signed(self.problem.objective.constant)
     }
 
     /// The cost of column `j`.
     pub fn cost(&self, j: usize) -> f64 {
-        self.sense.signed(self.problem.cost[j])
+        self.sense.signed(self.problem.objective.cost[j])
     }
 
     /// The lower and the upper limit of row `i`.
@@ -169,7 +187,7 @@ impl Model {
 
     /// The pairs (column, entry) of row `j` of Q, by rising column.
     pub fn quadratic_row(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.problem.q.entries(j).map(|(k, entry)| (k, self.sense.signed(entry)))
+        self.problem.objective.q.entries(j).map(|(k, entry)| (k, self.sense.signed(entry)))
     }
 
     /// Changes the cost of column `j`.
@@ -178,7 +196,7 @@ impl Model {
     /// If the cost is not finite.
     pub fn set_cost(&mut self, j: usize, cost: f64) -> Result<(), Error> {
         rules::finite(cost, format_args!("the cost of column {j}"))?;
-        self.problem.cost[j] = self.sense.signed(cost);
+        self.problem_mut().objective.cost[j] = self.sense.signed(cost);
         Ok(())
     }
 
@@ -187,7 +205,7 @@ impl Model {
     /// # Errors
     /// If a limit is NaN, or infinite on the wrong side.
     pub fn set_limits(&mut self, i: usize, lower: f64, upper: f64) -> Result<(), Error> {
-        let rows = &mut self.problem.rows;
+        let rows = &mut self.problem_mut().rows;
         (rows.lower[i], rows.upper[i]) = rules::interval(lower, upper, format_args!("row {i}"))?;
         Ok(())
     }
@@ -197,7 +215,7 @@ impl Model {
     /// # Errors
     /// If a bound is NaN, or infinite on the wrong side.
     pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) -> Result<(), Error> {
-        let columns = &mut self.problem.columns;
+        let columns = &mut self.problem_mut().columns;
         (columns.lower[j], columns.upper[j]) =
             rules::interval(lower, upper, format_args!("column {j}"))?;
         Ok(())

@@ -25,9 +25,9 @@ impl Parts {
         for i in 0..problem.a.rows() {
             join(&mut parents, problem.a.row(i).0.iter().copied());
         }
-        for j in 0..problem.q.rows() {
-            if parents[j] != NO_PART && !problem.q.row(j).0.is_empty() {
-                join(&mut parents, problem.q.row(j).0.iter().copied().chain([j as u32]));
+        for j in 0..problem.objective.q.rows() {
+            if parents[j] != NO_PART && !problem.objective.q.row(j).0.is_empty() {
+                join(&mut parents, problem.objective.q.row(j).0.iter().copied().chain([j as u32]));
             }
         }
         let mut count = 0;

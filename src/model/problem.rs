@@ -1,5 +1,7 @@
 //! The numbers of a model, as every stage after reading sees them.
 
+use super::objective::Objective;
+use super::shared::Matrix;
 use crate::kernel::{Csr, Ranks, Space};
 
 /// Lower and upper ends for rows or columns. A missing end is infinite.
@@ -50,16 +52,13 @@ impl Limits {
     }
 }
 
-/// Minimise `cᵀx + ½xᵀQx + offset` with `Ax` within `rows` and `x` within `columns`.
+/// Minimise the `objective` with `Ax` within `rows` and `x` within `columns`. A clone shares the matrices.
 ///
 /// Costs and entries are finite, no stored entry is zero, no lower end is +∞ and no upper end −∞.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Problem {
-    pub a: Csr,
-    /// Positive semidefinite, with both triangles stored. It has no entries in an LP.
-    pub q: Csr,
-    pub cost: Vec<f64>,
-    pub offset: f64,
+    pub a: Matrix,
+    pub objective: Objective,
     pub rows: Limits,
     pub columns: Limits,
     pub share: Share,
@@ -88,13 +87,35 @@ impl Share {
 }
 
 impl Problem {
+    pub fn new(a: Csr, objective: Objective, rows: Limits, columns: Limits) -> Self {
+        Self { a: a.into(), objective, rows, columns, share: Share::ALL }
+    }
+
+    /// An LP on the same matrix.
+    pub fn with_data(&self, cost: Vec<f64>, rows: Limits, columns: Limits) -> Self {
+        let (objective, share) = (Objective::linear(cost), self.share.linear());
+        Self { a: self.a.clone(), objective, rows, columns, share }
+    }
+
+    /// The same rows and bounds, with nothing to minimise.
+    pub fn without_objective(&self) -> Self {
+        self.with_data(vec![0.0; self.columns.len()], self.rows.clone(), self.columns.clone())
+    }
+
+    /// Whether some row's limits or some column's bounds cross.
+    pub fn is_crossed(&self) -> bool {
+        self.share.ranks().any(self.columns.crossed().or(self.rows.crossed()).is_some())
+    }
+
     pub fn is_linear(&self) -> bool {
-        self.share.whole.map_or(self.q.nnz() == 0, |(_, is_linear)| is_linear)
+        self.share.whole.map_or(self.objective.q.nnz() == 0, |(_, is_linear)| is_linear)
     }
 
     /// Qⱼⱼ for each column j.
     pub fn curvatures(&self) -> impl Fn(usize) -> f64 + Sync {
-        let here = |j: usize| if self.q.nnz() == 0 { None } else { self.q.get(j, j).copied() };
+        let here = |j: usize| {
+            if self.objective.q.nnz() == 0 { None } else { self.objective.q.get(j, j).copied() }
+        };
         let shared = (0..self.share.columns.shared()).map(|j| here(j).unwrap_or(0.0));
         let shared = self.share.columns.added_up(shared.collect());
         move |j| shared.get(j).copied().or_else(|| here(j)).unwrap_or(0.0)
@@ -103,7 +124,7 @@ impl Problem {
     /// |cⱼ| + Qⱼⱼ for each column j: about what a unit of it is worth to the objective.
     pub fn prices(&self) -> impl Fn(usize) -> f64 + Sync {
         let curvature = self.curvatures();
-        move |j| self.cost[j].abs() + curvature(j).abs()
+        move |j| self.objective.cost[j].abs() + curvature(j).abs()
     }
 
     /// ‖b‖
@@ -113,12 +134,12 @@ impl Problem {
 
     /// ‖c‖
     pub fn cost_norm(&self) -> f64 {
-        self.share.columns.norm(&self.cost)
+        self.share.columns.norm(&self.objective.cost)
     }
 
     /// The work of one pass over the whole problem: its nonzeros, rows and columns.
     pub fn size(&self) -> u64 {
-        let here = self.a.nnz() + self.q.nnz() + self.rows.len() + self.columns.len();
+        let here = self.a.nnz() + self.objective.q.nnz() + self.rows.len() + self.columns.len();
         self.share.whole.map_or(here as u64, |(size, _)| size)
     }
 }

@@ -1,6 +1,6 @@
 //! Runs a method on a [`Program`], and checks its verdict.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Program;
 use super::form::{Form, Measure};
@@ -15,12 +15,12 @@ use crate::{Error, Status};
 pub(crate) struct ProgramJudge<'a> {
     form: Form<'a>,
     /// The first callback that failed during an audit.
-    failure: OnceLock<Error>,
+    failure: Mutex<Option<Error>>,
 }
 
 impl<'a> ProgramJudge<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { form: program.form(), failure: OnceLock::new() }
+        Self { form: program.form(), failure: Mutex::default() }
     }
 
     /// The numbers of rows and columns.
@@ -28,8 +28,12 @@ impl<'a> ProgramJudge<'a> {
         (self.form.rows(), self.form.columns())
     }
 
-    pub fn into_failure(self) -> Option<Error> {
-        self.failure.into_inner()
+    pub fn take_failure(&self) -> Option<Error> {
+        self.failure().take()
+    }
+
+    fn failure(&self) -> MutexGuard<'_, Option<Error>> {
+        self.failure.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Returns the verdict, its ray, and the best point.
@@ -39,14 +43,14 @@ impl<'a> ProgramJudge<'a> {
         monitor: &mut Monitor,
     ) -> Result<(Status, Option<Vec<f64>>, Audit), Error> {
         let problem = &self.form.scaled.problem;
-        let (status, ray) = if problem.rows.crossed().or(problem.columns.crossed()).is_some() {
+        let (status, ray) = if problem.is_crossed() {
             (Status::Infeasible, None)
         } else {
             match iterate(&self.form, start, Watch::new(monitor, None))? {
                 Stop::Optimal => (Status::Optimal, None),
                 Stop::Infeasible(ray) => (Status::Infeasible, Some(ray)),
                 Stop::Limit(status) => (status, None),
-                Stop::ImprovingRay(_) | Stop::Stalled => (Status::Stalled, None),
+                _ => (Status::Stalled, None),
             }
         };
         let audit = monitor.take_result().unwrap_or_else(|| self.unknown(Point::origin(problem)));
@@ -87,7 +91,7 @@ impl Judge for ProgramJudge<'_> {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
         let point = || Point { x: x.to_vec(), y: y.to_vec() };
         self.try_audit(point()).unwrap_or_else(|error| {
-            self.failure.get_or_init(|| error);
+            self.failure().get_or_insert(error);
             self.unknown(point())
         })
     }
@@ -105,9 +109,5 @@ impl Judge for ProgramJudge<'_> {
 
     fn size(&self) -> u64 {
         self.form.size()
-    }
-
-    fn sign(&self) -> f64 {
-        1.0
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::form::Form;
 use super::{Convex, Operator};
 use crate::kernel::{self, Csr};
-use crate::model::{Limits, Problem, Share, rules};
+use crate::model::{Limits, Objective, Problem, rules};
 use crate::scale::Scaled;
 use crate::{Error, Model, Sense};
 
@@ -70,7 +70,7 @@ impl<'a> Program<'a> {
         if model.sense != Sense::Minimise {
             return Err(Error::Model("the model maximises, but a program minimises".into()));
         }
-        let data = Scaled::as_given(model.problem.clone());
+        let data = Scaled::as_given(Problem::clone(&model.problem));
         Ok(Self { data, smooth: None, operator: None })
     }
 
@@ -86,15 +86,12 @@ impl<'a> Program<'a> {
         bounds: &[(f64, f64)],
     ) -> Result<Self, Error> {
         let (m, n) = (limits.len(), bounds.len());
-        let problem = Problem {
-            a: Csr::zero((m, n)),
-            q: Csr::zero((n, n)),
-            cost: vec![0.0; n],
-            offset: 0.0,
-            rows: checked_limits("row", limits)?,
-            columns: checked_limits("column", bounds)?,
-            share: Share::ALL,
-        };
+        let problem = Problem::new(
+            Csr::zero((m, n)),
+            Objective::linear(vec![0.0; n]),
+            checked_limits("row", limits)?,
+            checked_limits("column", bounds)?,
+        );
         let program = Self { data: Scaled::as_given(problem), smooth: None, operator: Some(a) };
         check_transpose(&program.form())?;
         Ok(program)

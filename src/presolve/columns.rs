@@ -28,7 +28,9 @@ impl Workspace<'_> {
             } else if self.columns.len(j) == 1 {
                 self.eliminate_singleton(j);
             }
-        } else if let (0, (&[_], &[curvature])) = (self.columns.len(j), self.original.q.row(j)) {
+        } else if let (0, (&[_], &[curvature])) =
+            (self.columns.len(j), self.original.objective.q.row(j))
+        {
             self.count(Rule::UnblockedColumn);
             self.fix(j, bounds.clip(-cost / curvature));
         }

@@ -37,10 +37,10 @@ const WORTHWHILE_SHARE: f64 = 0.02;
 /// Work for each entry visited: the visits jump about in memory and branch on what they find.
 const WORK_PER_VISIT: u64 = 4;
 
-pub(crate) enum Presolved<'a> {
+pub(crate) enum Presolved {
     /// No row or column could be removed.
     Unchanged,
-    Reduced(Box<(Problem, Postsolve<'a>)>),
+    Reduced(Box<(Problem, Postsolve)>),
     /// Row multipliers that should prove the original problem infeasible.
     Infeasible(Vec<f64>),
     /// A direction that should be an improving ray of the original problem.
@@ -50,7 +50,7 @@ pub(crate) enum Presolved<'a> {
 }
 
 /// Reduces a problem without crossed limits. Also returns the work.
-pub(crate) fn presolve<'a>(problem: &'a Problem, deadline: &Deadline) -> (Presolved<'a>, u64) {
+pub(crate) fn presolve(problem: &Problem, deadline: &Deadline) -> (Presolved, u64) {
     let mut workspace = Workspace::new(problem, deadline);
     let flow = workspace.reduce();
     let work = WORK_PER_VISIT * workspace.visits;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Rule;
 use super::interval::{Ends, Interval, Side};
 use crate::kernel;
-use crate::model::{Point, Problem};
+use crate::model::{Matrix, Point, Problem};
 
 /// The factor on an ample multiplier: far above rounding, and far below any tolerance.
 const AMPLE: f64 = 1.0 + 1e-12;
@@ -110,8 +110,10 @@ pub(crate) enum Multiplier {
 }
 
 #[derive(Debug)]
-pub(crate) struct Postsolve<'a> {
-    original: &'a Problem,
+pub(crate) struct Postsolve {
+    /// The original Q, and the original numbers of rows and columns.
+    q: Matrix,
+    shape: (usize, usize),
     /// The original number of each reduced row, in rising order.
     pub rows: Vec<u32>,
     /// The original number of each reduced column, in rising order.
@@ -123,10 +125,11 @@ pub(crate) struct Postsolve<'a> {
     values: Vec<f64>,
 }
 
-impl<'a> Postsolve<'a> {
-    pub(super) fn new(original: &'a Problem) -> Self {
+impl Postsolve {
+    pub(super) fn new(original: &Problem) -> Self {
         Self {
-            original,
+            q: original.objective.q.clone(),
+            shape: original.a.shape(),
             rows: Vec::new(),
             columns: Vec::new(),
             fired: Default::default(),
@@ -139,7 +142,7 @@ impl<'a> Postsolve<'a> {
     /// The original point for a reduced one with the reduced costs `z`.
     pub fn point(&self, x: &[f64], y: &[f64], z: &[f64], rule: Multiplier) -> Point {
         let x = self.undo_primal(self.spread_columns(x), Kind::Point);
-        let qx = kernel::product(&self.original.q, &x);
+        let qx = kernel::product(&self.q, &x);
         let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx), rule);
         Point { x, y }
     }
@@ -294,11 +297,11 @@ impl<'a> Postsolve<'a> {
     }
 
     fn spread_rows(&self, values: &[f64]) -> Vec<f64> {
-        spread(values, &self.rows, self.original.rows.len())
+        spread(values, &self.rows, self.shape.0)
     }
 
     fn spread_columns(&self, values: &[f64]) -> Vec<f64> {
-        spread(values, &self.columns, self.original.columns.len())
+        spread(values, &self.columns, self.shape.1)
     }
 }
 

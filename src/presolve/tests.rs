@@ -4,7 +4,7 @@ mod planted;
 use super::*;
 use crate::check::{self, Audit, audit};
 use crate::kernel::{self, Csr};
-use crate::model::{Limits, Names, Point, Share};
+use crate::model::{Limits, Names, Objective, Point};
 use crate::{Model, Sense, Settings, Status};
 use planted::{Ends, Planted};
 
@@ -25,18 +25,15 @@ fn problem_of(planted: &Planted) -> Problem {
         let (lower, upper) = ends.iter().copied().unzip();
         Limits { lower, upper }
     };
-    Problem {
-        a: sparse(&planted.a, planted.x.len()),
-        q: sparse(&planted.q, planted.x.len()),
-        cost: planted.cost.clone(),
-        offset: 0.0,
-        rows: limits(&planted.rows),
-        columns: limits(&planted.columns),
-        share: Share::ALL,
-    }
+    Problem::new(
+        sparse(&planted.a, planted.x.len()),
+        Objective::new(planted.cost.clone(), sparse(&planted.q, planted.x.len()), 0.0),
+        limits(&planted.rows),
+        limits(&planted.columns),
+    )
 }
 
-fn reduce(problem: &Problem) -> (Problem, Postsolve<'_>) {
+fn reduce(problem: &Problem) -> (Problem, Postsolve) {
     match presolve(problem, &Deadline::never()).0 {
         Presolved::Reduced(parts) => *parts,
         _ => panic!("not reduced: {problem:?}"),
@@ -154,15 +151,12 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
         let starts = (0..N).map(|i| 2 * i).chain([3 * N - 2]).collect();
         let indices = (1..N as u32).flat_map(|j| [j - 1, j]).chain(0..N as u32).collect();
         let values = [[1.0, -1.0].repeat(N - 1), vec![1.0; N]].concat();
-        let mut problem = Problem {
-            a: kernel::csr(N, starts, indices, values),
-            q: sparse(&vec![Vec::new(); N], N),
-            cost: vec![-1.0; N],
-            offset: 0.0,
-            rows: Limits { lower: vec![0.0; N], upper: vec![0.0; N] },
-            columns: Limits { lower: vec![0.0; N], upper: vec![1.0; N] },
-            share: Share::ALL,
-        };
+        let mut problem = Problem::new(
+            kernel::csr(N, starts, indices, values),
+            Objective::new(vec![-1.0; N], sparse(&vec![Vec::new(); N], N), 0.0),
+            Limits { lower: vec![0.0; N], upper: vec![0.0; N] },
+            Limits { lower: vec![0.0; N], upper: vec![1.0; N] },
+        );
         (problem.rows.upper[N - 1], problem.columns.upper[0]) = (5.0, first_upper);
         let work = presolve(&problem, &Deadline::never()).1;
         assert!(work < 100 * problem.size(), "{work}");
@@ -173,18 +167,15 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
 #[test]
 fn a_penalty_that_is_never_paid_stays_on_its_slack() {
     let a = [vec![1.0, 2.0, 1.0, 0.0], vec![3.0, 0.0, 0.0, 1.0], vec![1.0, 1.0, 0.0, 0.0]];
-    let problem = Problem {
-        a: sparse(&a, 4),
-        q: Csr::zero((4, 4)),
-        cost: vec![-1.0, -1.5, 1e9, 1e9],
-        offset: 0.0,
-        rows: Limits { lower: vec![3.0, 3.0, 0.0], upper: vec![3.0, 3.0, f64::INFINITY] },
-        columns: Limits { lower: vec![0.0; 4], upper: vec![f64::INFINITY; 4] },
-        share: Share::ALL,
-    };
+    let problem = Problem::new(
+        sparse(&a, 4),
+        Objective::linear(vec![-1.0, -1.5, 1e9, 1e9]),
+        Limits { lower: vec![3.0, 3.0, 0.0], upper: vec![3.0, 3.0, f64::INFINITY] },
+        Limits { lower: vec![0.0; 4], upper: vec![f64::INFINITY; 4] },
+    );
     let (reduced, postsolve) = reduce(&problem);
-    assert!(reduced.offset.abs() < 10.0, "{reduced:?}");
-    for (&j, cost) in postsolve.columns.iter().zip(&reduced.cost) {
+    assert!(reduced.objective.constant.abs() < 10.0, "{reduced:?}");
+    for (&j, cost) in postsolve.columns.iter().zip(&reduced.objective.cost) {
         assert_eq!(cost.abs() > 10.0, j >= 2, "{reduced:?}");
     }
 }

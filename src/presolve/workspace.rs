@@ -10,7 +10,7 @@ use super::postsolve::{Postsolve, Reduction};
 use super::{Flow, Halt, ROUNDING, Rule};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr, Rows};
-use crate::model::{Problem, Share};
+use crate::model::{Objective, Problem};
 
 /// Presolve ends after this many passes' worth of work, which keeps it linear on any model.
 const MOST_PASSES: u64 = 100;
@@ -37,7 +37,7 @@ pub(super) struct Workspace<'a> {
     fixed: Vec<f64>,
     /// A zero for each row or column, on loan to whoever scatters a line.
     pub dense: Vec<f64>,
-    pub postsolve: Postsolve<'a>,
+    pub postsolve: Postsolve,
     /// Entries visited.
     pub visits: u64,
     next_poll: u64,
@@ -49,15 +49,15 @@ impl<'a> Workspace<'a> {
         let (columns, rows) = kernel::both(
             original.size(),
             || Lines::new(kernel::transpose(&original.a), &original.columns),
-            || Lines::new(original.a.clone(), &original.rows),
+            || Lines::new(Csr::clone(&original.a), &original.rows),
         );
         Self {
             original,
             deadline: deadline.clone(),
             rows,
             columns,
-            cost: original.cost.clone(),
-            offset: original.offset,
+            cost: original.objective.cost.clone(),
+            offset: original.objective.constant,
             absorbed: vec![0.0; m],
             activities: vec![Activity::default(); m],
             fresh: vec![false; m],
@@ -103,7 +103,7 @@ impl<'a> Workspace<'a> {
     /// Whether column `j` has no entry in Q.
     #[inline]
     pub fn is_linear(&self, j: usize) -> bool {
-        self.fixed.is_empty() || self.original.q.row(j).0.is_empty()
+        self.fixed.is_empty() || self.original.objective.q.row(j).0.is_empty()
     }
 
     /// The positions of row `i` in `self.rows`.
@@ -207,14 +207,14 @@ impl<'a> Workspace<'a> {
     }
 
     /// The reduced problem and the way back from it.
-    pub fn finish(self) -> (Problem, Postsolve<'a>) {
+    pub fn finish(self) -> (Problem, Postsolve) {
         let Self { original, mut rows, columns, mut cost, mut offset, mut postsolve, .. } = self;
         let kept = |lines: &Lines| lines.kept().map(|k| k as u32).collect::<Vec<_>>();
         (postsolve.rows, postsolve.columns) = (kept(&rows), kept(&columns));
         let (limits, bounds) = (rows.limits(&postsolve.rows), columns.limits(&postsolve.columns));
         let removed = columns.into_removed();
         if !original.is_linear() {
-            let pull = kernel::product(&original.q, &self.fixed);
+            let pull = kernel::product(&original.objective.q, &self.fixed);
             offset += 0.5 * kernel::dot(&self.fixed, &pull);
             kernel::for_each(&mut cost, |j, cost| *cost += pull[j]);
         }
@@ -227,15 +227,12 @@ impl<'a> Workspace<'a> {
             let span = rows.span(i, &removed);
             out.extend(rows.entries(span).map(|(j, a)| (renumbered[j], a)));
         });
-        let q = assemble(&postsolve.columns, n, original.q.nnz(), |j, out| {
-            let entries = original.q.entries(j).filter(|&(k, _)| !removed[k]);
+        let q = assemble(&postsolve.columns, n, original.objective.q.nnz(), |j, out| {
+            let entries = original.objective.q.entries(j).filter(|&(k, _)| !removed[k]);
             out.extend(entries.map(|(k, q)| (renumbered[k], q)));
         });
         let cost = postsolve.columns.iter().map(|&j| cost[j as usize]).collect();
-        (
-            Problem { a, q, cost, offset, rows: limits, columns: bounds, share: Share::ALL },
-            postsolve,
-        )
+        (Problem::new(a, Objective::new(cost, q, offset), limits, bounds), postsolve)
     }
 }
 

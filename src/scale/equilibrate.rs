@@ -16,36 +16,56 @@ const RUIZ_PASSES_ALONE: usize = 10;
 /// One primal weight serves parts whose ratios of costs to limits lie within this factor.
 const LIKE_PARTS: f64 = 1e3;
 
-/// Row and column factors, rounded to powers of two so that scaling loses no digits.
+/// Row and column factors that balance a matrix. They depend on nothing else.
+#[derive(Clone, Debug)]
+pub(crate) struct Equilibration {
+    rows: Vec<f64>,
+    columns: Vec<f64>,
+}
+
+/// The [`factors`](Equilibration::factors) for a problem whose matrix has the transpose `at`.
 pub(crate) fn equilibrate(
     problem: &Problem,
     at: &Csr,
     deadline: &Deadline,
 ) -> (Vec<f64>, Vec<f64>) {
-    let (a, share) = (&problem.a, &problem.share);
-    let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
-    let in_time = |_: &usize| deadline.passed().is_none();
-    for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
-        centre(&share.rows, a, &mut rows, &columns);
-        centre(&share.columns, at, &mut columns, &rows);
+    Equilibration::new(problem, at, deadline).factors(problem)
+}
+
+impl Equilibration {
+    pub(super) fn new(problem: &Problem, at: &Csr, deadline: &Deadline) -> Self {
+        let (a, share) = (&problem.a, &problem.share);
+        let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
+        let in_time = |_: &usize| deadline.passed().is_none();
+        for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+            centre(&share.rows, a, &mut rows, &columns);
+            centre(&share.columns, at, &mut columns, &rows);
+        }
+        let mut passes = RUIZ_PASSES;
+        if largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
+            rows.fill(1.0);
+            columns.fill(1.0);
+            passes = RUIZ_PASSES_ALONE;
+        }
+        // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
+        for pass in (0..=passes).take_while(in_time) {
+            let (old_rows, is_last) = (rows.clone(), pass == passes);
+            shrink(&share.rows, a, &mut rows, &columns, is_last);
+            shrink(&share.columns, at, &mut columns, &old_rows, is_last);
+        }
+        Self { rows, columns }
     }
-    let mut passes = RUIZ_PASSES;
-    if largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
-        rows.fill(1.0);
-        columns.fill(1.0);
-        passes = RUIZ_PASSES_ALONE;
+
+    /// Those for the rows and for the columns, fitted to the costs and limits of `problem`, and rounded
+    /// to powers of two so that scaling loses no digits.
+    pub(super) fn factors(self, problem: &Problem) -> (Vec<f64>, Vec<f64>) {
+        let Self { mut rows, mut columns } = self;
+        balance_parts(problem, &mut rows, &mut columns);
+        for scales in [&mut rows, &mut columns] {
+            kernel::for_each(scales, |_, scale| *scale = nearest_power_of_two(*scale));
+        }
+        (rows, columns)
     }
-    // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
-    for pass in (0..=passes).take_while(in_time) {
-        let (old_rows, is_last) = (rows.clone(), pass == passes);
-        shrink(&share.rows, a, &mut rows, &columns, is_last);
-        shrink(&share.columns, at, &mut columns, &old_rows, is_last);
-    }
-    balance_parts(problem, &mut rows, &mut columns);
-    for scales in [&mut rows, &mut columns] {
-        kernel::for_each(scales, |_, scale| *scale = nearest_power_of_two(*scale));
-    }
-    (rows, columns)
 }
 
 /// Gives each independent part about the ratio of costs to limits that the largest one has. A part's

@@ -1,7 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing and bound flipping.
 
 use super::pricing::Pricing;
-use super::ratio::{Block, LEAST_PIVOTS};
+use super::ratio::{Blocker, LEAST_PIVOTS};
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 use crate::kernel::Rows;
@@ -10,7 +10,7 @@ use crate::lu::Packed;
 /// Updated weights are kept above this, as cancellation can take them to zero.
 const LEAST_WEIGHT: f64 = 1e-4;
 
-impl Tableau<'_, '_> {
+impl Tableau {
     /// Pivots until the values are feasible, or returns a basic variable that cannot be made so,
     /// with its row loaded. The values must be current.
     ///
@@ -34,7 +34,7 @@ impl Tableau<'_, '_> {
 struct Dual {
     pricing: Pricing,
     perturbation: f64,
-    flips: Vec<Block>,
+    flips: Vec<Blocker>,
     /// The result of a solve, and room to spread it by variables.
     solved: Packed,
     spread: Vec<f64>,
@@ -55,7 +55,7 @@ impl Dual {
             let violation = t.violation(leaving);
             let test = |&least: &f64| t.long_step(violation, least, &mut self.flips);
             match LEAST_PIVOTS.iter().find_map(test) {
-                Some(block) => self.pivot(t, leaving, block)?,
+                Some(blocker) => self.pivot(t, leaving, blocker)?,
                 None if t.lu.updates() > 0 => self.rebuild(t)?,
                 None => return Ok(Some(leaving)),
             }
@@ -88,8 +88,8 @@ impl Dual {
         t.budget.spend(4 * t.lp.len())
     }
 
-    fn pivot(&mut self, t: &mut Tableau, leaving: usize, block: Block) -> Result<(), GaveUp> {
-        let Block { variable: entering, alpha, step } = block;
+    fn pivot(&mut self, t: &mut Tableau, leaving: usize, blocker: Blocker) -> Result<(), GaveUp> {
+        let Blocker { variable: entering, alpha, step } = blocker;
         t.load_column(entering)?;
         if !t.confirms(alpha)? {
             return self.rebuild(t);
@@ -100,7 +100,7 @@ impl Dual {
         t.step_reduced_costs(leaving, -t.reduced[entering] / alpha);
         let bound = t.value[leaving] - t.violation(leaving);
         self.flip(t)?;
-        self.update_weights(t, block)?;
+        self.update_weights(t, blocker)?;
         t.step_values(entering, (t.value[leaving] - bound) / alpha);
         t.value[leaving] = bound;
         t.exchange(leaving, entering)?;
@@ -115,7 +115,7 @@ impl Dual {
             return Ok(());
         }
         let mut change = Vec::new();
-        for &Block { variable: k, .. } in &self.flips {
+        for &Blocker { variable: k, .. } in &self.flips {
             let old = t.value[k];
             t.put_near(k, if t.place[k] == Place::Lower { t.upper[k] } else { t.lower[k] });
             change.extend(t.lp.columns.entries(k).map(|(i, a)| (i, a * (t.value[k] - old))));
@@ -128,16 +128,16 @@ impl Dual {
     }
 
     /// Forrest and Goldfarb's update of the squared norms of the rows of B⁻¹.
-    fn update_weights(&mut self, t: &mut Tableau, block: Block) -> Result<(), GaveUp> {
+    fn update_weights(&mut self, t: &mut Tableau, blocker: Blocker) -> Result<(), GaveUp> {
         let norm: f64 = t.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
         let work = t.lu.solve(t.inverse_row.iter().copied(), &mut self.solved);
         self.solved.iter().for_each(|&(k, overlap)| self.spread[k] = overlap);
         for &(k, alpha) in &t.column {
-            let (weight, ratio) = (&mut self.pricing.weights[k], alpha / block.alpha);
+            let (weight, ratio) = (&mut self.pricing.weights[k], alpha / blocker.alpha);
             *weight = (*weight + ratio * (ratio * norm - 2.0 * self.spread[k])).max(LEAST_WEIGHT);
         }
         self.solved.iter().for_each(|&(k, _)| self.spread[k] = 0.0);
-        self.pricing.weights[block.variable] = (norm / block.alpha.powi(2)).max(LEAST_WEIGHT);
+        self.pricing.weights[blocker.variable] = (norm / blocker.alpha.powi(2)).max(LEAST_WEIGHT);
         t.budget.spend(work + 2 * (self.solved.len() + t.column.len()))
     }
 }

@@ -3,7 +3,7 @@
 use crate::budget::{Budget, GaveUp};
 use crate::kernel::{self, Csr};
 use crate::lu;
-use crate::model::{Point, Problem, memory};
+use crate::model::{Objective, Point, Problem, memory};
 use crate::scale::equilibrate;
 
 /// The passes over the problem that scaling and transposing it take.
@@ -39,14 +39,14 @@ impl Lp {
         near: Option<&Point>,
         budget: &mut Budget,
     ) -> Result<Self, GaveUp> {
-        let Problem { a, cost, rows, columns, .. } = problem;
+        let Problem { a, objective: Objective { cost, .. }, rows, columns, .. } = problem;
         let lines = (rows.len() + columns.len()) as u64;
         if memory::shortage(BYTES_A_NONZERO * a.nnz() as u64 + BYTES_A_LINE * lines).is_some() {
             return Err(GaveUp::Memory);
         }
         budget.spend((SCALING_PASSES * problem.size()) as usize)?;
-        let (mut at, mut a) = (kernel::transpose(a), a.clone());
-        let (row_scale, mut units) = equilibrate(problem, &at, budget.deadline);
+        let (mut at, mut a) = (kernel::transpose(a), Csr::clone(a));
+        let (row_scale, mut units) = equilibrate(problem, &at, &budget.deadline);
         kernel::scale(&mut a, &row_scale, &units);
         kernel::scale(&mut at, &units, &row_scale);
         units.extend(row_scale.iter().map(|scale| scale.recip()));

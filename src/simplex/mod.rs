@@ -12,7 +12,7 @@ mod solution;
 mod tableau;
 
 pub(crate) use lp::Lp;
-pub(crate) use ratio::{Block, harris};
+pub(crate) use ratio::{Blocker, harris};
 pub(crate) use tableau::{Place, Tableau};
 
 use crate::budget::GaveUp;
@@ -24,7 +24,7 @@ const PERTURBATION: f64 = 200.0;
 /// An infeasibility that no pivot removes is put down to rounding in the data, up to this size.
 const ROUNDING_IN_DATA: f64 = 1e-5;
 
-impl Tableau<'_, '_> {
+impl Tableau {
     /// Pivots from the present basis to an optimal one.
     pub fn optimise(&mut self) -> Result<(), GaveUp> {
         let variables = 0..self.lp.len();

@@ -1,14 +1,14 @@
 //! The primal simplex method, with devex pricing.
 
 use super::pricing::Pricing;
-use super::ratio::{Block, LEAST_PIVOTS, harris};
+use super::ratio::{Blocker, LEAST_PIVOTS, harris};
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 
 /// Devex starts a new reference framework when a weight has grown beyond this.
 const LARGEST_WEIGHT: f64 = 1e8;
 
-impl Tableau<'_, '_> {
+impl Tableau {
     /// Pivots until the reduced costs are feasible, or returns a variable that nothing blocks. The
     /// values and reduced costs must be current.
     ///
@@ -42,9 +42,9 @@ impl Primal {
             let sign = -t.reduced[entering].signum();
             let end = if sign > 0.0 { t.upper[entering] } else { t.lower[entering] };
             let room = (end - t.value[entering]).abs();
-            let test = |&least: &f64| harris(t.primal_blocks(sign, least), t.tolerance, room);
+            let test = |&least: &f64| harris(t.primal_blockers(sign, least), t.tolerance, room);
             match LEAST_PIVOTS.iter().find_map(test) {
-                Some(block) => self.pivot(t, entering, sign, block)?,
+                Some(blocker) => self.pivot(t, entering, sign, blocker)?,
                 None if room.is_finite() => {
                     t.step_values(entering, sign * room);
                     t.put_near(entering, end);
@@ -94,9 +94,9 @@ impl Primal {
         t: &mut Tableau,
         entering: usize,
         sign: f64,
-        block: Block,
+        blocker: Blocker,
     ) -> Result<(), GaveUp> {
-        let Block { variable: leaving, alpha, step } = block;
+        let Blocker { variable: leaving, alpha, step } = blocker;
         t.load_row(leaving)?;
         if !t.confirms(alpha)? {
             return self.rebuild(t);
@@ -110,7 +110,7 @@ impl Primal {
         }
         t.step_values(entering, sign * step);
         t.step_reduced_costs(leaving, -t.reduced[entering] / alpha);
-        self.update_weights(t, entering, block);
+        self.update_weights(t, entering, blocker);
         t.exchange(leaving, entering)?;
         self.widen(t, entering);
         let moved = t.row.iter().map(|entry| entry.0).chain([leaving]);
@@ -118,13 +118,13 @@ impl Primal {
         Ok(())
     }
 
-    fn update_weights(&mut self, t: &Tableau, entering: usize, block: Block) {
+    fn update_weights(&mut self, t: &Tableau, entering: usize, blocker: Blocker) {
         let weights = &mut self.pricing.weights;
         if weights[entering] > LARGEST_WEIGHT {
             weights.fill(1.0);
         }
-        let weight = weights[entering] / block.alpha.powi(2);
+        let weight = weights[entering] / blocker.alpha.powi(2);
         t.row.iter().for_each(|&(k, alpha)| weights[k] = weights[k].max(alpha * alpha * weight));
-        weights[block.variable] = weight.max(1.0);
+        weights[blocker.variable] = weight.max(1.0);
     }
 }

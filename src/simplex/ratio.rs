@@ -10,7 +10,7 @@ const SMALL_PIVOT: f64 = 0.01;
 /// A variable that a step brings to a bound: its value in a primal step, and its reduced cost in
 /// a dual one.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Block {
+pub(crate) struct Blocker {
     pub variable: usize,
     /// Its entry in the tableau.
     pub alpha: f64,
@@ -18,29 +18,29 @@ pub(crate) struct Block {
     pub step: f64,
 }
 
-impl Block {
+impl Blocker {
     /// The step that passes the bound by `tolerance`.
     fn relaxed_step(self, tolerance: f64) -> f64 {
         self.step + tolerance / self.alpha.abs()
     }
 }
 
-impl Tableau<'_, '_> {
+impl Tableau {
     /// What blocks the variable of the loaded column when it moves in the direction of `sign`.
     /// Entries up to `least_pivot` count as zero.
-    pub fn primal_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> {
+    pub fn primal_blockers(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Blocker> {
         self.column.iter().filter_map(move |&(k, alpha)| {
             let end = if sign * alpha < 0.0 { self.upper[k] } else { self.lower[k] };
-            block(k, alpha, -sign * (end - self.value[k]), least_pivot)
+            blocker(k, alpha, -sign * (end - self.value[k]), least_pivot)
         })
     }
 
     /// The same for the reduced cost of the variable of the loaded row.
-    pub fn dual_blocks(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Block> {
+    pub fn dual_blockers(&self, sign: f64, least_pivot: f64) -> impl Iterator<Item = Blocker> {
         self.row.iter().filter_map(move |&(k, alpha)| {
             let (lower, upper) = self.dual_bounds(k);
             let end = if sign * alpha > 0.0 { upper } else { lower };
-            block(k, alpha, sign * (end - self.reduced[k]), least_pivot)
+            blocker(k, alpha, sign * (end - self.reduced[k]), least_pivot)
         })
     }
 
@@ -50,24 +50,26 @@ impl Tableau<'_, '_> {
         &self,
         violation: f64,
         least_pivot: f64,
-        flips: &mut Vec<Block>,
-    ) -> Option<Block> {
-        let relief = |b: &Block| b.alpha.abs() * (self.upper[b.variable] - self.lower[b.variable]);
+        flips: &mut Vec<Blocker>,
+    ) -> Option<Blocker> {
+        let relief =
+            |b: &Blocker| b.alpha.abs() * (self.upper[b.variable] - self.lower[b.variable]);
         let mut slope = violation.abs() - self.tolerance;
         flips.clear();
-        flips.extend(self.dual_blocks(-violation.signum(), least_pivot));
-        let walls = flips.iter().copied().filter(|block| relief(block) >= slope);
+        flips.extend(self.dual_blockers(-violation.signum(), least_pivot));
+        let walls = flips.iter().copied().filter(|blocker| relief(blocker) >= slope);
         let reach =
             walls.map(|wall| wall.relaxed_step(self.tolerance)).fold(f64::INFINITY, f64::min);
-        flips.retain(|block| block.step <= reach);
+        flips.retain(|blocker| blocker.step <= reach);
         flips.sort_unstable_by(|a, b| a.step.total_cmp(&b.step));
-        let mut passed = flips.iter().position(|block| {
-            slope -= relief(block);
+        let mut passed = flips.iter().position(|blocker| {
+            slope -= relief(blocker);
             slope <= 0.0
         })?;
         let mut chosen = harris(flips[passed..].iter().copied(), self.tolerance, f64::INFINITY)?;
         // A shorter step is better than a much smaller pivot.
-        let is_much_larger = |block: &Block| SMALL_PIVOT * block.alpha.abs() > chosen.alpha.abs();
+        let is_much_larger =
+            |blocker: &Blocker| SMALL_PIVOT * blocker.alpha.abs() > chosen.alpha.abs();
         if let Some(earlier) = flips[..passed].iter().rposition(is_much_larger) {
             (passed, chosen) = (earlier, flips[earlier]);
         }
@@ -77,28 +79,28 @@ impl Tableau<'_, '_> {
 }
 
 #[inline]
-fn block(variable: usize, alpha: f64, distance: f64, least_pivot: f64) -> Option<Block> {
-    (distance.is_finite() && alpha.abs() > least_pivot).then(|| Block {
+fn blocker(variable: usize, alpha: f64, distance: f64, least_pivot: f64) -> Option<Blocker> {
+    (distance.is_finite() && alpha.abs() > least_pivot).then(|| Blocker {
         variable,
         alpha,
         step: (distance / alpha).max(0.0),
     })
 }
 
-/// Harris's ratio test: the largest pivot among the blocks within the shortest relaxed step. There
+/// Harris's ratio test: the largest pivot among the blockers within the shortest relaxed step. There
 /// is none if that step reaches `limit`.
 pub(crate) fn harris(
-    blocks: impl Iterator<Item = Block>,
+    blockers: impl Iterator<Item = Blocker>,
     tolerance: f64,
     limit: f64,
-) -> Option<Block> {
+) -> Option<Blocker> {
     let (mut reach, mut near) = (limit, Vec::new());
-    blocks.for_each(|block| {
-        if block.step <= reach {
-            reach = reach.min(block.relaxed_step(tolerance));
-            near.push(block);
+    blockers.for_each(|blocker| {
+        if blocker.step <= reach {
+            reach = reach.min(blocker.relaxed_step(tolerance));
+            near.push(blocker);
         }
     });
-    near.retain(|block| block.step <= reach && reach < limit);
+    near.retain(|blocker| blocker.step <= reach && reach < limit);
     near.into_iter().max_by(|a, b| a.alpha.abs().total_cmp(&b.alpha.abs()))
 }

@@ -13,7 +13,7 @@ const DUST: f64 = 1e-18;
 /// Rounding the multipliers changes a reduced cost by up to this share of its terms.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 
-impl Tableau<'_, '_> {
+impl Tableau {
     /// Computes the basic values from the nonbasic ones, and the reduced costs from the costs.
     pub fn recompute(&mut self) -> Result<(), GaveUp> {
         self.compute_values()?;
@@ -61,7 +61,7 @@ impl Tableau<'_, '_> {
     /// The basic solution in the user's units, with every column within its bounds and every
     /// multiplier of the right sign.
     pub fn point(&self) -> Point {
-        let (lp, n) = (self.lp, self.lp.structurals());
+        let (lp, n) = (&self.lp, self.lp.structurals());
         let x = |j: usize| self.value[j].max(lp.lower[j]).min(lp.upper[j]) * lp.units[j] + 0.0;
         let y = |k: usize| (self.reduced[k] - self.dual_violation(k)) * lp.cost_unit(k);
         Point { x: (0..n).map(x).collect(), y: (n..lp.len()).map(y).collect() }

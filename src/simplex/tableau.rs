@@ -1,7 +1,10 @@
 //! A basis with its values and reduced costs, and the steps that every kind of pivoting shares.
 
+use std::sync::Arc;
+
 use super::lp::Lp;
 use crate::budget::{Budget, GaveUp};
+use crate::deadline::Deadline;
 use crate::kernel::Rows;
 use crate::lu::{Accumulator, Lu, Packed, Pivoting};
 
@@ -29,9 +32,10 @@ pub(crate) enum Place {
 
 /// With B the basic columns and N the others, the tableau B⁻¹N is never formed. One row and one
 /// column of it are at hand.
-pub(crate) struct Tableau<'a, 'd> {
-    pub lp: &'a Lp,
-    pub budget: &'a mut Budget<'d>,
+pub(crate) struct Tableau {
+    pub lp: Arc<Lp>,
+    /// The one that is on loan: see [`within`](Self::within).
+    pub budget: Budget,
     pub tolerance: f64,
     /// The LP's numbers, with the shifts and perturbations that are in force.
     pub cost: Vec<f64>,
@@ -51,14 +55,13 @@ pub(crate) struct Tableau<'a, 'd> {
     accumulator: Accumulator,
 }
 
-impl<'a, 'd> Tableau<'a, 'd> {
+impl Tableau {
     /// Every variable starts superbasic at zero. There is no basis before [`crash`](Self::crash).
-    pub fn new(lp: &'a Lp, budget: &'a mut Budget<'d>) -> Self {
+    pub fn new(lp: Lp) -> Self {
         let mut accumulator = Accumulator::default();
         accumulator.resize(lp.len());
         Self {
-            lp,
-            budget,
+            budget: Budget::new(0, &Deadline::never()),
             tolerance: TOLERANCE,
             cost: lp.cost.clone(),
             lower: lp.lower.clone(),
@@ -73,14 +76,23 @@ impl<'a, 'd> Tableau<'a, 'd> {
             rng: fastrand::Rng::with_seed(0),
             pivoting: PIVOTING,
             accumulator,
+            lp: lp.into(),
         }
+    }
+
+    /// Lets `stage` work on this at the cost of `budget`.
+    pub fn within<T>(&mut self, budget: &mut Budget, stage: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(&mut self.budget, budget);
+        let outcome = stage(self);
+        std::mem::swap(&mut self.budget, budget);
+        outcome
     }
 
     /// Makes a basis of independent `candidates` and rows. A column is dependent if the others leave
     /// less than the share `dependence` of it. Variables that leave the basis keep their values.
     pub fn crash(&mut self, candidates: &[usize], dependence: f64) -> Result<(), GaveUp> {
         let rule = Pivoting { dependence, ..self.pivoting };
-        self.lu.factorise(&self.lp.columns, candidates, rule, self.budget)?;
+        self.lu.factorise(&self.lp.columns, candidates, rule, &mut self.budget)?;
         for &k in candidates {
             self.place[k] = self.nonbasic_place(k);
         }

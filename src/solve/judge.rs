@@ -1,11 +1,13 @@
 //! The way back from a method's space to the user's model.
 
+use std::sync::Arc;
+
 use super::rounding::even_out;
 use super::solution::WarmStart;
 use crate::check::{self, Audit, Line, Proof, Trial};
 use crate::kernel;
 use crate::method::{Judge, Snapshot, Weights};
-use crate::model::{Point, Problem};
+use crate::model::{Objective, Point, Problem};
 use crate::presolve::{Multiplier, Postsolve};
 use crate::scale::Scaled;
 
@@ -17,17 +19,16 @@ const SMALL_MODEL: u64 = 200_000;
 /// growth their rounding matters, and other rules for them are tried.
 const BLOWN_UP: f64 = 1e6;
 
-pub(super) struct ModelJudge<'a> {
-    pub problem: &'a Problem,
-    pub postsolve: Option<&'a Postsolve<'a>>,
-    pub scaled: &'a Scaled,
-    pub sign: f64,
+pub(super) struct ModelJudge {
+    pub problem: Arc<Problem>,
+    pub postsolve: Option<Postsolve>,
+    pub scaled: Arc<Scaled>,
 }
 
-impl ModelJudge<'_> {
+impl ModelJudge {
     /// A point of the user's model in the method's space, within the bounds there.
     pub fn carry_forward(&self, point: &Point) -> Point {
-        let reduced = self.postsolve.map(|postsolve| postsolve.reduce(point));
+        let reduced = self.postsolve.as_ref().map(|postsolve| postsolve.reduce(point));
         let mut point = self.scaled.scale(reduced.as_ref().unwrap_or(point));
         kernel::for_each(&mut point.x, |j, x| *x = self.scaled.problem.columns.clip(j, *x));
         point
@@ -35,21 +36,25 @@ impl ModelJudge<'_> {
 
     /// Weights for the user's model, by the rows and columns of the method's space.
     pub fn carry_weights(&self, weights: Weights) -> Weights {
-        self.postsolve.map(|kept| weights.pick(&kept.columns, &kept.rows)).unwrap_or(weights)
+        self.postsolve
+            .as_ref()
+            .map(|kept| weights.pick(&kept.columns, &kept.rows))
+            .unwrap_or(weights)
     }
 
     /// The reverse.
     pub fn restore_weights(&self, weights: Weights) -> Weights {
         let shape = self.problem.a.shape();
         self.postsolve
+            .as_ref()
             .map(|kept| weights.spread(&kept.columns, &kept.rows, shape))
             .unwrap_or(weights)
     }
 
     /// Where the method stands, in the terms of the user's model.
-    pub fn restore_state(&self, Snapshot { point, weights }: Snapshot) -> WarmStart {
+    pub fn restore_state(&self, Snapshot { point, weights }: Snapshot, sign: f64) -> WarmStart {
         let Point { x, mut y } = self.audit(&point.x, &point.y).point;
-        y.iter_mut().for_each(|y| *y *= self.sign);
+        y.iter_mut().for_each(|y| *y *= sign);
         let weights = Some(self.restore_weights(weights));
         WarmStart { weights, ..WarmStart::new(x, Some(y)) }
     }
@@ -57,7 +62,7 @@ impl ModelJudge<'_> {
     /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.
     fn reduced_costs(&self, gradient: impl Fn(usize) -> f64 + Sync, y: &[f64]) -> Vec<f64> {
         let mut z = kernel::product(&self.scaled.at, y);
-        let Scaled { column_scale, objective_scale, .. } = self.scaled;
+        let Scaled { column_scale, objective_scale, .. } = &*self.scaled;
         kernel::for_each(&mut z, |j, z| {
             *z = (gradient(j) - *z) / (column_scale[j] * objective_scale)
         });
@@ -65,17 +70,17 @@ impl ModelJudge<'_> {
     }
 }
 
-impl Judge for ModelJudge<'_> {
+impl Judge for ModelJudge {
     fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
         let reduced = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
-        let Some(postsolve) = self.postsolve else { return check::audit(self.problem, reduced) };
-        let Problem { cost, q, .. } = &self.scaled.problem;
+        let Some(postsolve) = &self.postsolve else { return check::audit(&self.problem, reduced) };
+        let Objective { cost, q, .. } = &self.scaled.problem.objective;
         let qx = kernel::product(q, x);
         let z = self.reduced_costs(|j| cost[j] + qx[j], y);
         let restore =
-            |rule| check::audit(self.problem, postsolve.point(&reduced.x, &reduced.y, &z, rule));
+            |rule| check::audit(&self.problem, postsolve.point(&reduced.x, &reduced.y, &z, rule));
         let largest = |values: &[f64]| kernel::maximum(values.len(), |k| values[k].abs());
-        let usual = largest(&reduced.y).max(largest(&z)).max(largest(&self.problem.cost));
+        let usual = largest(&reduced.y).max(largest(&z)).max(largest(&self.problem.objective.cost));
         let exact = restore(Multiplier::Least);
         if largest(&exact.point.y) <= BLOWN_UP * usual {
             return exact;
@@ -87,7 +92,7 @@ impl Judge for ModelJudge<'_> {
     }
 
     fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {
-        let Problem { rows, share, .. } = self.problem;
+        let Problem { rows, share, .. } = &*self.problem;
         let worst = || rows.worst_violation(&audit.activities);
         tolerance <= CUSTOMARY_VIOLATION
             && self.size() <= SMALL_MODEL
@@ -101,30 +106,30 @@ impl Judge for ModelJudge<'_> {
             [Line::new(rows, i, ax[i], 0.0, 1.0).reached_size().powi(2)]
         });
         let target = tolerance * (1.0 + reached.sqrt());
-        even_out(self.problem, &mut point.x, target).then(|| check::audit(self.problem, point))
+        even_out(&self.problem, &mut point.x, target).then(|| check::audit(&self.problem, point))
     }
 
     fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof> {
         let mut ray = self.scaled.unscale_rows(y);
-        if let Some(postsolve) = self.postsolve {
+        if let Some(postsolve) = &self.postsolve {
             ray = postsolve.infeasibility_ray(&ray, &self.reduced_costs(|_| 0.0, y));
         }
-        check::proves_infeasible(self.problem, &ray, trial)
+        check::proves_infeasible(&self.problem, &ray, trial)
     }
 
     fn proves_unbounded(&self, direction: &[f64], trial: &mut Trial) -> Option<Proof> {
         let mut ray = self.scaled.unscale_columns(direction);
-        if let Some(postsolve) = self.postsolve {
+        if let Some(postsolve) = &self.postsolve {
             ray = postsolve.improving_ray(&ray);
         }
-        check::proves_unbounded(self.problem, &ray, trial)
+        check::proves_unbounded(&self.problem, &ray, trial)
     }
 
     fn size(&self) -> u64 {
         self.problem.size()
     }
 
-    fn sign(&self) -> f64 {
-        self.sign
+    fn is_presolved(&self) -> bool {
+        self.postsolve.is_some()
     }
 }

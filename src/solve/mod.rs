@@ -1,14 +1,18 @@
-//! A whole solve: presolve, scale, run a method, check its verdict, and finish.
+//! A whole solve. `plan` names its phases in turn, and `instance` runs them.
 
-mod driver;
 mod finish;
+mod instance;
 mod judge;
 mod keeper;
+mod learnt;
 mod outliers;
-mod polish;
+mod plan;
+mod posing;
 mod rounding;
-mod setup;
+mod run;
+mod sharing;
 mod solution;
+mod state;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -21,8 +25,7 @@ use crate::method::{Monitor, Observer};
 use crate::paper::{Program, ProgramJudge};
 use crate::settings::require;
 use crate::{Error, Method, Model, Progress, Settings, kernel};
-pub(crate) use driver::Driver;
-use finish::Finisher;
+pub(crate) use instance::Instance;
 pub(crate) use keeper::{Keeper, Saver};
 
 /// Solves `model`. [`Solver`] can also watch, cancel and warm-start a solve.
@@ -94,30 +97,15 @@ impl<'a> Solver<'a> {
         self.settings.validate()?;
         let deadline = Deadline::new(self.settings.time_limit, self.cancelled.clone())
             .with_room_to_close(model.problem.size());
-        let weights = self.start.as_mut().and_then(|start| start.weights.take());
-        let weights = weights.filter(|weights| weights.shape() == model.problem.a.shape());
-        let setup = self.start.as_mut().and_then(|start| start.setup.take());
-        let shape = model.problem.a.shape();
-        let basis = self.start.as_mut().map_or(Ok(None), |start| start.take_basis(shape))?;
-        let start = self.start.map(|start| start.into_start(&model.problem, model.sense));
-        let start = start.transpose()?;
+        let opened = self.start.map(|start| start.open(&model.problem, model.sense));
+        let (start, learnt) = opened.transpose()?.unwrap_or_default();
+        let mut instance = Instance { problem: model.problem.clone(), learnt };
         kernel::with_threads_for(model.problem.size(), self.settings.threads, || {
-            let mut finisher = Finisher::new(model, &self.settings, &deadline);
-            let vertex = basis.and_then(|basis| finisher.resume(&basis, start.as_ref()?));
-            let start = vertex.as_ref().map(|vertex| vertex.audit.point.clone()).or(start);
-            let mut condition = None;
-            let mut observer = |row: &Progress| {
-                condition = row.condition;
-                (self.observer)(row)
-            };
-            let mut driver =
-                Driver::new(&self.settings, &deadline, &mut observer, model.sense.sign());
-            (driver.weights, driver.setup) = (weights, setup);
-            driver.keeper = self.saver.as_mut().map(|saver| saver as &mut dyn Keeper);
-            let solution = driver.solve(&model.problem, start)?;
-            // A log that has condition numbers has one in every row.
-            let mut observer = |row: &Progress| (self.observer)(&Progress { condition, ..*row });
-            let solution = finisher.finish(solution, vertex, &mut observer);
+            let (judge, sign) = (model.problem.clone(), model.sense.sign());
+            let monitor = Monitor::new(judge, &mut *self.observer, &self.settings, &deadline, sign);
+            let keeper = self.saver.as_mut().map(|saver| saver as &mut dyn Keeper);
+            let mut solution = instance.solve(start, monitor, keeper)?;
+            (solution.weights, solution.setup) = (instance.learnt.weights, instance.learnt.setup);
             self.saver.into_iter().for_each(|saver| saver.close(&solution));
             Ok(solution)
         })?
@@ -143,20 +131,14 @@ impl<'a> Solver<'a> {
             settings.method = Method::SemiImplicit;
         }
         let deadline = Deadline::new(settings.time_limit, cancelled);
-        let judge = ProgramJudge::new(program);
+        let judge = Arc::new(ProgramJudge::new(program));
         let start = start.map(|start| start.into_point(judge.shape())).transpose()?;
         let solution = kernel::with_threads(settings.threads, || {
-            let mut monitor = Monitor::new(&judge, &mut *observer, &settings, &deadline);
+            let mut monitor =
+                Monitor::new(judge.clone(), &mut *observer, &settings, &deadline, 1.0);
             let (status, ray, audit) = judge.run(start, &mut monitor)?;
-            let Monitor { iterations, work, method, .. } = monitor;
-            Ok(Solution {
-                ray,
-                iterations,
-                work,
-                seconds: deadline.seconds(),
-                ..Solution::new(status, method, audit, 1.0)
-            })
+            Ok(Solution { ray, ..Solution::new(status, monitor.method, audit, &monitor) })
         })?;
-        judge.into_failure().map_or(solution, Err)
+        judge.take_failure().map_or(solution, Err)
     }
 }

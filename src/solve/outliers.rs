@@ -40,7 +40,7 @@ pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option
         }
     }
     for j in penalised {
-        (tame.columns.lower[j], tame.columns.upper[j], tame.cost[j]) = (0.0, 0.0, 0.0);
+        (tame.columns.lower[j], tame.columns.upper[j], tame.objective.cost[j]) = (0.0, 0.0, 0.0);
     }
     Some(tame)
 }
@@ -91,7 +91,8 @@ fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
     }
     space.combine(&mut lengths, u8::saturating_add);
     let is_slack = |j: usize| {
-        let preferred = if problem.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
+        let preferred =
+            if problem.objective.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
         lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && curvature(j) == 0.0
     };
     let found = far_above_the_rest(space, &prices, is_slack);
@@ -99,9 +100,9 @@ fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
         return found;
     }
     // Mixed units can hide the leap from the costs to the penalties.
-    let (_, units) = equilibrate(problem, &kernel::transpose(&problem.a), deadline);
+    let (_, units) = equilibrate(problem, problem.a.transposed(), deadline);
     kernel::for_each(&mut prices, |j, price| {
-        let linear = problem.cost[j].abs().min(*price);
+        let linear = problem.objective.cost[j].abs().min(*price);
         *price = (linear + (*price - linear) * units[j]) * units[j];
     });
     let [found, hidden] = [found, far_above_the_rest(space, &prices, is_slack)].map(|slacks| {

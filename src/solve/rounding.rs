@@ -32,7 +32,7 @@ pub(super) fn even_out(problem: &Problem, x: &mut [f64], target: f64) -> bool {
         return false;
     }
 
-    let (at, mut rng) = (kernel::transpose(&problem.a), fastrand::Rng::with_seed(0));
+    let (at, mut rng) = (problem.a.transposed(), fastrand::Rng::with_seed(0));
     let mut total = kernel::dot(&search.violations, &search.violations);
     let slight = goal / problem.rows.len() as f64;
     while total > goal
@@ -43,7 +43,7 @@ pub(super) fn even_out(problem: &Problem, x: &mut [f64], target: f64) -> bool {
         if squared(&search, i) <= slight {
             continue;
         }
-        let moves = problem.a.entries(i).filter_map(|(j, entry)| search.weigh(&at, i, j, entry));
+        let moves = problem.a.entries(i).filter_map(|(j, entry)| search.weigh(at, i, j, entry));
         // A little noise keeps the search from going back and forth between two moves.
         let noisy =
             moves.map(|step| (step.change + rng.f64() * slight.max(0.1 * step.change.abs()), step));
@@ -116,7 +116,7 @@ impl Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Limits, Share};
+    use crate::model::{Limits, Objective};
 
     /// A chain xᵢ₊₁ = 0.7xᵢ from 1e10 down, with each value off by a few last digits.
     fn chain(error: f64) -> (Problem, Vec<f64>) {
@@ -128,18 +128,7 @@ mod tests {
         let x = (0..n as i32)
             .map(|j| 1e10 * 0.7_f64.powi(j) * (1.0 + f64::from(j % 2) * error))
             .collect();
-        (
-            Problem {
-                a,
-                q: Csr::zero((n, n)),
-                cost: vec![0.0; n],
-                offset: 0.0,
-                rows,
-                columns,
-                share: Share::ALL,
-            },
-            x,
-        )
+        (Problem::new(a, Objective::linear(vec![0.0; n]), rows, columns), x)
     }
 
     #[test]

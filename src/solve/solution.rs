@@ -1,11 +1,11 @@
 //! What a solve returns, and what the next one can start from.
 
-use super::setup::Setup;
+use super::learnt::{Learnt, Setup};
 use crate::check::{Accuracy, Audit, Weakest};
-use crate::method::Weights;
+use crate::method::{Monitor, Weights};
 use crate::model::{Point, Problem};
 use crate::settings::require;
-use crate::{Basis, Conflict, Error, Method, Model, Progress, Ranges, Sense, Status};
+use crate::{Basis, Conflict, Error, Method, Model, Ranges, Sense, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -42,13 +42,15 @@ pub struct Solution {
     /// Counted work, which unlike time repeats from run to run. One unit is a visit to a nonzero,
     /// a row or a column, or arithmetic of about the same cost.
     pub work: u64,
+    /// The entries of the largest matrix factor that was built, or 0 if there was none.
+    pub largest_factor: u64,
     /// Wall-clock seconds, presolve included.
     pub seconds: f64,
     /// Where the primal residual, the dual residual and the gap each come from most.
     pub(crate) weakest: [Option<Weakest>; 3],
     /// For a warm start from this solution.
     pub(crate) weights: Option<Weights>,
-    pub(crate) setup: Option<Setup>,
+    pub(crate) setup: Setup,
 }
 
 impl Solution {
@@ -72,8 +74,9 @@ impl Solution {
         Some(format!("the {measure} comes most from {kind} {name}"))
     }
 
-    /// Presents an audited point of the minimised objective, `sign` times the user's.
-    pub(crate) fn new(status: Status, method: Method, audit: Audit, sign: f64) -> Self {
+    /// Presents an audited point of the minimised objective, with the monitor's counts.
+    pub(super) fn new(status: Status, method: Method, audit: Audit, monitor: &Monitor) -> Self {
+        let sign = monitor.sign;
         let signed = |mut values: Vec<f64>| {
             values.iter_mut().for_each(|value| *value = sign * *value + 0.0);
             values
@@ -91,33 +94,22 @@ impl Solution {
             basis: None,
             ranges: None,
             conflict: None,
-            iterations: 0,
-            pivots: 0,
-            work: 0,
-            seconds: 0.0,
+            iterations: monitor.iterations,
+            pivots: monitor.pivots,
+            work: monitor.work,
+            largest_factor: monitor.largest_factor,
+            seconds: monitor.deadline.seconds(),
             weights: None,
-            setup: None,
+            setup: Setup::default(),
         }
     }
+}
 
-    /// This point as a row of the log, for which no step was taken.
-    pub(super) fn last_row(&self) -> Progress {
-        let Self { method, iterations: iteration, seconds, work, accuracy, .. } = *self;
-        Progress { method, iteration, seconds, work, accuracy, step: 0.0, condition: None }
-    }
-
-    /// Takes another point, which the judge has found optimal.
-    pub(super) fn move_to_optimum(&mut self, audit: Audit, sign: f64) {
-        let Self { iterations, work, .. } = *self;
-        let optimum = Self::new(Status::Optimal, self.method, audit, sign);
-        *self = Self {
-            iterations,
-            work,
-            weights: self.weights.take(),
-            setup: self.setup.take(),
-            ..optimum
-        };
-    }
+/// A checked start, with a point within the bounds and multipliers for the minimised objective.
+#[derive(Default)]
+pub(crate) struct Start {
+    pub point: Option<Point>,
+    pub basis: Option<Basis>,
 }
 
 /// A point to start from, in the model's order and units.
@@ -132,30 +124,33 @@ pub struct WarmStart {
     pub basis: Option<Basis>,
     /// What the solve that found the point learnt about the model.
     pub(crate) weights: Option<Weights>,
-    pub(crate) setup: Option<Setup>,
+    pub(crate) setup: Setup,
 }
 
 impl WarmStart {
     /// Starts from the column values `x` and, if given, the row multipliers `y`.
     pub fn new(x: Vec<f64>, y: Option<Vec<f64>>) -> Self {
-        Self { x, y, basis: None, weights: None, setup: None }
+        Self { x, y, ..Self::default() }
     }
 
-    /// Takes out the basis, if it fits `m` rows and `n` columns.
-    pub(super) fn take_basis(&mut self, (m, n): (usize, usize)) -> Result<Option<Basis>, Error> {
-        if let Some(Basis { columns, rows }) = &self.basis {
+    /// Checks it against `problem`, and parts the start from what was learnt.
+    pub(crate) fn open(
+        mut self,
+        problem: &Problem,
+        sense: Sense,
+    ) -> Result<(Start, Learnt), Error> {
+        let (m, n) = problem.a.shape();
+        let basis = self.basis.take();
+        if let Some(Basis { columns, rows }) = &basis {
             validate_length("column basis", columns.len(), "column", n)?;
             validate_length("row basis", rows.len(), "row", m)?;
         }
-        Ok(self.basis.take())
-    }
-
-    /// The point within the bounds of `problem`, with multipliers for the minimised objective.
-    pub(crate) fn into_start(self, problem: &Problem, sense: Sense) -> Result<Point, Error> {
-        let Point { mut x, mut y } = self.into_point(problem.a.shape())?;
+        let weights = self.weights.take().filter(|weights| weights.shape() == (m, n));
+        let learnt = Learnt { weights, setup: std::mem::take(&mut self.setup), tableau: None };
+        let Point { mut x, mut y } = self.into_point((m, n))?;
         x.iter_mut().enumerate().for_each(|(j, x)| *x = problem.columns.clip(j, *x));
         y.iter_mut().for_each(|y| *y *= sense.sign());
-        Ok(Point { x, y })
+        Ok((Start { point: Some(Point { x, y }), basis }, learnt))
     }
 
     /// The point, if it fits `m` rows and `n` columns.

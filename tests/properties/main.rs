@@ -52,6 +52,8 @@ fn settings(method: Method, presolve: bool) -> Settings {
     let mut settings = Settings::default();
     (settings.method, settings.presolve) = (method, presolve);
     (settings.threads, settings.max_iterations) = (Some(1), Some(MAX_ITERATIONS));
+    // The finish could turn a named method's stall into an optimum.
+    settings.vertex = (method != Method::Auto).then_some(false);
     settings
 }
 

@@ -62,7 +62,7 @@ fn a_small_lp_gets_an_exact_vertex_from_every_method() {
 #[test]
 fn a_rough_point_leads_to_an_exact_vertex_too() {
     let mut settings = settings(Method::Block, false);
-    settings.tolerance = 1e-2;
+    (settings.tolerance, settings.vertex) = (1e-2, None);
     for seed in 0..20 {
         let (planted, model) = (linear(seed, 80), model(&linear(seed, 80)));
         let solution = solve(&model, &settings).unwrap();
@@ -195,7 +195,9 @@ fn a_degenerate_qp_is_exact_on_its_active_set() {
             planted.q[j][j] = 1.0;
             planted.cost[j] -= planted.x[j];
         }
-        let solution = solve(&model(&planted), &settings(Method::Implicit, true)).unwrap();
+        let mut settings = settings(Method::Implicit, true);
+        settings.vertex = None;
+        let solution = solve(&model(&planted), &settings).unwrap();
         let miss =
             solution.x.iter().zip(&planted.x).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
         assert!(miss < 1e-10 && solution.basis.is_none(), "seed {seed}: {miss:e}");

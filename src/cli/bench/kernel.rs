@@ -3,9 +3,11 @@
 use std::hint::black_box;
 use std::time::Instant;
 
+use crate::check::Norms;
 use crate::deadline::Deadline;
 use crate::method::Probe;
-use crate::scale::{Norms, Scaled};
+use crate::model::Problem;
+use crate::scale::Scaled;
 use crate::{Error, Model, kernel};
 
 /// Each timing is the best of this many runs, of about this many nonzeros each.
@@ -59,7 +61,12 @@ pub fn triad_bandwidth(threads: usize) -> Result<f64, Error> {
 }
 
 fn scaled(model: &Model) -> Scaled {
-    Scaled::new(model.problem.clone(), Norms::of(&model.problem), None, &Deadline::never())
+    Scaled::new(
+        Problem::clone(&model.problem),
+        Norms::of(&model.problem),
+        &mut None,
+        &Deadline::never(),
+    )
 }
 
 fn time_sprs<N>(model: &Model, matrices: [&sprs::CsMatI<N, u32, usize>; 2]) -> f64

@@ -36,8 +36,8 @@ impl Display for Header<'_> {
         let entries = model.dealt.as_ref().map_or(problem.a.data(), |digest| &digest.sizes);
         let kinds: [(&str, &str, &[&[f64]]); 5] = [
             ("Matrix", "the matrix entries", &[entries]),
-            ("Quadratic", "the entries of Q", &[problem.q.data()]),
-            ("Costs", "the costs", &[&problem.cost]),
+            ("Quadratic", "the entries of Q", &[problem.objective.q.data()]),
+            ("Costs", "the costs", &[&problem.objective.cost]),
             ("Row limits", "the row limits", &[&problem.rows.lower, &problem.rows.upper]),
             ("Bounds", "the bounds", &[&problem.columns.lower, &problem.columns.upper]),
         ];

@@ -19,7 +19,7 @@ impl Table {
     /// The text to show for this row, if it is due. The first row brings the headings.
     pub fn row(&mut self, progress: &Progress) -> Option<String> {
         let is_due = self.shown.is_none_or(|last| {
-            last.method != progress.method
+            last.phase() != progress.phase()
                 || progress.iteration as f64 > GROWTH * last.iteration as f64
                 || progress.seconds - last.seconds >= SILENCE.max(0.1 * last.seconds)
         });
@@ -36,8 +36,8 @@ impl Table {
                 .map(|value| scientific(value, 1));
         let (iteration, seconds) = (row.iteration.to_string(), format!("{:.2}", row.seconds));
         let objective = scientific(accuracy.objective, 8);
-        let previous = self.shown.replace(row).map(|last| last.method);
-        let method = if previous == Some(row.method) { "" } else { row.method.name() };
+        let previous = self.shown.replace(row).map(|last| last.phase());
+        let method = if previous == Some(row.phase()) { "" } else { row.phase() };
         let text = line([&iteration, &seconds, &objective, &primal, &dual, &gap, &step, method]);
         let headings =
             ["iteration", "seconds", "objective", "primal", "dual", "gap", "step", "method"];

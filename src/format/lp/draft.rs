@@ -7,7 +7,7 @@ use super::spelling::{check_column, is_infinity};
 use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{
-    Limits, NameTable, Names, Problem, Share, SparseRows, Wish, memory, rules, shown, symmetric,
+    Limits, NameTable, Names, Objective, Problem, SparseRows, Wish, memory, rules, shown, symmetric,
 };
 use crate::{Error, Model, Sense};
 
@@ -169,15 +169,7 @@ impl<'a> Draft<'a> {
         let q = symmetric(columns, self.q.iter().copied()).map_err(locate)?;
         drop(self.q);
         let (cost, offset) = (self.cost, self.constant);
-        let problem = Problem {
-            a,
-            q,
-            cost,
-            offset,
-            rows: self.limits,
-            columns: self.bounds,
-            share: Share::ALL,
-        };
+        let problem = Problem::new(a, Objective::new(cost, q, offset), self.limits, self.bounds);
         let model =
             Model::assemble(problem, self.sense, row_names, column_names).map_err(locate)?;
         self.warnings.log(path);

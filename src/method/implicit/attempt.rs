@@ -1,21 +1,23 @@
-//! The loop, and what follows when it stalls: a search for a ray, and other safeguards.
+//! One attempt, a step at a time, and what can follow when it stalls: a search for a ray, and other safeguards.
 
 use std::sync::Arc;
 
-use super::Interlude;
 use super::certificate::CertificateTest;
 use super::linear::{Layout, System};
-use super::polish::polish;
+use super::projection::project;
 use super::safeguards::attempts;
 use super::step::Stepper;
-use crate::Status;
+use crate::check::Products;
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
-use crate::method::halt::{Halt, proceed};
+use crate::method::halt::{Halt, STALLED, proceed};
 use crate::method::{Monitor, Step, Stop};
 use crate::model::Point;
 use crate::scale::Scaled;
+use crate::{Method, Status};
 
+/// A guess is started from if its error is no more than this.
+const WARM_ERROR: f64 = 0.2;
 /// An attempt has stalled after this many steps in which nothing fell to `PROGRESS` of its least.
 const PATIENCE: u32 = 20;
 const PROGRESS: f64 = 0.7;
@@ -32,32 +34,25 @@ const NEARLY_SOLVED: f64 = 1e-6;
 /// can prove.
 const PROVABLE_SHARE: f64 = 1e-2;
 
-/// Iterates until the monitor halts the solve, or every attempt has stalled.
-pub(super) fn solve(
-    scaled: &Scaled,
-    layout: Arc<Layout>,
-    guess: Option<&Point>,
-    monitor: &mut Monitor,
-    interlude: &mut Interlude,
-) -> Result<(), Halt> {
-    let mut system = System::new(scaled, layout, monitor)?;
-    let mut certificates = CertificateTest::new(scaled);
-    if guess.is_some() {
-        let stepper = Stepper::new(scaled, &mut system, attempts()[0], guess, monitor)?;
-        let least = optimise(stepper, &mut certificates, monitor, interlude)?;
-        log::debug!("the warm attempt stalled at {least:?}");
-    }
-    let mut searched = false;
-    for (number, safeguards) in attempts().into_iter().enumerate() {
-        let stepper = Stepper::new(scaled, &mut system, safeguards, None, monitor)?;
-        let least = optimise(stepper, &mut certificates, monitor, interlude)?;
-        log::debug!("attempt {} stalled at {least:?}", number + 1);
-        if !searched && (least.error > NEARLY_SOLVED || number + 1 == attempts().len()) {
-            searched = true;
-            search_rays(scaled, least, &mut certificates, monitor)?;
-        }
-    }
-    Ok(())
+/// The share of its usual steps that a solve takes from a guess with this `error`.
+pub(crate) fn share_of_steps(error: f64) -> f64 {
+    if error <= WARM_ERROR { ((error.log10() + 9.0) / 10.0).max(0.4) } else { 1.0 }
+}
+
+/// What these steps are called, which depends on how their systems are solved.
+pub(crate) fn name(monitor: &Monitor) -> Method {
+    if monitor.settings.is_matrix_free() { Method::NewtonKrylov } else { Method::Implicit }
+}
+
+/// The iteration from one start, with one set of safeguards.
+pub(crate) struct Attempt {
+    stepper: Stepper,
+    stall: StallTest,
+    certificates: CertificateTest,
+    least: Least,
+    /// The cold attempts so far, this one included. A warm one goes before them.
+    number: usize,
+    has_searched: bool,
 }
 
 /// The least error and residuals of an attempt's points.
@@ -68,23 +63,55 @@ struct Least {
     dual: f64,
 }
 
-/// One attempt on the problem itself. It returns only if it stalls.
-fn optimise(
-    mut stepper: Stepper,
-    certificates: &mut CertificateTest,
-    monitor: &mut Monitor,
-    interlude: &mut Interlude,
-) -> Result<Least, Halt> {
-    let method = super::name(monitor);
-    let mut stall = StallTest::new(&stepper);
-    let mut least = Least { error: f64::INFINITY, primal: f64::INFINITY, dual: f64::INFINITY };
-    loop {
+impl Attempt {
+    /// Starts from the `guess` if that is near enough.
+    pub fn first(
+        scaled: &Arc<Scaled>,
+        layout: Arc<Layout>,
+        guess: Option<Point>,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
+        let guess = guess.filter(|Point { x, y }| {
+            let mut products = Products::default();
+            scaled.multiply(x, y, &mut products);
+            scaled.accuracy(x, y, &products).smoothed().error_under(monitor.settings) <= WARM_ERROR
+        });
+        let system = System::new(scaled, layout, monitor)?;
+        let stepper = Stepper::new(scaled, system, attempts()[0], guess.as_ref(), monitor)?;
+        Ok(Self::new(stepper, usize::from(guess.is_none()), false))
+    }
+
+    /// The cold attempt that follows this one.
+    pub fn another(self, monitor: &mut Monitor) -> Result<Self, Halt> {
+        log::debug!("attempt {} stalled at {:?}", self.number, self.least);
+        let (scaled, system) = self.stepper.into_parts();
+        let stepper = Stepper::new(&scaled, system, attempts()[self.number], None, monitor)?;
+        Ok(Self::new(stepper, self.number + 1, self.has_searched))
+    }
+
+    fn new(stepper: Stepper, number: usize, has_searched: bool) -> Self {
+        Self {
+            stall: StallTest::new(&stepper),
+            certificates: CertificateTest::new(&stepper.state.scaled),
+            stepper,
+            least: Least { error: f64::INFINITY, primal: f64::INFINITY, dual: f64::INFINITY },
+            number,
+            has_searched,
+        }
+    }
+
+    pub fn step(&mut self, monitor: &mut Monitor) -> Result<(), Halt> {
+        self.stall.step(&mut self.stepper, monitor)?.then_some(()).ok_or(STALLED)
+    }
+
+    /// Shows the monitor the point, and any ray that looks promising.
+    pub fn review(&mut self, monitor: &mut Monitor) -> Result<(), Halt> {
+        let Self { stepper, certificates, least, .. } = self;
         let (point, accuracy) = (&stepper.state.point, stepper.state.accuracy);
-        let step = Step::new(method, stepper.lengths.shorter());
+        let step = Step::new(name(monitor), stepper.lengths.shorter());
         proceed(monitor.review(point.x(), &point.y, accuracy, step))?;
-        let tolerance = monitor.settings.tolerance;
-        if accuracy.gap.max(accuracy.dual_residual) <= tolerance {
-            polish(&stepper.state, stepper.newton.system, step, monitor)?;
+        if accuracy.gap.max(accuracy.dual_residual) <= monitor.settings.tolerance {
+            project(&stepper.state, &mut stepper.newton.system, step, monitor)?;
         }
         // A residual that will not fall may have a ray behind it.
         if accuracy.primal_residual > PROGRESS * least.primal {
@@ -94,51 +121,58 @@ fn optimise(
         if accuracy.dual_residual > PROGRESS * least.dual {
             certificates.try_direction(stepper.direction.x(), monitor)?;
         }
-        least = Least {
+        *least = Least {
             error: least.error.min(accuracy.error()),
             primal: least.primal.min(accuracy.primal_residual),
             dual: least.dual.min(accuracy.dual_residual),
         };
-        proceed(interlude(monitor))?;
-        if !stall.step(&mut stepper, monitor)? {
-            return Ok(least);
-        }
+        Ok(())
     }
-}
 
-/// Solves the auxiliary problem of each residual that never vanished.
-fn search_rays(
-    scaled: &Scaled,
-    least: Least,
-    certificates: &mut CertificateTest,
-    monitor: &mut Monitor,
-) -> Result<(), Halt> {
-    let threshold = PROVABLE_SHARE * monitor.settings.tolerance;
-    if least.primal > threshold {
-        log::debug!("minimising the violations, to prove infeasibility");
-        search(&elastic_problem(scaled), monitor, |stepper, monitor| {
-            certificates.try_multipliers(&stepper.state.point.y, monitor)
-        })?;
+    /// Whether a search for rays should follow its stall, and not another attempt.
+    pub fn calls_for_search(&self) -> bool {
+        let is_due = self.least.error > NEARLY_SOLVED || self.number == attempts().len();
+        is_due && self.number > 0 && !self.has_searched
     }
-    if least.dual > threshold {
-        log::debug!("searching for an improving ray");
-        search(&ray_problem(scaled), monitor, |stepper, monitor| {
-            certificates.try_direction(stepper.state.point.x(), monitor)
-        })?;
+
+    /// Whether nothing can follow its stall.
+    pub fn is_exhausted(&self) -> bool {
+        self.number == attempts().len() && self.has_searched
     }
-    Ok(())
+
+    /// Solves the auxiliary problem of each residual that never vanished.
+    pub fn search_rays(&mut self, monitor: &mut Monitor) -> Result<(), Halt> {
+        self.has_searched = true;
+        let Self { stepper, certificates, least, .. } = self;
+        let (scaled, threshold) =
+            (&stepper.state.scaled, PROVABLE_SHARE * monitor.settings.tolerance);
+        if least.primal > threshold {
+            log::debug!("minimising the violations, to prove infeasibility");
+            search(elastic_problem(scaled), monitor, |stepper, monitor| {
+                certificates.try_multipliers(&stepper.state.point.y, monitor)
+            })?;
+        }
+        if least.dual > threshold {
+            log::debug!("searching for an improving ray");
+            search(ray_problem(scaled), monitor, |stepper, monitor| {
+                certificates.try_direction(stepper.state.point.x(), monitor)
+            })?;
+        }
+        Ok(())
+    }
 }
 
 /// Solves an auxiliary problem as exactly as it can, and lets `inspect` look for a ray in each
 /// point. Its steps count as iterations, but its points are not the model's and are not logged.
 fn search(
-    auxiliary: &Scaled,
+    auxiliary: Scaled,
     monitor: &mut Monitor,
     mut inspect: impl FnMut(&Stepper, &mut Monitor) -> Result<(), Halt>,
 ) -> Result<(), Halt> {
+    let auxiliary = &Arc::new(auxiliary);
     let layout = Layout::at_any_cost(auxiliary, monitor)?;
-    let mut system = System::new(auxiliary, Arc::new(layout), monitor)?;
-    let mut stepper = Stepper::new(auxiliary, &mut system, attempts()[0], None, monitor)?;
+    let system = System::new(auxiliary, Arc::new(layout), monitor)?;
+    let mut stepper = Stepper::new(auxiliary, system, attempts()[0], None, monitor)?;
     let mut stall = StallTest::new(&stepper);
     while stepper.state.accuracy.error() > NEGLIGIBLE && stall.step(&mut stepper, monitor)? {
         inspect(&stepper, monitor)?;

@@ -1,5 +1,7 @@
 //! Cheap tests that pick candidates for rays, for the monitor to check.
 
+use std::sync::Arc;
+
 use crate::check::{Support, blocked};
 use crate::kernel;
 use crate::method::Monitor;
@@ -12,16 +14,20 @@ use crate::scale::Scaled;
 const PROMISING: f64 = 1e-4;
 
 /// Tests candidates for rays of one problem.
-pub(super) struct CertificateTest<'a> {
-    scaled: &'a Scaled,
+pub(super) struct CertificateTest {
+    scaled: Arc<Scaled>,
     columns: Vec<f64>,
     rows: Vec<f64>,
 }
 
-impl<'a> CertificateTest<'a> {
-    pub fn new(scaled: &'a Scaled) -> Self {
+impl CertificateTest {
+    pub fn new(scaled: &Arc<Scaled>) -> Self {
         let Problem { rows, columns, .. } = &scaled.problem;
-        Self { scaled, columns: vec![0.0; columns.len()], rows: vec![0.0; rows.len()] }
+        Self {
+            scaled: scaled.clone(),
+            columns: vec![0.0; columns.len()],
+            rows: vec![0.0; rows.len()],
+        }
     }
 
     /// Stops if the multipliers `y` prove infeasibility.
@@ -39,13 +45,13 @@ impl<'a> CertificateTest<'a> {
     /// Stops if `d` is an improving ray.
     pub fn try_direction(&mut self, d: &[f64], monitor: &mut Monitor) -> Result<(), Halt> {
         let problem = &self.scaled.problem;
-        let gain = -kernel::dot(&problem.cost, d);
+        let gain = -kernel::dot(&problem.objective.cost, d);
         if gain <= 0.0 {
             return Ok(());
         }
         monitor.work += 2 * problem.size();
         kernel::multiply(&problem.a, d, &mut self.rows);
-        kernel::multiply(&problem.q, d, &mut self.columns);
+        kernel::multiply(&problem.objective.q, d, &mut self.columns);
         let [rows] =
             kernel::sums(self.rows.len(), |i| [blocked(&problem.rows, i, self.rows[i]).powi(2)]);
         let [columns] = kernel::sums(d.len(), |j| {

@@ -5,9 +5,11 @@
 //! and a multiplier z > 0. The distance is a variable of its own: v need not start within its
 //! bounds, and a small distance to a large bound keeps its digits.
 
-use crate::check::Accuracy;
+use std::sync::Arc;
+
+use crate::check::{Accuracy, Products};
 use crate::kernel;
-use crate::scale::{Products, Scaled};
+use crate::scale::Scaled;
 
 /// The condition `sign × (v[variable] − end) = t`.
 #[derive(Clone, Copy, Debug)]
@@ -145,8 +147,8 @@ impl Lengths {
 }
 
 /// A point of a problem, with what a full step from it must make up for.
-pub(super) struct State<'a> {
-    pub scaled: &'a Scaled,
+pub(super) struct State {
+    pub scaled: Arc<Scaled>,
     pub bounds: Bounds,
     pub point: Iterate,
     /// The typical t and z at the start.
@@ -161,13 +163,13 @@ pub(super) struct State<'a> {
     pub dual_misses: Vec<f64>,
 }
 
-impl<'a> State<'a> {
+impl State {
     /// The misses are not known until `measure` is called.
-    pub fn new(scaled: &'a Scaled, bounds: Bounds, point: Iterate) -> Self {
+    pub fn new(scaled: &Arc<Scaled>, bounds: Bounds, point: Iterate) -> Self {
         let mut products = Products::default();
         scaled.multiply(point.x(), &point.y, &mut products);
         Self {
-            scaled,
+            scaled: scaled.clone(),
             bounds,
             extent: [1.0; 2],
             accuracy: scaled.accuracy(point.x(), &point.y, &products),
@@ -193,7 +195,7 @@ impl<'a> State<'a> {
         kernel::for_each(&mut self.dual_misses, |j, miss| {
             let own = match j.checked_sub(x.len()) {
                 _ if bounds.fixed[j] => 0.0,
-                None => aty[j] - scaled.problem.cost[j] - qx[j],
+                None => aty[j] - scaled.problem.objective.cost[j] - qx[j],
                 Some(i) => -y[i],
             };
             *miss = bounds.sum(j, own, |k| bounds.finite[k].sign * z[k]);

@@ -37,8 +37,8 @@ const HELD_BACK: f64 = 0.1;
 const FREE_SHARE: f64 = 1e-2;
 
 /// The linearisation at a point.
-pub(super) struct Newton<'a, 'b> {
-    pub system: &'b mut System<'a>,
+pub(super) struct Newton {
+    pub system: System,
     pub safeguards: Safeguards,
     /// The rounding guard to return to.
     least_rounding: f64,
@@ -67,7 +67,7 @@ struct Sizes {
 impl Sizes {
     fn of(state: &State) -> Self {
         let (Iterate { v, y, .. }, cost, qx) =
-            (&state.point, &state.scaled.problem.cost, &state.products.qx);
+            (&state.point, &state.scaled.problem.objective.cost, &state.products.qx);
         let total = |values: &[f64]| kernel::sums(values.len(), |k| [values[k].abs()])[0];
         let [gradient] = kernel::sums(cost.len(), |j| [cost[j].abs() + qx[j].abs()]);
         let mean =
@@ -77,8 +77,8 @@ impl Sizes {
     }
 }
 
-impl<'a, 'b> Newton<'a, 'b> {
-    pub fn new(state: &State, system: &'b mut System<'a>, safeguards: Safeguards) -> Self {
+impl Newton {
+    pub fn new(state: &State, system: System, safeguards: Safeguards) -> Self {
         let zeros = vec![0.0; state.point.v.len()];
         Self {
             system,
@@ -191,7 +191,7 @@ impl<'a, 'b> Newton<'a, 'b> {
 
     /// An error counts by what it adds to the user's residuals, to the scaled ones and to the gap.
     fn weigh(&mut self, state: &State, sizes: Sizes) {
-        let Scaled { row_scale, column_scale, norms, .. } = state.scaled;
+        let Scaled { row_scale, column_scale, norms, .. } = &*state.scaled;
         let (Iterate { v, y, t, z }, n) = (&state.point, column_scale.len());
         let per_gap = state.objective_size().recip();
         let harmless = HARMLESS * (kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
@@ -265,7 +265,7 @@ impl<'a, 'b> Newton<'a, 'b> {
 
     fn solve(&mut self, monitor: &mut Monitor) -> f64 {
         let (error, solves) = if self.checking {
-            self.refiner.solve(self.system, &self.rhs, &self.weights, &mut self.solution)
+            self.refiner.solve(&mut self.system, &self.rhs, &self.weights, &mut self.solution)
         } else {
             self.system.solve_unchecked(&self.rhs, &mut self.solution);
             (0.0, 1)

@@ -1,5 +1,7 @@
 //! Starting points: Mehrotra's, by least squares, or one beside a point that is nearly optimal.
 
+use std::sync::Arc;
+
 use super::iterate::{Bounds, Iterate, State};
 use super::linear::{Guard, System};
 use crate::kernel;
@@ -28,12 +30,12 @@ const LEAST_MU: f64 = 1e-12;
 const WARM_EXTENT: f64 = 10.0;
 
 /// A point with t > 0 and z > 0. `boldness` multiplies the shifts.
-pub(super) fn start<'a>(
-    scaled: &'a Scaled,
+pub(super) fn start(
+    scaled: &Arc<Scaled>,
     system: &mut System,
     boldness: f64,
     monitor: &mut Monitor,
-) -> Result<State<'a>, Halt> {
+) -> Result<State, Halt> {
     let bounds = Bounds::new(scaled);
     let mut point = Iterate::zero(scaled, &bounds);
     let reduced = least_squares(scaled, &bounds, system, &mut point, monitor)?;
@@ -50,7 +52,7 @@ pub(super) fn start<'a>(
 }
 
 /// A point near `guess` whose products tz are all at least a μ that befits its error.
-pub(super) fn start_near<'a>(scaled: &'a Scaled, guess: &Point) -> State<'a> {
+pub(super) fn start_near(scaled: &Arc<Scaled>, guess: &Point) -> State {
     let bounds = Bounds::new(scaled);
     let mut point = Iterate::zero(scaled, &bounds);
     let (problem, n) = (&scaled.problem, guess.x.len());
@@ -60,7 +62,7 @@ pub(super) fn start_near<'a>(scaled: &'a Scaled, guess: &Point) -> State<'a> {
     let State { point: Iterate { v, y, t, z }, bounds, products, .. } = &mut state;
     kernel::for_each(&mut v[n..], |i, s| *s = problem.rows.clip(i, products.ax[i]));
     let reduced = |j: usize| {
-        if j < n { problem.cost[j] + products.qx[j] - products.aty[j] } else { y[j - n] }
+        if j < n { problem.objective.cost[j] + products.qx[j] - products.aty[j] } else { y[j - n] }
     };
     kernel::for_each(t, |k, t| *t = bounds.finite[k].distance(v).max(0.0));
     kernel::for_each(z, |k, z| {
@@ -101,8 +103,8 @@ pub(super) fn move_inside(state: &mut State, boldness: f64) {
     let mean = |term: &dyn Fn(usize) -> f64| {
         near.iter().map(|&k| term(k)).sum::<f64>() / near.len().max(1) as f64
     };
-    let cost =
-        state.scaled.problem.cost.iter().map(|c| c.abs()).sum::<f64>() / v.len().max(1) as f64;
+    let cost = state.scaled.problem.objective.cost.iter().map(|c| c.abs()).sum::<f64>()
+        / v.len().max(1) as f64;
     for (values, typical) in [(&mut *t, 0.0), (&mut *z, cost)] {
         let violation = near.iter().fold(0.0, |worst: f64, &k| worst.max(-values[k]));
         let shift =
@@ -176,8 +178,8 @@ fn least_squares(
             v[j] += if j < n { solution[j] } else { -solution[j] / weight };
         }
     }
-    let mut reduced = kernel::product(&problem.q, &v[..n]);
-    kernel::for_each(&mut reduced, |j, gradient| *gradient += problem.cost[j]);
+    let mut reduced = kernel::product(&problem.objective.q, &v[..n]);
+    kernel::for_each(&mut reduced, |j, gradient| *gradient += problem.objective.cost[j]);
     if finite {
         kernel::for_each(&mut rhs, |j, entry| *entry = if j < n { -reduced[j] } else { 0.0 });
         system.solve_unchecked(&rhs, &mut solution);

@@ -1,5 +1,7 @@
 //! One step: Mehrotra's predictor and corrector, weighted centring correctors, and the step lengths.
 
+use std::sync::Arc;
+
 use super::iterate::{Iterate, Lengths, State};
 use super::linear::System;
 use super::newton::Newton;
@@ -44,14 +46,14 @@ const MOST_LEAPS: u32 = 2;
 const MOST_GROWTH: f64 = 1e3;
 
 /// The iteration on one problem with one set of safeguards.
-pub(super) struct Stepper<'a, 'b> {
-    pub state: State<'a>,
+pub(super) struct Stepper {
+    pub state: State,
     /// The last step's direction and lengths.
     pub direction: Iterate,
     pub lengths: Lengths,
     /// How often the point was moved to a new start.
     pub leaps: u32,
-    pub newton: Newton<'a, 'b>,
+    pub newton: Newton,
     trial: Iterate,
     /// What the next solve aims to add to the products tz.
     changes: Vec<f64>,
@@ -59,17 +61,17 @@ pub(super) struct Stepper<'a, 'b> {
     short_steps: u32,
 }
 
-impl<'a, 'b> Stepper<'a, 'b> {
+impl Stepper {
     pub fn new(
-        scaled: &'a Scaled,
-        system: &'b mut System<'a>,
+        scaled: &Arc<Scaled>,
+        mut system: System,
         safeguards: Safeguards,
         guess: Option<&Point>,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
         let state = match guess {
             Some(guess) => start_near(scaled, guess),
-            None => start(scaled, system, safeguards.boldness, monitor)?,
+            None => start(scaled, &mut system, safeguards.boldness, monitor)?,
         };
         let direction = Iterate::zero(scaled, &state.bounds);
         // The dearer a factorisation is beside a solve, the more solves it pays to spend on saving one.
@@ -85,6 +87,11 @@ impl<'a, 'b> Stepper<'a, 'b> {
             most_correctors: (ratio + 1).ilog2() + 1,
             short_steps: 0,
         })
+    }
+
+    /// What another start on the same problem can use again.
+    pub fn into_parts(self) -> (Arc<Scaled>, System) {
+        (self.state.scaled, self.newton.system)
     }
 
     /// Takes a step. Returns false if rounding has left none to take.
@@ -238,7 +245,7 @@ impl<'a, 'b> Stepper<'a, 'b> {
     fn may_differ(&mut self, lengths: Lengths) -> bool {
         let State { scaled, dual_misses, bounds, .. } = &self.state;
         let qdx = &mut self.trial.v[..scaled.at.rows()];
-        kernel::multiply(&scaled.problem.q, self.direction.x(), qdx);
+        kernel::multiply(&scaled.problem.objective.q, self.direction.x(), qdx);
         let [after, now] = kernel::sums(qdx.len(), |j| {
             let added =
                 if bounds.fixed[j] { 0.0 } else { (lengths.primal - lengths.dual) * qdx[j] };

@@ -12,7 +12,7 @@ use super::step_sizes::StepSizes;
 use super::sweep::Sweep;
 use super::weights::Weights;
 use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
-use crate::model::{Limits, Point, Problem, Share};
+use crate::model::{Limits, Objective, Point, Problem, Share};
 use crate::scale::Scaled;
 
 /// Q on the block's columns: d + Q̃.
@@ -53,7 +53,8 @@ pub(super) struct Block {
 
 impl Block {
     pub fn new(scaled: &Scaled, active_set: &ActiveSet, sweeps: usize, sizes: StepSizes) -> Self {
-        let (Problem { a, q, share, .. }, at) = (&scaled.problem, &scaled.at);
+        let (Problem { a, objective: Objective { q, .. }, share, .. }, at) =
+            (&scaled.problem, &scaled.at);
         let ActiveSet { rows, columns, .. } = active_set;
         let select = |space: &Space, matrix: &Csr, [own, other]: [&[bool]; 2], q: Option<&Csr>| {
             let lengths = kernel::chosen_lengths(matrix, own, other);

@@ -180,7 +180,7 @@ fn column_drift(scaled: &Scaled, Rounds { now, before, .. }: &Rounds) -> f64 {
     let [slope, column_miss] = problem.share.columns.sums(problem.columns.len(), |j| {
         let dx = now.point.x[j] - before.point.x[j];
         [
-            problem.cost[j] * dx,
+            problem.objective.cost[j] * dx,
             blocked(&problem.columns, j, dx).powi(2) + (new.qx[j] - old.qx[j]).powi(2),
         ]
     });

@@ -25,6 +25,7 @@ mod sweep;
 mod weights;
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
 
 use super::{Monitor, Stop};
 use crate::kernel;
@@ -33,7 +34,8 @@ use crate::scale::Scaled;
 use crate::{Method, Status};
 use active_set::ActiveSet;
 use certificate::{CertificateSearch, Kind};
-pub(crate) use pause::{OnPause, Pause, Snapshot};
+use pause::OnPause;
+pub(crate) use pause::{Pause, Snapshot};
 use polishing::Polishing;
 #[cfg(feature = "cli")]
 pub(crate) use probe::Probe;
@@ -55,8 +57,8 @@ const IDLE_ROUNDS: u32 = 50;
 const RECOVERIES: u32 = 3;
 
 /// A solve that can be paused between rounds.
-pub(super) struct MatrixFree<'a> {
-    scaled: &'a Scaled,
+pub(crate) struct MatrixFree {
+    scaled: Arc<Scaled>,
     rounds: Rounds,
     error: Stagnation,
     searches: [CertificateSearch; 2],
@@ -71,13 +73,14 @@ pub(super) struct MatrixFree<'a> {
     has_paused: bool,
 }
 
-impl<'a> MatrixFree<'a> {
+impl MatrixFree {
     pub fn new(
-        scaled: &'a Scaled,
+        shared: Arc<Scaled>,
         method: Method,
         start: Option<Point>,
         weights: Option<Weights>,
     ) -> Self {
+        let scaled = &*shared;
         let mut weights = match (weights, &start) {
             (Some(weights), Some(_)) => weights.resumed(),
             (None, Some(start)) => Weights::at(scaled, start),
@@ -98,7 +101,7 @@ impl<'a> MatrixFree<'a> {
         }
         let searches = [Kind::Infeasible, Kind::Unbounded].map(CertificateSearch::new);
         Self {
-            scaled,
+            scaled: shared,
             rounds,
             error: age.map_or_else(Stagnation::default, |age| age.error),
             searches,
@@ -108,14 +111,6 @@ impl<'a> MatrixFree<'a> {
             proven,
             changed_at: age.map_or(0, |age| age.changed_at),
             has_paused: false,
-        }
-    }
-
-    pub fn run(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> Stop {
-        loop {
-            if let Break(stop) = self.advance(monitor, on_pause) {
-                return stop;
-            }
         }
     }
 
@@ -144,19 +139,19 @@ impl<'a> MatrixFree<'a> {
         if !self.has_paused {
             self.rounds.review(0.0, monitor)?;
         }
-        self.rounds.choose(self.scaled);
+        self.rounds.choose(&self.scaled);
         let answer = on_pause(&self.pause(false));
         self.has_paused = true;
         answer.map_break(|()| Stop::Limit(Status::Interrupted))?;
         let (before, steps_before) = (self.rounds.work, self.rounds.steps);
-        match self.rounds.run_one(self.scaled, monitor) {
+        match self.rounds.run_one(&self.scaled, monitor) {
             Break(Stop::Stalled) => return self.recover(monitor),
             flow => flow?,
         }
         for search in &mut self.searches {
-            search.follow(self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
+            search.follow(&self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
         }
-        self.polishing.follow(self.scaled, &self.rounds, monitor)?;
+        self.polishing.follow(&self.scaled, &self.rounds, monitor)?;
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
         if self.error.record(self.rounds.accuracy.smoothed().error_under(monitor.settings), steps) {
@@ -178,7 +173,7 @@ impl<'a> MatrixFree<'a> {
         if let Some((error, best)) = monitor.best()
             && self.rounds.accuracy.smoothed().error_under(monitor.settings) > STRAYED * error
         {
-            self.rounds.jump(self.scaled, best.clone(), self.proven.clone());
+            self.rounds.jump(&self.scaled, best.clone(), self.proven.clone());
         }
         (self.rounds.weights.sizes.learning, self.changed_at) = (learning, self.rounds.steps);
     }
@@ -202,14 +197,14 @@ impl<'a> MatrixFree<'a> {
         log::debug!("a number overflowed");
         let work = (self.rounds.work << (2 * self.recoveries)) as f64;
         for search in &mut self.searches {
-            search.search(self.scaled, work, monitor)?;
+            search.search(&self.scaled, work, monitor)?;
         }
         if self.recoveries > RECOVERIES {
             return Break(Stop::Stalled);
         }
         let best =
-            monitor.best().map_or_else(|| interior_start(self.scaled), |(_, best)| best.clone());
-        self.rounds.jump(self.scaled, best, Weights::new(self.scaled));
+            monitor.best().map_or_else(|| interior_start(&self.scaled), |(_, best)| best.clone());
+        self.rounds.jump(&self.scaled, best, Weights::new(&self.scaled));
         Continue(())
     }
 }

@@ -9,11 +9,11 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::rounds::Rounds;
 use super::weights::Weights;
 use crate::Method;
-use crate::check::{Accuracy, Line};
+use crate::check::{Accuracy, Line, Products};
 use crate::kernel;
 use crate::method::{Monitor, Step, Stop};
 use crate::model::{Limits, Point};
-use crate::scale::{Products, Scaled};
+use crate::scale::Scaled;
 
 /// Polishing pays if the gap's tolerance is this many times the other.
 const LOOSE: f64 = 30.0;
@@ -94,8 +94,8 @@ fn feasible_multipliers(
     monitor: &mut Monitor,
 ) -> ControlFlow<Stop, Option<Vec<f64>>> {
     let problem = &scaled.problem;
-    let mut gradient = problem.share.columns.product(&problem.q, x);
-    kernel::for_each(&mut gradient, |j, entry| *entry += problem.cost[j]);
+    let mut gradient = problem.share.columns.product(&problem.objective.q, x);
+    kernel::for_each(&mut gradient, |j, entry| *entry += problem.objective.cost[j]);
     let ax = problem.share.rows.product(&problem.a, x);
     let rows = recession(y.len(), |i| {
         Line::new(&problem.rows, i, ax[i], 0.0, scaled.row_scale[i].recip())

@@ -3,10 +3,10 @@
 use std::ops::Add;
 
 use super::weights::Weights;
-use crate::check::Accuracy;
+use crate::check::{Accuracy, Products};
 use crate::kernel::{self, Csr, Rows, Space};
 use crate::model::{Point, Problem};
-use crate::scale::{Products, Scaled};
+use crate::scale::Scaled;
 
 /// A point with its products.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +39,12 @@ impl State {
             if change != 0.0 {
                 point.x[j] = bound - f64::EPSILON * change;
                 scaled.at.entries(j).for_each(|(i, value)| products.ax[i] += value * change);
-                scaled.problem.q.entries(j).for_each(|(k, value)| products.qx[k] += value * change);
+                scaled
+                    .problem
+                    .objective
+                    .q
+                    .entries(j)
+                    .for_each(|(k, value)| products.qx[k] += value * change);
             }
         }
         share.rows.add_up(&mut self.products.ax);
@@ -57,7 +62,7 @@ impl State {
     /// The reduced cost z of column `j`.
     #[inline]
     pub fn z(&self, problem: &Problem, j: usize) -> f64 {
-        problem.cost[j] + self.products.qx[j] - self.products.aty[j]
+        problem.objective.cost[j] + self.products.qx[j] - self.products.aty[j]
     }
 
     /// The bound that column `j` is nearer to, and how hard z holds it there: negative if z pulls

@@ -12,10 +12,10 @@ use std::convert::Infallible;
 
 use super::form::{Form, Move, Sample, WARM_MARGIN, shifted};
 use super::watch::Watch;
-use crate::kernel::{self, Csr};
+use crate::kernel;
 use crate::method::Step;
 use crate::method::halt::{Halt, STALLED};
-use crate::model::{Point, Problem};
+use crate::model::Point;
 use crate::scale::Scaled;
 use crate::{Error, Method};
 use normal::Normal;
@@ -45,11 +45,8 @@ pub(super) fn run(
     start: Option<Point>,
     watch: &mut Watch,
 ) -> Result<Infallible, Halt> {
-    let without_q = (!form.is_linear()).then(|| {
-        let q = Csr::zero(form.scaled.problem.q.shape());
-        Scaled::as_given(Problem { q, ..form.scaled.problem.clone() })
-    });
-    let mut normal = Normal::new(form, without_q.as_ref().unwrap_or(form.scaled), watch)?;
+    let linear = Scaled::as_given(form.scaled.problem.without_objective());
+    let mut normal = Normal::new(form, &linear.into(), watch)?;
     let (mut at, reach) = first_point(form, start, &mut normal, watch)?;
     let (mut y, mut step) = (vec![0.0; form.rows()], Step::new(Method::AffineScaling, 0.0));
     loop {

@@ -1,5 +1,7 @@
 //! The normal equations of affine scaling, on the sparse factorisation of the implicit method.
 
+use std::sync::Arc;
+
 use crate::kernel;
 use crate::method::halt::{Halt, STALLED};
 use crate::method::implicit::linear::{Guard, Layout, Refiner, System};
@@ -21,7 +23,7 @@ const CONDITION_STEPS: usize = 2;
 /// `BX²Bᵀ`, factorised.
 pub(super) struct Normal<'a> {
     form: &'a Form<'a>,
-    system: System<'a>,
+    system: System,
     refiner: Refiner,
     condition: Condition,
     /// The diagonal of X².
@@ -30,7 +32,7 @@ pub(super) struct Normal<'a> {
 
 impl<'a> Normal<'a> {
     /// `linear` is the form's problem without Q.
-    pub fn new(form: &'a Form<'a>, linear: &'a Scaled, watch: &mut Watch) -> Result<Self, Halt> {
+    pub fn new(form: &'a Form<'a>, linear: &Arc<Scaled>, watch: &mut Watch) -> Result<Self, Halt> {
         let layout = Layout::at_any_cost(linear, watch.monitor)?;
         Ok(Self {
             form,

@@ -3,7 +3,7 @@
 use super::{Form, PROBES, probe, shifted};
 use crate::Error;
 use crate::kernel::{self, Rows};
-use crate::model::Problem;
+use crate::model::Objective;
 use crate::paper::callback::{checked_product, failure};
 
 /// A difference of gradients moves the largest variable by this fraction, about √ε…
@@ -38,9 +38,9 @@ pub(in crate::paper) struct Curvature {
 impl Form<'_> {
     /// f and its gradient at `v`, or none if either is not finite.
     pub fn evaluate(&self, v: Vec<f64>) -> Result<Option<Sample>, Error> {
-        let Problem { q, cost, offset, .. } = &self.scaled.problem;
+        let Objective { q, cost, constant } = &self.scaled.problem.objective;
         let x = &v[..self.columns()];
-        let (mut value, mut gradient) = (*offset, vec![0.0; v.len()]);
+        let (mut value, mut gradient) = (*constant, vec![0.0; v.len()]);
         if !all_finite(&v) {
             return Ok(None);
         }
@@ -120,9 +120,13 @@ impl Form<'_> {
             };
             checked_product("the Hessian product", outcome, d, &out)?;
         }
-        kernel::map_rows(&self.scaled.problem.q, &mut out[..n], |_, indices, values, out| {
-            *out += indices.iter().zip(values).map(|(&j, q)| q * d[j as usize]).sum::<f64>();
-        });
+        kernel::map_rows(
+            &self.scaled.problem.objective.q,
+            &mut out[..n],
+            |_, indices, values, out| {
+                *out += indices.iter().zip(values).map(|(&j, q)| q * d[j as usize]).sum::<f64>();
+            },
+        );
         Ok(out)
     }
 
@@ -151,7 +155,7 @@ impl Form<'_> {
         if self.smooth.is_some() {
             return self.probe_curvature(at, damping);
         }
-        let q = &self.scaled.problem.q;
+        let q = &self.scaled.problem.objective.q;
         let mut diagonal = kernel::collect(q.rows(), |j| {
             q.entries(j).find(|&(k, _)| k == j).map_or(0.0, |(_, value)| value.max(0.0))
         });

@@ -13,9 +13,9 @@ pub(super) use function::Sample;
 
 use super::{Convex, Operator};
 use crate::Error;
-use crate::check::{Accuracy, Line, Objective, Tally};
-use crate::kernel::{self, Space};
-use crate::model::{Problem, rules};
+use crate::check::{Accuracy, Products};
+use crate::kernel;
+use crate::model::{Problem, Tangent, rules};
 use crate::scale::Scaled;
 
 /// Random probes for a diagonal that cannot be read. Eight are right to within a factor of about
@@ -91,33 +91,22 @@ impl<'a> Form<'a> {
 
     /// The shared error measure, with the tangent of f at the point as the bound on f.
     pub fn measure(&self, at: &Sample, y: &[f64]) -> Result<Measure, Error> {
-        let Scaled { problem, row_scale, column_scale, objective_scale, norms, .. } = self.scaled;
+        let Scaled { problem, objective_scale, norms, .. } = self.scaled;
         let (x, gradient) = (&at.v[..self.columns()], &at.gradient[..self.columns()]);
-        let (mut activities, mut z) = (vec![0.0; y.len()], vec![0.0; x.len()]);
-        self.multiply_a(x, &mut activities)?;
-        self.multiply_at(y, &mut z)?;
-        kernel::for_each(&mut z, |j, z| *z = gradient[j] - *z);
-        let [curved] =
-            kernel::sums(
-                x.len(),
-                |j| [((gradient[j] - problem.cost[j]) / column_scale[j]).powi(2)],
-            );
-        let value = at.value - norms.constant;
-        let objective = Objective {
-            value,
-            intercept: value - kernel::dot(x, gradient),
-            constant: norms.constant,
-            gradient_norm: norms.cost.max(curved.sqrt()),
+        let qx = kernel::collect(x.len(), |j| gradient[j] - problem.objective.cost[j]);
+        let mut products = Products { ax: vec![0.0; y.len()], aty: vec![0.0; x.len()], qx };
+        self.multiply_a(x, &mut products.ax)?;
+        self.multiply_at(y, &mut products.aty)?;
+        let mut reading = self.scaled.read(x, y, &products);
+        if self.smooth.is_some() {
             // A callback shows no prices.
-            unit: if self.smooth.is_some() { 1.0 } else { self.scaled.objective_unit(x) },
-        };
-        let row = |i: usize| Line::new(&problem.rows, i, activities[i], y[i], row_scale[i].recip());
-        let column = |j: usize| Line::new(&problem.columns, j, x[j], z[j], column_scale[j]);
-        let (rows, columns) =
-            (Tally::new(&Space::WHOLE, y.len(), row), Tally::new(&Space::WHOLE, x.len(), column));
-        let accuracy =
-            Accuracy::new(rows, columns, objective, norms.limits).times(objective_scale.recip());
-        Ok(Measure { accuracy, activities, reduced_costs: z })
+            reading.gauge.unit = 1.0;
+        }
+        let value = at.value - norms.constant;
+        let tangent = Tangent { value, intercept: value - kernel::dot(x, gradient) };
+        let accuracy = reading.measure_whole(tangent, *norms).times(objective_scale.recip());
+        let reduced_costs = shifted(gradient, -1.0, &products.aty);
+        Ok(Measure { accuracy, activities: products.ax, reduced_costs })
     }
 }
 

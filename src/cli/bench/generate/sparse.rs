@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::Error;
 use crate::kernel;
-use crate::model::{Limits, Problem, Share, memory};
+use crate::model::{Limits, Objective, Problem, memory};
 
 pub(super) const FREE: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
 pub(super) const NONNEGATIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
@@ -63,15 +63,12 @@ impl Sparse {
         curvature.iter().for_each(|&(j, _)| q_starts[j as usize + 1] = 1);
         (0..n).for_each(|j| q_starts[j + 1] += q_starts[j]);
         let (q_indices, q_values) = curvature.into_iter().unzip();
-        Problem {
-            a: kernel::csr(n, starts, indices, values),
-            q: kernel::csr(n, q_starts, q_indices, q_values),
-            cost,
-            offset: 0.0,
+        Problem::new(
+            kernel::csr(n, starts, indices, values),
+            Objective::new(cost, kernel::csr(n, q_starts, q_indices, q_values), 0.0),
             rows,
             columns,
-            share: Share::ALL,
-        }
+        )
     }
 }
 

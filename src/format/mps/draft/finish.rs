@@ -8,7 +8,7 @@ use crate::error::refuse;
 use crate::format::mps::section::Section;
 use crate::format::warnings::Doubt;
 use crate::kernel::Csr;
-use crate::model::{Digest, Limits, Mirrors, Names, Problem, Share, memory};
+use crate::model::{Digest, Limits, Mirrors, Names, Objective, Problem, memory};
 use crate::{Error, Model, Sense};
 
 impl Draft<'_> {
@@ -27,16 +27,10 @@ impl Draft<'_> {
         self.warnings.line = quadratic_line;
         let q = self.hessian(&column_names).map_err(locate)?;
         let offset = -self.objective_rhs.unwrap_or(0.0);
-        let mut problem = Problem {
-            a,
-            q,
-            cost: self.cost,
-            offset,
-            rows,
-            columns: self.bounds,
-            share: Share::ALL,
-        };
-        for values in [&mut problem.cost, &mut problem.columns.lower, &mut problem.columns.upper] {
+        let mut problem = Problem::new(a, Objective::new(self.cost, q, offset), rows, self.bounds);
+        for values in
+            [&mut problem.objective.cost, &mut problem.columns.lower, &mut problem.columns.upper]
+        {
             values.shrink_to_fit();
         }
         let model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;

@@ -4,8 +4,9 @@
 //! are kept instead become nodes of the graph beside the rows: node `i` is row `i`, and node
 //! `rows + k` is the kept column `k`.
 
-use super::graph::{Graph, outstanding};
+use crate::budget::LONG_CALL;
 use crate::kernel::{self, Csr, Rows};
+use crate::ldlt::{Graph, ordering_work, outstanding};
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
@@ -64,15 +65,7 @@ fn scatter(scaled: &Scaled) -> f64 {
         let [spans, count] = kernel::sums(matrix.rows(), |j| span(matrix, j));
         spans / count.max(1.0)
     };
-    (mean(&scaled.at).max(mean(&scaled.problem.q)) / SCATTERED_SPAN).min(1.0)
-}
-
-/// A cautious guess. Minimum degree is nearly linear on most graphs, but not on expanders.
-pub(super) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
-    // Beyond this degree the graph is soon one clique, which is quick to order.
-    let degree = (nodes.isqrt() / 4).max(20);
-    let sparse_edges = (scatter * edges.min(degree * nodes) as f64) as u64;
-    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
+    (mean(&scaled.at).max(mean(&scaled.problem.objective.q)) / SCATTERED_SPAN).min(1.0)
 }
 
 impl Form {
@@ -87,7 +80,7 @@ impl Form {
         let (problem, rows) = (&scaled.problem, scaled.at.cols());
         let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
         let role = |j: usize| {
-            let (length, curved) = (scaled.at.row(j).0.len(), problem.q.row(j).0);
+            let (length, curved) = (scaled.at.row(j).0.len(), problem.objective.q.row(j).0);
             if problem.columns.lower[j] == problem.columns.upper[j] {
                 Role::Fixed
             } else if length > longest || curved.iter().any(|&k| k as usize != j) {
@@ -128,13 +121,13 @@ impl Form {
                 }
             }
             starts.push(neighbours.len() as u32);
-            if work > super::LONG_CALL {
+            if work > LONG_CALL {
                 proceed(monitor.count(0, std::mem::take(&mut work)))?;
             }
         }
         for &j in &self.kept {
             neighbours.extend(at.row(j as usize).0);
-            for &k in problem.q.row(j as usize).0.iter().take_while(|&&k| k < j) {
+            for &k in problem.objective.q.row(j as usize).0.iter().take_while(|&&k| k < j) {
                 if let Role::Kept { node } = self.roles[k as usize] {
                     neighbours.push(node);
                 }

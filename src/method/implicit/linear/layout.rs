@@ -1,9 +1,8 @@
 //! The form of the linear system, the order of its elimination, and what that will cost.
 
-use super::form::{Form, ordering_work};
-use super::graph::{Fill, Graph, Ordering};
-use super::incomplete::WIDEST;
-use super::{in_time, memory};
+use super::form::Form;
+use super::memory;
+use crate::ldlt::Symbolic;
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
@@ -19,10 +18,6 @@ const NORMAL_FIRST: u64 = 8;
 /// In a matrix-free solve, neither the matrix nor its fill may pass this multiple of the problem's
 /// size. That keeps memory linear.
 const ROOM: u64 = 3;
-/// The work of nested dissection for each node and edge. It is tried if that is less than this many
-/// factorisations.
-const DISSECTION_WORK: u64 = 1_500;
-const DISSECTION_STEPS: u64 = 3;
 /// Solves in a typical step.
 const SOLVES_PER_STEP: u64 = 5;
 /// Memory for the iterate, directions and refinement, for each row and column.
@@ -38,10 +33,8 @@ pub(crate) struct Layout {
     pub(super) form: Form,
     /// A form whose analysis was beyond the budget.
     untried: Option<Form>,
-    pub(super) graph: Graph,
-    pub(super) ordering: Ordering,
-    /// False for a preconditioner that will drop entries.
-    pub is_whole: bool,
+    pub symbolic: Symbolic,
+    is_improved: bool,
     /// The work of a pass over the problem, and its rows and columns.
     size: u64,
     variables: u64,
@@ -73,8 +66,8 @@ impl Layout {
         for form in forms {
             if form.analysis_work() > limit.saturating_sub(monitor.work) {
                 untried = Some(form);
-            } else if let Some(first) = best.take() {
-                best = Some(first.or_form(scaled, form, monitor)?);
+            } else if let Some(first) = &mut best {
+                first.try_form(scaled, form, monitor)?;
             } else {
                 best = Some(Self::of_form(scaled, form, monitor)?);
             }
@@ -82,24 +75,25 @@ impl Layout {
         Ok(best.map(|best| Self { untried, ..best }))
     }
 
-    /// The better of this and another form, if that is worth analysing.
-    fn or_form(self, scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
+    /// Turns to another form, if that is worth analysing and is better.
+    fn try_form(&mut self, scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<(), Halt> {
         // A sparse factor shows that the graph is no expander, however scattered it looks.
         let work = form.analysis_work().min(form.least_analysis_work() + self.factor_work());
         let is_hopeful =
             form.is_normal || (form.edges as f64) < FEWER_EDGES * self.form.edges as f64;
         if !is_hopeful || work / SECOND_LOOK_STEPS >= self.factor_work() {
-            return Ok(self);
+            return Ok(());
         }
         let cost = |layout: &Self| {
             let share = if layout.form.is_normal { AUGMENTED_SHARE } else { 1.0 };
-            if layout.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX }
+            if layout.symbolic.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX }
         };
         match Self::of_form(scaled, form, monitor) {
-            Ok(other) if cost(&other) < cost(&self) => Ok(other),
-            Ok(_) | Err(Halt::Refused(_)) => Ok(self),
-            Err(halt) => Err(halt),
+            Ok(other) if cost(&other) < cost(self) => *self = other,
+            Ok(_) | Err(Halt::Refused(_)) => {}
+            Err(halt) => return Err(halt),
         }
+        Ok(())
     }
 
     /// The same with no budget.
@@ -113,89 +107,34 @@ impl Layout {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
         }
         let graph = form.graph(scaled, monitor)?;
-        let edges = graph.neighbours.len() as u64;
-        let (graph, ordering) =
-            in_time(ordering_work(form.nodes, edges, 1.0), monitor, move || {
-                let ordering = graph.minimum_degree();
-                (graph, ordering)
-            })?;
-        let mut ordering =
-            ordering.ok_or_else(|| memory::refusal("ran out of memory in its ordering"))?;
-        let fill = ordering.fill;
-        proceed(monitor.count(0, 200 * form.nodes + 40 * edges))?;
-        log::debug!(
-            "keeping {} columns: {edges} entries, {} in the factor, {:.1e} products",
-            form.kept.len(),
-            fill.entries,
-            fill.products
-        );
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
-        let mut is_whole = true;
-        if monitor.settings.is_matrix_free() {
-            let (room, widest) = (ROOM * size, WIDEST as f64);
-            let entries = fill.entries.min(edges + form.nodes + room);
-            is_whole = entries == fill.entries && fill.products <= widest * entries as f64;
-            ordering.fill = Fill {
-                entries,
-                products: fill.products.min(widest * entries as f64),
-                room: Some(room),
-            };
-        }
-        Ok(Self {
-            form,
-            untried: None,
-            graph,
-            ordering,
-            is_whole,
-            size,
-            variables: (rows + columns) as u64,
-        })
+        let room = monitor.settings.is_matrix_free().then_some(ROOM * size);
+        log::debug!("the system keeps {} columns", form.kept.len());
+        let symbolic = memory::counted(monitor, |budget| Symbolic::new(graph, room, budget))?;
+        let variables = (rows + columns) as u64;
+        Ok(Self { form, untried: None, symbolic, is_improved: false, size, variables })
     }
 
-    /// Looks at what the budget did not allow, now that the plan is to be carried out.
-    pub fn improved(mut self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Self, Halt> {
+    /// Looks once at what the budget did not allow, now that the layout is to be used.
+    pub fn improve(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> Result<(), Halt> {
         if let Some(form) = self.untried.take() {
-            self = self.or_form(scaled, form, monitor)?;
+            self.try_form(scaled, form, monitor)?;
         }
-        self.dissected(monitor)
-    }
-
-    /// Tries nested dissection if the factor is costly enough to repay that.
-    fn dissected(self, monitor: &mut Monitor) -> Result<Self, Halt> {
-        let work = DISSECTION_WORK * (self.graph.neighbours.len() as u64 + self.form.nodes);
-        if self.ordering.fill.room.is_some()
-            || work / DISSECTION_STEPS > self.ordering.fill.factor_work()
-        {
-            return Ok(self);
+        if std::mem::replace(&mut self.is_improved, true) {
+            return Ok(());
         }
-        let (mut layout, ordering) = in_time(work, monitor, move || {
-            let ordering = self.graph.nested_dissection();
-            (self, ordering)
-        })?;
-        proceed(monitor.count(0, work))?;
-        if let Some(ordering) = ordering
-            && let fill = ordering.fill
-            && fill.factor_work() < layout.ordering.fill.factor_work()
-        {
-            log::debug!(
-                "nested dissection leaves {} entries, {:.1e} products",
-                fill.entries,
-                fill.products
-            );
-            layout.ordering = ordering;
-        }
-        Ok(layout)
+        memory::counted(monitor, |budget| self.symbolic.dissect(budget))
     }
 
     /// The work of assembling and factorising once.
     pub fn factor_work(&self) -> u64 {
-        let assembly = self.form.products + 5 * self.size + 2 * self.graph.neighbours.len() as u64;
-        self.ordering.fill.factor_work().saturating_add(assembly)
+        let assembly = self.form.products + 5 * self.size + 2 * self.symbolic.edges();
+        self.symbolic.factor_work().saturating_add(assembly)
     }
 
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
-        self.ordering.fill.entries + 2 * self.size + 22 * self.variables
+        self.symbolic.entries() + 2 * self.size + 22 * self.variables
     }
 
     /// The work of a typical predictor-corrector step.
@@ -205,10 +144,8 @@ impl Layout {
 
     /// The memory that iterating takes, beyond the problem's own.
     pub fn bytes(&self) -> u64 {
-        let matrix = BYTES_PER_EDGE * self.graph.neighbours.len() as u64 + 20 * self.size;
-        let Ordering { fill, schedule, .. } = &self.ordering;
-        let factor = if fill.room.is_some() { 16 * fill.entries } else { schedule.bytes() };
-        factor + matrix + BYTES_PER_VARIABLE * self.variables
+        let matrix = BYTES_PER_EDGE * self.symbolic.edges() + 20 * self.size;
+        self.symbolic.bytes() + matrix + BYTES_PER_VARIABLE * self.variables
     }
 
     /// Refuses if the factorisation cannot be held.

@@ -11,12 +11,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::form::Role;
-use super::graph::Ordering;
 use super::layout::Layout;
-use super::ldlt::Ldlt;
-use super::{in_time, memory};
+use super::memory;
 use crate::deadline::Deadline;
 use crate::kernel::{self, Rows, Spares};
+use crate::ldlt::Ldlt;
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
 use crate::scale::Scaled;
@@ -43,10 +42,10 @@ struct Link {
 }
 
 /// A factorisation that is repeated for changing diagonals.
-pub(crate) struct System<'a> {
+pub(crate) struct System {
     /// The size of H below which a column has nothing of its own to guard from growth. Zero at first.
     pub slight: f64,
-    scaled: &'a Scaled,
+    scaled: Arc<Scaled>,
     layout: Arc<Layout>,
     cliques: Cliques,
     ldlt: Ldlt,
@@ -93,7 +92,7 @@ impl Cliques {
         let (mut rows, mut members, mut next) =
             (vec![0], Vec::with_capacity(count), starts.clone());
         let (mut pieces, mut first, mut products) = (Vec::new(), 0, 0);
-        for (place, &node) in layout.ordering.order.iter().enumerate() {
+        for (place, &node) in layout.symbolic.order().iter().enumerate() {
             if (node as usize) < scaled.at.cols() {
                 for (j, value) in
                     scaled.problem.a.entries(node as usize).filter(|&(j, _)| eliminated(j))
@@ -106,7 +105,7 @@ impl Cliques {
             }
             rows.push(members.len() as u32);
             products += 8;
-            if products >= PIECE || place + 1 == layout.ordering.order.len() {
+            if products >= PIECE || place + 1 == layout.symbolic.order().len() {
                 pieces.push(first..place + 1);
                 (first, products) = (place + 1, 0);
             }
@@ -126,42 +125,35 @@ impl Cliques {
     }
 }
 
-impl<'a> System<'a> {
+impl System {
     /// Takes the memory for the factorisation of `scaled`, which `layout` was made for.
     pub fn new(
-        scaled: &'a Scaled,
+        scaled: &Arc<Scaled>,
         layout: Arc<Layout>,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
         layout.require_memory()?;
         let (m, n) = scaled.problem.a.shape();
-        let work = 4 * layout.ordering.fill.entries
-            + 10 * (layout.graph.neighbours.len() as u64 + scaled.problem.size());
-        let plan = layout.clone();
-        let ldlt = in_time(work, monitor, move || {
-            let signs =
-                plan.ordering.order.iter().map(|&node| if (node as usize) < m { 1 } else { -1 });
-            Ldlt::new(&plan.graph, &plan.ordering, signs.collect())
+        let signs =
+            layout.symbolic.order().iter().map(|&node| if (node as usize) < m { 1 } else { -1 });
+        let ldlt = memory::counted(monitor, |budget| {
+            Ldlt::new(&layout.symbolic, signs.collect(), budget)
         })?;
-        let ldlt = ldlt.ok_or_else(|| {
-            memory::refusal(&format!(
-                "could not get its {} MB of memory",
-                layout.bytes() / 1_000_000
-            ))
-        })?;
-        proceed(monitor.count(0, work))?;
+        proceed(monitor.count(0, 10 * scaled.problem.size()))?;
         Ok(Self {
             slight: 0.0,
-            scaled,
+            scaled: scaled.clone(),
             cliques: Cliques::new(scaled, &layout),
             constants: constants(scaled, &layout, &ldlt),
             links: links(scaled, &layout),
             ldlt,
-            curvature: kernel::collect(n, |j| scaled.problem.q.get(j, j).copied().unwrap_or(0.0)),
+            curvature: kernel::collect(n, |j| {
+                scaled.problem.objective.q.get(j, j).copied().unwrap_or(0.0)
+            }),
             diagonal: vec![0.0; n + m],
             weights: vec![0.0; n],
             sums: Spares::default(),
-            permuted: vec![0.0; layout.ordering.order.len()],
+            permuted: vec![0.0; layout.symbolic.order().len()],
             aty: vec![0.0; n],
             layout,
         })
@@ -194,9 +186,8 @@ impl<'a> System<'a> {
         });
         self.assemble(monitor.deadline);
         self.guard_pivots(guard);
-        let finite = self.ldlt.factorise(monitor.deadline);
-        proceed(monitor.count(0, self.layout.factor_work()))?;
-        Ok(finite)
+        monitor.work += self.layout.factor_work() - self.layout.symbolic.factor_work();
+        memory::counted(monitor, |budget| self.ldlt.factorise(budget))
     }
 
     /// Sets the entries of the matrix, with only A W Aᵀ on the diagonal.
@@ -232,7 +223,7 @@ impl<'a> System<'a> {
     /// Adds D, H, the diagonal of Q and the guard to the diagonal of the matrix.
     fn guard_pivots(&mut self, guard: Guard) {
         let (n, m) = self.scaled.at.shape();
-        let Layout { ordering: Ordering { order, .. }, form, .. } = &*self.layout;
+        let (form, order) = (&self.layout.form, self.layout.symbolic.order());
         let (starts, entries, sizes) =
             (self.ldlt.pattern.col_ptr(), &mut self.ldlt.entries, &mut self.permuted);
         let column =
@@ -256,8 +247,8 @@ impl<'a> System<'a> {
             sizes[link.late as usize] += link.square / sizes[link.early as usize];
         }
         // The errors along a long row of Q add up, as a random walk does.
-        for (&j, &place) in form.kept.iter().zip(&self.layout.ordering.place[m..]) {
-            let length = self.scaled.problem.q.row(j as usize).0.len();
+        for (&j, &place) in form.kept.iter().zip(&self.layout.symbolic.places()[m..]) {
+            let length = self.scaled.problem.objective.q.row(j as usize).0.len();
             sizes[place as usize] *= (length as f64).sqrt().max(1.0);
         }
         for (&start, size) in starts.iter().zip(sizes) {
@@ -269,8 +260,8 @@ impl<'a> System<'a> {
     /// Solves for `rhs` = (f, g) with the guarded factor, and gives `solution` = (dx, dy).
     pub fn solve_unchecked(&mut self, rhs: &[f64], solution: &mut [f64]) {
         let Self { scaled, layout, weights, permuted, aty, .. } = self;
-        let (Layout { form, ordering: Ordering { order, place, .. }, .. }, (n, m)) =
-            (&**layout, scaled.at.shape());
+        let (Layout { form, symbolic, .. }, (n, m)) = (&**layout, scaled.at.shape());
+        let (order, place) = (symbolic.order(), symbolic.places());
         let ((f, g), (dx, dy)) = (rhs.split_at(n), solution.split_at_mut(n));
 
         kernel::for_each(dx, |j, dx| *dx = weights[j] * f[j]);
@@ -302,7 +293,7 @@ impl<'a> System<'a> {
         let product = |columns: &[u32], values: &[f64]| {
             kernel::row_sum(columns, values, |j, value| value * dx[j])
         };
-        kernel::map_rows(&problem.q, top, |j, columns, values, entry| {
+        kernel::map_rows(&problem.objective.q, top, |j, columns, values, entry| {
             *entry = match layout.form.roles[j] {
                 Role::Kept { .. } => product(columns, values) + diagonal[j] * dx[j] - aty[j],
                 // The equations of the other columns hold by construction.
@@ -317,9 +308,9 @@ impl<'a> System<'a> {
 
 fn links(scaled: &Scaled, layout: &Layout) -> Vec<Link> {
     let mut links = Vec::new();
-    for (&j, &own) in layout.form.kept.iter().zip(&layout.ordering.place[scaled.at.cols()..]) {
+    for (&j, &own) in layout.form.kept.iter().zip(&layout.symbolic.places()[scaled.at.cols()..]) {
         links.extend(scaled.at.entries(j as usize).map(|(i, value)| {
-            let row = layout.ordering.place[i];
+            let row = layout.symbolic.places()[i];
             Link { early: row.min(own), late: row.max(own), square: value * value }
         }));
     }
@@ -329,7 +320,7 @@ fn links(scaled: &Scaled, layout: &Layout) -> Vec<Link> {
 
 /// The off-diagonal entries of the kept columns, in the pattern of `ldlt`.
 fn constants(scaled: &Scaled, layout: &Layout, ldlt: &Ldlt) -> Vec<f64> {
-    let Layout { form, ordering: Ordering { order, place, .. }, .. } = layout;
+    let (form, order, place) = (&layout.form, layout.symbolic.order(), layout.symbolic.places());
     let mut constants = vec![0.0; ldlt.entries.len()];
     if form.kept.is_empty() {
         return constants;
@@ -345,7 +336,7 @@ fn constants(scaled: &Scaled, layout: &Layout, ldlt: &Ldlt) -> Vec<f64> {
                     .at
                     .entries(j)
                     .for_each(|(i, value)| latest[place[i] as usize] = (own, value));
-                (scaled.problem.q.entries(j), -1.0)
+                (scaled.problem.objective.q.entries(j), -1.0)
             }
         };
         for (j, value) in row {

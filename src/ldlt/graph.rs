@@ -14,7 +14,7 @@ const OUTSTANDING: usize = 30;
 
 /// The strict upper triangle of a symmetric pattern, by columns, in no order within each.
 #[derive(Debug)]
-pub(super) struct Graph {
+pub(crate) struct Graph {
     pub starts: Vec<u32>,
     pub neighbours: Vec<u32>,
 }
@@ -58,7 +58,7 @@ impl Graph {
     }
 
     /// The approximate minimum degree order; `None` without the memory.
-    pub fn minimum_degree(&self) -> Option<Ordering> {
+    pub(super) fn minimum_degree(&self) -> Option<Ordering> {
         let (n, dense) = (self.nodes(), self.dense_degree());
         let pattern = SymbolicSparseColMatRef::new_unsorted_checked(
             n,
@@ -79,7 +79,7 @@ impl Graph {
     }
 
     /// A slower order that does better on meshes, and on long chains with several strands.
-    pub fn nested_dissection(&self) -> Option<Ordering> {
+    pub(super) fn nested_dissection(&self) -> Option<Ordering> {
         let (n, dense) = (self.nodes(), self.dense_degree());
         let mut graph = self.adjacency();
         for ends in graph.starts.windows(2) {
@@ -119,7 +119,7 @@ impl Graph {
 
 /// A length that only a few of the `lengths` pass, and that is far above their mean, if there is one.
 /// Few means no more than the root of the matrix's `order`, so that their own block stays small.
-pub(super) fn outstanding(
+pub(crate) fn outstanding(
     lengths: impl ExactSizeIterator<Item = usize> + Clone,
     order: usize,
 ) -> Option<usize> {

@@ -18,7 +18,12 @@ const LEAST_GAIN: f64 = 1e-4;
 const PASSES: usize = 20;
 
 /// The vertex `x` with other last digits, if they bring the norm of the violations down to `target`.
-pub(super) fn polish(problem: &Problem, basis: &Basis, x: &[f64], target: f64) -> Option<Vec<f64>> {
+pub(super) fn mend_vertex(
+    problem: &Problem,
+    basis: &Basis,
+    x: &[f64],
+    target: f64,
+) -> Option<Vec<f64>> {
     let mut held = problem.clone();
     for (j, &status) in basis.columns.iter().enumerate() {
         if status != BasisStatus::Basic {
@@ -42,7 +47,7 @@ fn spread(problem: &Problem, x: &mut [f64], target: f64) -> bool {
     };
     let mut violations = kernel::collect(rows.len(), |i| violation(i, x));
     let mut total = kernel::dot(&violations, &violations);
-    let (at, mut visits) = (kernel::transpose(a), 0);
+    let (at, mut visits) = (a.transposed(), 0);
     for j in (0..SWEEPS).flat_map(|_| 0..columns.len()) {
         if total <= target * target || visits > PASSES * problem.size() as usize {
             break;
@@ -83,7 +88,7 @@ mod tests {
         let problem = builder.build().unwrap().problem;
         let columns = vec![BasisStatus::Basic, BasisStatus::Lower, BasisStatus::Basic];
         let basis = Basis::new(columns, vec![BasisStatus::Lower; 2]);
-        let x = polish(&problem, &basis, &[3e8, 3e8, 2.4e-8], 2e-8).unwrap();
+        let x = mend_vertex(&problem, &basis, &[3e8, 3e8, 2.4e-8], 2e-8).unwrap();
         assert_eq!(x[1], 3e8);
         assert!((x[0] - x[1] - x[2]).hypot(x[2] - 2.4e-8) < 2e-8, "{x:?}");
     }

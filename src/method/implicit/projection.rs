@@ -1,7 +1,7 @@
 //! The last digits of feasibility, where a few large columns cannot move finely enough.
 //!
 //! A column at 1e8 moves in steps of 1e-8, so a Newton step that counts on it leaves that much in
-//! its rows, however often it is repeated. Polishing holds such columns and projects the others.
+//! its rows, however often it is repeated. So such columns are held, and the others projected.
 
 use super::iterate::{Iterate, State};
 use super::linear::{Guard, System};
@@ -24,13 +24,13 @@ const GUARD: Guard = Guard { rounding: 1e-15, growth: 1e-10 };
 const HELD: f64 = 1e20;
 
 /// Offers the monitor points near `state` that are more nearly feasible, with the same multipliers.
-pub(super) fn polish(
+pub(super) fn project(
     state: &State,
     system: &mut System,
     step: Step,
     monitor: &mut Monitor,
 ) -> Result<(), Halt> {
-    let (scaled, y) = (state.scaled, &state.point.y);
+    let (scaled, y) = (&*state.scaled, &state.point.y);
     let (Problem { rows, columns, .. }, n) = (&scaled.problem, scaled.at.rows());
     let tolerance = monitor.settings.tolerance;
     let held = kernel::collect(n, |j| last_digit(scaled, j, state.point.v[j]) > COARSE * tolerance);

@@ -3,10 +3,11 @@
 
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 
-use super::graph::{Graph, Ordering};
+use super::graph::Graph;
 use super::incomplete::Incomplete;
 use super::multifrontal::Multifrontal;
-use crate::deadline::Deadline;
+use super::symbolic::Symbolic;
+use crate::budget::{Budget, GaveUp};
 
 /// What replaces a pivot that rounding gave the wrong sign. It takes the unknown out of the solve,
 /// which is stable because such an equation depends on those before it.
@@ -18,18 +19,29 @@ enum Factor {
 }
 
 /// A matrix and its factor.
-pub(super) struct Ldlt {
+pub(crate) struct Ldlt {
     /// The lower triangle by columns, each with its diagonal entry first.
     pub pattern: SymbolicSparseColMat<u32>,
     pub entries: Vec<f64>,
     /// The sign that each pivot has in exact arithmetic.
     signs: Vec<i8>,
     factor: Factor,
+    work: u64,
 }
 
 impl Ldlt {
-    /// Prepares for matrices with the pattern `graph`. Returns `None` if memory runs out.
-    pub fn new(graph: &Graph, ordering: &Ordering, signs: Vec<i8>) -> Option<Self> {
+    /// Takes the memory for the factor. The `signs` are by places in the order.
+    pub fn new(symbolic: &Symbolic, signs: Vec<i8>, budget: &mut Budget) -> Result<Self, GaveUp> {
+        let (work, own) = (4 * symbolic.entries() + 10 * symbolic.edges(), symbolic.clone());
+        let ldlt =
+            budget.in_time(work, move || Self::allocate(&own, signs))?.ok_or(GaveUp::Memory)?;
+        budget.note_factor(symbolic.entries());
+        budget.spend(work as usize)?;
+        Ok(ldlt)
+    }
+
+    fn allocate(symbolic: &Symbolic, signs: Vec<i8>) -> Option<Self> {
+        let Symbolic { graph, ordering, .. } = symbolic;
         let pattern = lower_triangle(graph, &ordering.place);
         let factor = match ordering.fill.room {
             Some(room) => {
@@ -37,20 +49,24 @@ impl Ldlt {
             }
             None => Factor::Multifrontal(Multifrontal::new(pattern.as_ref(), &ordering.schedule)?),
         };
-        Some(Self { entries: vec![0.0; pattern.row_idx().len()], pattern, signs, factor })
+        let (entries, work) = (vec![0.0; pattern.row_idx().len()], symbolic.factor_work());
+        Some(Self { entries, pattern, signs, factor, work })
     }
 
-    /// Factorises `entries`. Returns whether every pivot is finite and the `deadline` left time.
-    pub fn factorise(&mut self, deadline: &Deadline) -> bool {
+    /// Factorises `entries`. Returns whether every pivot is finite.
+    pub fn factorise(&mut self, budget: &mut Budget) -> Result<bool, GaveUp> {
+        let deadline = &budget.deadline;
         let matrix = SparseColMatRef::new(self.pattern.as_ref(), &self.entries);
-        match &mut self.factor {
+        let is_finite = match &mut self.factor {
             Factor::Multifrontal(full) => {
                 full.factorise(matrix, &self.signs, DROPPED_PIVOT, deadline)
             }
             Factor::Incomplete(incomplete) => {
                 incomplete.eliminate(matrix, &self.signs, DROPPED_PIVOT, deadline)
             }
-        }
+        };
+        budget.work += self.work;
+        deadline.passed().map_or(Ok(is_finite), |status| Err(GaveUp::Stopped(status)))
     }
 
     /// `x ← (LDLᵀ)⁻¹x`

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::graph::{Graph, Ordering};
-use super::ldlt::Ldlt;
+use super::{Graph, Ldlt, Symbolic};
+use crate::Status;
+use crate::budget::{Budget, GaveUp};
 use crate::deadline::Deadline;
 use crate::kernel::with_threads;
 
@@ -29,11 +30,19 @@ fn graph(side: usize, strays: usize, clique: usize, rng: &mut fastrand::Rng) -> 
     graph
 }
 
+fn budget() -> Budget {
+    Budget::new(u64::MAX, &Deadline::never())
+}
+
+fn ordered(graph: Graph) -> Symbolic {
+    Symbolic::new(graph, None, &mut budget()).unwrap()
+}
+
 /// A diagonally dominant matrix with pivots of both signs, and its product with `x`.
-fn system(graph: &Graph, ordering: &Ordering, x: &[f64]) -> (Ldlt, Vec<f64>) {
+fn system(symbolic: &Symbolic, x: &[f64]) -> (Ldlt, Vec<f64>) {
     let mut rng = fastrand::Rng::with_seed(5);
     let signs: Vec<i8> = x.iter().map(|_| if rng.bool() { 1 } else { -1 }).collect();
-    let mut ldlt = Ldlt::new(graph, ordering, signs.clone()).unwrap();
+    let mut ldlt = Ldlt::new(symbolic, signs.clone(), &mut budget()).unwrap();
     let (mut image, mut sizes) = (vec![0.0; x.len()], vec![0.1; x.len()]);
     for j in 0..x.len() {
         let range = ldlt.pattern.col_range(j);
@@ -52,11 +61,11 @@ fn system(graph: &Graph, ordering: &Ordering, x: &[f64]) -> (Ldlt, Vec<f64>) {
 }
 
 /// Factorises twice, so that the second time meets used workspaces.
-fn solution(graph: &Graph, ordering: &Ordering, threads: usize) -> Vec<f64> {
-    let x: Vec<f64> = (0..graph.nodes()).map(|k| (k % 11) as f64 - 5.0).collect();
-    let (mut ldlt, mut found) = system(graph, ordering, &x);
+fn solution(symbolic: &Symbolic, threads: usize) -> Vec<f64> {
+    let x: Vec<f64> = (0..symbolic.order().len()).map(|k| (k % 11) as f64 - 5.0).collect();
+    let (mut ldlt, mut found) = system(symbolic, &x);
     let solve = || {
-        assert!(ldlt.factorise(&Deadline::never()) && ldlt.factorise(&Deadline::never()));
+        assert_eq!([(); 2].map(|()| ldlt.factorise(&mut budget())), [Ok(true); 2]);
         ldlt.solve(&mut found);
     };
     with_threads(Some(threads), solve).unwrap();
@@ -70,7 +79,8 @@ fn small_factors_have_the_counted_fill_and_solve_their_systems() {
     for side in (0..14).cycle().take(100) {
         let n = side * side;
         let graph = graph(side, rng.usize(..=n), rng.usize(..=n.min(40)), &mut rng);
-        let ordering = graph.minimum_degree().unwrap();
+        let symbolic = ordered(graph);
+        let Symbolic { graph, ordering, .. } = &symbolic;
         let mut columns = vec![BTreeSet::new(); n];
         for ends in graph.edges().map(|(i, j)| [ordering.place[i], ordering.place[j]]) {
             columns[ends[0].min(ends[1]) as usize].insert(ends[0].max(ends[1]));
@@ -84,23 +94,25 @@ fn small_factors_have_the_counted_fill_and_solve_their_systems() {
             }
         }
         assert_eq!(ordering.fill.entries, entries);
-        solution(&graph, &ordering, 1);
+        solution(&symbolic, 1);
     }
 }
 
 #[test]
 fn a_factor_in_many_stages_is_the_same_on_any_number_of_threads() {
-    let graph = graph(130, 300, 520, &mut fastrand::Rng::with_seed(2));
-    for ordering in [graph.minimum_degree(), graph.nested_dissection()].map(Option::unwrap) {
-        let stages = &ordering.schedule.stages;
+    let first = ordered(graph(130, 300, 520, &mut fastrand::Rng::with_seed(2)));
+    let ordering = first.graph.nested_dissection().unwrap().into();
+    for symbolic in [Symbolic { ordering, ..first.clone() }, first] {
+        let stages = &symbolic.ordering.schedule.stages;
         assert!(stages.len() > 1 && stages[0].len() > 1, "{stages:?}");
-        assert_eq!(solution(&graph, &ordering, 1), solution(&graph, &ordering, 3));
+        assert_eq!(solution(&symbolic, 1), solution(&symbolic, 3));
     }
 }
 
 #[test]
 fn a_factorisation_ends_when_the_deadline_has_passed() {
     let graph = graph(30, 0, 400, &mut fastrand::Rng::with_seed(3));
-    let (mut ldlt, _) = system(&graph, &graph.minimum_degree().unwrap(), &[0.0; 900]);
-    assert!(!ldlt.factorise(&Deadline::new(None, Arc::new(AtomicBool::new(true)))));
+    let (mut ldlt, _) = system(&ordered(graph), &[0.0; 900]);
+    let mut budget = Budget::new(u64::MAX, &Deadline::new(None, Arc::new(AtomicBool::new(true))));
+    assert_eq!(ldlt.factorise(&mut budget), Err(GaveUp::Stopped(Status::Interrupted)));
 }

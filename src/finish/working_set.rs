@@ -22,7 +22,7 @@ const STEPS: usize = 3;
 const TOLERANCE: f64 = 1e-12;
 
 /// A point of a QP in the units of an [`Lp`], with a guess at the variables that are on a bound.
-pub(crate) struct ActiveSet<'a> {
+pub(crate) struct WorkingSet<'a> {
     lp: &'a Lp,
     q: Csr,
     /// By variables. Those of the rows are the activities and the multipliers.
@@ -32,10 +32,10 @@ pub(crate) struct ActiveSet<'a> {
     held: Vec<Option<f64>>,
 }
 
-impl<'a> ActiveSet<'a> {
+impl<'a> WorkingSet<'a> {
     /// Holds each variable that is nearer to a bound than its reduced cost is to zero.
     pub fn new(problem: &Problem, lp: &'a Lp, point: &Point) -> Self {
-        let (mut q, n) = (problem.q.clone(), lp.structurals());
+        let (mut q, n) = (Csr::clone(&problem.objective.q), lp.structurals());
         kernel::scale(&mut q, &kernel::collect(n, |j| lp.cost_unit(j).recip()), &lp.units[..n]);
         let (value, reduced) = lp.scale(point);
         let mut set = Self { lp, q, value, reduced, held: vec![None; lp.len()] };

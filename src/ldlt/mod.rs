@@ -1,0 +1,18 @@
+//! The sparse LDLᵀ factorisation of a quasi-definite matrix, without pivoting.
+//!
+//! A [`Symbolic`] factorisation orders a [`Graph`] and predicts the costs. An [`Ldlt`] then
+//! factorises any number of matrices with that pattern. Both count their work in a budget.
+
+mod graph;
+mod incomplete;
+mod multifrontal;
+mod numeric;
+mod schedule;
+mod symbolic;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub(crate) use graph::{Graph, outstanding};
+pub(crate) use numeric::Ldlt;
+pub(crate) use symbolic::{Symbolic, ordering_work};

@@ -1,0 +1,102 @@
+//! The error of a scaled point, as far as the scaled problem can tell.
+
+use super::scaled::Scaled;
+use crate::check::{Accuracy, Gauge, Products, Reading, Usage, Weakest};
+use crate::kernel::{Csr, Rows, SizedSum, Space};
+
+/// Reads a scaled point in the user's rows and columns, but in the scaled objective.
+pub(crate) struct Estimate<'a> {
+    scaled: &'a Scaled,
+    rows: Terms<'a>,
+    columns: Terms<'a>,
+    pub unit: f64,
+}
+
+impl Gauge for Estimate<'_> {
+    const IS_THOROUGH: bool = false;
+
+    #[inline(always)]
+    fn row_unit(&self, i: usize) -> f64 {
+        self.scaled.row_scale[i].recip()
+    }
+
+    #[inline(always)]
+    fn column_unit(&self, j: usize) -> f64 {
+        self.scaled.column_scale[j]
+    }
+
+    fn row_terms(&self, i: usize) -> f64 {
+        self.rows.size(i)
+    }
+
+    fn column_terms(&self, j: usize) -> f64 {
+        self.columns.size(j)
+    }
+
+    #[inline(always)]
+    fn objective_unit(&self, _: Option<Weakest>) -> f64 {
+        self.unit
+    }
+}
+
+impl Scaled {
+    /// Computes `products` at a scaled point, reusing their memory.
+    pub fn multiply(&self, x: &[f64], y: &[f64], products: &mut Products) {
+        products.ax.resize(y.len(), 0.0);
+        products.aty.resize(x.len(), 0.0);
+        products.qx.resize(x.len(), 0.0);
+        let share = &self.problem.share;
+        share.rows.multiply(&self.problem.a, x, &mut products.ax);
+        share.columns.multiply(&self.at, y, &mut products.aty);
+        if !self.problem.is_linear() {
+            share.columns.multiply(&self.problem.objective.q, x, &mut products.qx);
+        }
+    }
+
+    /// An estimate of a scaled point's error on the user's model. It knows nothing of what presolve
+    /// has removed, nor of independent parts.
+    pub fn accuracy(&self, x: &[f64], y: &[f64], products: &Products) -> Accuracy {
+        self.read(x, y, products).measure(self.norms).0.times(self.objective_scale.recip())
+    }
+
+    pub fn read<'a>(
+        &'a self,
+        x: &'a [f64],
+        y: &'a [f64],
+        products: &'a Products,
+    ) -> Reading<'a, Estimate<'a>> {
+        let problem = &self.problem;
+        let gauge = Estimate {
+            scaled: self,
+            rows: Terms::new(&problem.share.rows, &problem.a, x),
+            columns: Terms::new(&problem.share.columns, &self.at, y),
+            unit: self.objective_unit(x),
+        };
+        Reading { problem, x, y, products, gauge }
+    }
+
+    /// The unit of the scaled objective at the scaled point `x`.
+    pub fn objective_unit(&self, x: &[f64]) -> f64 {
+        let terms = |j: usize| Usage::terms(self.prices[j].into(), x[j] * self.column_scale[j]);
+        let [worth, amount] = self.problem.share.columns.sums(x.len(), terms);
+        Usage { worth, amount, least_price: self.least_price }.unit(self.objective_scale)
+    }
+}
+
+/// |A||x| for any row that is asked for. Only those of shared rows are computed beforehand.
+struct Terms<'a> {
+    a: &'a Csr,
+    x: &'a [f64],
+    shared: Vec<f64>,
+}
+
+impl<'a> Terms<'a> {
+    fn new(space: &Space, a: &'a Csr, x: &'a [f64]) -> Self {
+        let here = |i: usize, _: &[u32], _: &[f64]| SizedSum::of_row(a.row(i), x).size;
+        Self { a, x, shared: space.shared_totals(a, here, |a, b| a + b) }
+    }
+
+    fn size(&self, i: usize) -> f64 {
+        self.shared.get(i).copied().unwrap_or_else(|| SizedSum::of_row(self.a.row(i), self.x).size)
+    }
+}
