@@ -14,7 +14,16 @@ use crate::{Error, Finish, Method, Progress};
 const RESOLUTION: u64 = 1000;
 
 const HEADER: &str = "iteration,seconds,objective,primal_residual,dual_residual,gap,step,\
-                      method,dual_objective,work,condition,finish";
+                      method,dual_objective,work,condition";
+
+/// What gave the point of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "the name of a method or of a finish")]
+#[allow(missing_docs)]
+pub enum Source {
+    Method(Method),
+    Finish(Finish),
+}
 
 /// One row of the log. [`Progress`] explains the fields.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,13 +36,10 @@ pub struct LogRow {
     pub dual_residual: f64,
     pub gap: f64,
     pub step: f64,
-    pub method: Method,
+    pub method: Source,
     pub dual_objective: f64,
     pub work: u64,
     pub condition: Option<f64>,
-    /// Older logs lack it.
-    #[serde(default)]
-    pub finish: Option<Finish>,
 }
 
 impl From<&Progress> for LogRow {
@@ -48,11 +54,10 @@ impl From<&Progress> for LogRow {
             dual_residual: accuracy.dual_residual,
             gap: accuracy.gap,
             step,
-            method,
+            method: finish.map_or(Source::Method(method), Source::Finish),
             dual_objective: accuracy.dual_objective,
             work,
             condition,
-            finish,
         }
     }
 }
@@ -71,14 +76,12 @@ pub struct IterationLog {
 impl IterationLog {
     /// Takes the next row of a solve.
     pub fn push(&mut self, progress: &Progress) {
-        let switched = self
-            .rows
-            .last()
-            .is_some_and(|last| (last.method, last.finish) != (progress.method, progress.finish));
+        let row = LogRow::from(progress);
+        let switched = self.rows.last().is_some_and(|last| last.method != row.method);
         if self.provisional && !switched {
             self.rows.pop();
         }
-        self.rows.push(progress.into());
+        self.rows.push(row);
         self.provisional = self.seen < self.due && !switched;
         if !self.provisional {
             self.due = self.seen + 1 + self.seen / RESOLUTION;

@@ -55,6 +55,7 @@ pub struct Progress {
 
 impl Progress {
     /// The name of the finish, or else of the method.
+    #[cfg(feature = "cli")]
     pub(crate) fn phase(&self) -> &'static str {
         self.finish.map_or(self.method.name(), Finish::name)
     }

@@ -52,7 +52,9 @@ fn a_small_lp_gets_an_exact_vertex_from_every_method() {
     for_all(|seed, _, settings| {
         let planted = linear(seed, 24);
         let model = model_with_sense(&planted, SENSES[seed as usize % 2]);
-        let solution = solve_as(Status::Optimal, &model, settings)?;
+        let mut settings = settings.clone();
+        settings.vertex = None;
+        let solution = solve_as(Status::Optimal, &model, &settings)?;
         is_vertex(&model, &solution)?;
         let found = solution.objective();
         ensure(is_close(found.abs(), planted.objective().abs(), 1e-12), found)
