@@ -2,6 +2,7 @@
 
 mod compare;
 mod generate;
+mod nights;
 mod run;
 
 use std::fs;

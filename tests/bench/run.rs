@@ -28,6 +28,7 @@ fn a_run_stores_rows_logs_and_a_report() {
     assert_eq!(page.matches("<template").count(), 2);
     assert_eq!(page.matches(" data-iterations=").count(), 1);
     assert_has(&page, "damaged.mps:4");
+    assert_has(&page, &format!("<h1>ipalm benchmark {}</h1>", &rows[0].date[..10]));
     assert!(!page.contains("src=\"") && !page.contains("href=\"http"));
 
     let logs = "out/logs/block/set/a.csv out/logs/explicit+no-presolve/set/a.csv";
@@ -35,6 +36,8 @@ fn a_run_stores_rows_logs_and_a_report() {
     for text in ["block/set/a", "explicit+no-presolve/set/a", "dual residual", "step", "seconds"] {
         assert_has(&desk.text("both.svg"), &format!("\n{text}\n</text>"));
     }
+    desk.expect(0, &format!("plot {logs} --against work -o work.svg"));
+    assert_has(&desk.text("work.svg"), "\ncounted work\n</text>");
     assert_has(&desk.expect(1, "plot out/results.csv -o bad.svg"), "not an iteration log");
     assert_has(&desk.expect(2, &format!("plot {logs} -o out/logs/block/set/a.csv")), "replace");
 }

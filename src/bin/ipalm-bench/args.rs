@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser};
+use ipalm::cli::bench::compare::FACTOR;
 use ipalm::cli::bench::generate::Family;
 use ipalm::cli::bench::run::{Job, Limits, Variant, WORKER};
 use ipalm::cli::plot::Axis;
@@ -12,7 +13,7 @@ use ipalm::cli::plot::Axis;
 #[derive(Debug, Parser)]
 #[command(name = "ipalm-bench", version)]
 #[command(
-    after_help = "Exit codes: 0 done, 1 error, 2 wrong usage, 3 `compare` found a regression."
+    after_help = "Exit codes: 0 done, 1 error, 2 wrong usage, 3 `compare` or `judge` found a regression."
 )]
 pub enum Command {
     /// Solve each model with each method, and write DIR/results.csv, DIR/logs and DIR/report.html
@@ -63,8 +64,28 @@ pub enum Command {
         /// The later run's folder, or its results.csv
         new: PathBuf,
         /// The growth in counted work above which a solve is slower
-        #[arg(long, value_name = "F", default_value_t = 1.25)]
+        #[arg(long, value_name = "F", default_value_t = FACTOR)]
         factor: f64,
+    },
+    /// Judge a night against the accepted results in the folder above it, as scripts/nightly does
+    ///
+    /// What is new or better is accepted. The night's report gains the comparison and the history.
+    Judge {
+        /// The folder of the night's finished run
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Accept a night's regressions, so that later nights are judged against its results
+    Accept {
+        /// The folder of all nights, for the latest of them, or that of one night
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Only these models or folders of models, such as netlib/afiro, afiro or netlib
+        #[arg(value_name = "MODEL")]
+        models: Vec<String>,
+        /// Only these methods
+        #[arg(long, value_name = "M,...", value_delimiter = ',')]
+        methods: Vec<String>,
     },
     /// Lay iteration logs over each other in an SVG figure
     Plot {

@@ -14,7 +14,7 @@ use ipalm::cli::Destination;
 use ipalm::cli::bench::compare::Comparison;
 use ipalm::cli::bench::generate::{Family, Generated, generate};
 use ipalm::cli::bench::run::{Job, Run};
-use ipalm::cli::bench::{page, results, summary};
+use ipalm::cli::bench::{nights, page, results, summary};
 use ipalm::cli::plot::{self, Axis};
 use ipalm::cli::text::printable;
 
@@ -47,9 +47,16 @@ fn execute(command: Command) -> Result<ExitCode, Error> {
         Command::Compare { old, new, factor } => {
             let comparison = Comparison::new(&results::read(&old)?, &results::read(&new)?, factor)?;
             print(&comparison)?;
-            if comparison.regressions() > 0 {
-                return Ok(REGRESSION.into());
-            }
+            return Ok(verdict(comparison.regressions()));
+        }
+        Command::Judge { folder } => {
+            let (listing, regressions) = nights::judge(&folder)?;
+            print(listing)?;
+            page::write(&folder)?;
+            return Ok(verdict(regressions));
+        }
+        Command::Accept { folder, models, methods } => {
+            print(nights::accept(&folder, &models, &methods)?)?
         }
         Command::Plot { logs, out, against, title } => draw(&logs, &out, against, &title)?,
         Command::Generate { family, nonzeros, seed, out } => {
@@ -58,6 +65,10 @@ fn execute(command: Command) -> Result<ExitCode, Error> {
         Command::Worker(job) => work(&job),
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn verdict(regressions: usize) -> ExitCode {
+    if regressions > 0 { REGRESSION.into() } else { ExitCode::SUCCESS }
 }
 
 /// Does the solves that `run` lacks, with a line for each, under which a terminal shows a bar.

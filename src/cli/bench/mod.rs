@@ -5,6 +5,7 @@ pub mod generate;
 pub mod kernel;
 mod known;
 mod models;
+pub mod nights;
 pub mod page;
 pub mod results;
 pub mod run;

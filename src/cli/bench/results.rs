@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::stream::Destination;
 use crate::model::shown_message;
-use crate::{Error, Status};
+use crate::{Error, Method, Status};
 
 /// Rises when a column changes its meaning. New columns need no new version.
 pub(super) const FORMAT: u32 = 1;
@@ -18,6 +18,11 @@ pub(super) const FORMAT: u32 = 1;
 pub(super) const ERROR: &str = "error";
 pub(super) const CRASHED: &str = "crashed";
 pub(super) const KILLED: &str = "killed";
+/// The status of a peer on a kind of model that it does not take.
+const UNSUPPORTED: &str = "unsupported";
+
+/// How the build of every row that ipalm itself produced begins.
+pub(super) const OWN_BUILD: &str = "ipalm ";
 
 /// What a result is worth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,12 +74,28 @@ pub struct Row {
     pub build: String,
     #[serde(with = "text")]
     pub hardware: String,
+    #[serde(with = "text")]
+    pub date: String,
+    #[serde(with = "text")]
+    pub night: String,
 }
 
 impl Row {
     /// Whether the verdict is [`Verdict::Solved`].
     pub fn is_solved(&self) -> bool {
         self.verdict == Verdict::Solved
+    }
+
+    /// Whether another solver made this row.
+    pub(super) fn is_peer(&self) -> bool {
+        let method = self.method.split('+').next().unwrap_or_default();
+        method.parse::<Method>().is_err()
+            || !(self.build.is_empty() || self.build.starts_with(OWN_BUILD))
+    }
+
+    /// Whether the solver takes such a model at all. If not, the row counts in no figure.
+    pub(super) fn is_attempt(&self) -> bool {
+        self.status != UNSUPPORTED
     }
 
     /// Whether the process ended without a result.
@@ -192,13 +213,26 @@ pub fn read(source: &Path) -> Result<Vec<Row>, Error> {
 
 /// Replaces the table of the run in `folder`, all at once.
 pub(super) fn write(folder: &Path, rows: &[Row]) -> Result<(), Error> {
-    Destination::check(path(folder))?.write(|out| {
-        // Quotes keep a name in one cell, whichever separator a spreadsheet assumes.
-        let mut writer =
-            csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
-        rows.iter().try_for_each(|row| writer.serialize(row)).map_err(io::Error::from)?;
-        writer.flush()
-    })
+    Destination::check(path(folder))?.write(|out| serialise(rows, out))
+}
+
+/// Replaces the table in `file`, so that even a crash of the machine leaves the old or the new one.
+pub(super) fn keep(file: &Path, rows: &[Row]) -> Result<(), Error> {
+    Destination::check(file)?.write_durably(|out| serialise(rows, out))
+}
+
+fn serialise(rows: &[Row], out: &mut dyn io::Write) -> io::Result<()> {
+    if rows.is_empty() {
+        // The header comes only with a row.
+        let mut table = Vec::new();
+        serialise(&[Row::default()], &mut table)?;
+        return out.write_all(table.split_inclusive(|&byte| byte == b'\n').next().unwrap_or(&[]));
+    }
+    // Quotes keep a name in one cell, whichever separator a spreadsheet assumes.
+    let mut writer =
+        csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
+    rows.iter().try_for_each(|row| writer.serialize(row)).map_err(io::Error::from)?;
+    writer.flush()
 }
 
 /// Text that a spreadsheet would run as a formula is stored behind an apostrophe.

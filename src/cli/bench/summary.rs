@@ -24,6 +24,7 @@ pub(super) fn methods(rows: &[Row]) -> Vec<&str> {
 /// One method's record on some models.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Totals {
+    /// Those of a kind that the method takes. The others count in no figure.
     pub models: usize,
     pub solved: usize,
     pub wrong: usize,
@@ -34,8 +35,9 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    /// The totals of `rows`, if there are any.
+    /// The totals of `rows`, if the method took any of them.
     pub fn of(rows: &[&Row]) -> Option<Self> {
+        let rows: Vec<_> = rows.iter().copied().filter(|row| row.is_attempt()).collect();
         let solved = || rows.iter().filter(|row| row.is_solved());
         let charged =
             |row: &&Row| row.seconds.filter(|_| row.is_solved()).unwrap_or(row.time_limit);
@@ -54,20 +56,29 @@ impl Totals {
 pub fn listing(rows: &[Row]) -> String {
     let line = |method: &str| {
         let own: Vec<_> = rows.iter().filter(|row| row.method == method).collect();
-        let Totals { models, solved, wrong, mean_seconds: mean, .. } = Totals::of(&own)?;
         let method = printable(method);
-        Some(format!("{method}: solved {solved} of {models}, {wrong} wrong, mean {mean:.3} s\n"))
+        let Some(Totals { models, solved, wrong, mean_seconds: mean, .. }) = Totals::of(&own)
+        else {
+            return format!("{method}: it takes none of these models\n");
+        };
+        let rest = not_taken(own.len() - models);
+        format!("{method}: solved {solved} of {models}, {wrong} wrong, mean {mean:.3} s{rest}\n")
     };
-    methods(rows).into_iter().filter_map(line).collect()
+    methods(rows).into_iter().map(line).collect()
+}
+
+/// The end of a line of totals that leave out `count` models.
+pub(super) fn not_taken(count: usize) -> String {
+    if count == 0 { String::new() } else { format!("; it does not take {count} more") }
 }
 
 /// The geometric mean of `values` + `shift`, less the shift.
-fn shifted_mean(values: impl Iterator<Item = f64>, shift: f64) -> Option<f64> {
+pub(super) fn shifted_mean(values: impl Iterator<Item = f64>, shift: f64) -> Option<f64> {
     let (count, sum) = values.fold((0, 0.0), |(n, sum), value| (n + 1, sum + (value + shift).ln()));
     (count > 0).then(|| ((sum / f64::from(count)).exp() - shift).max(0.0))
 }
 
-/// For each method and each model that it ran, its `cost` over the least cost of any method, or
+/// For each method and each model that it took, its `cost` over the least cost of any method, or
 /// infinity if it did not solve the model. A method that never reports the cost gets no ratios.
 pub(super) fn ratios<'a>(
     rows: &[&Row],
@@ -80,7 +91,7 @@ pub(super) fn ratios<'a>(
         best.entry(&row.model).and_modify(|best| *best = cost.min(*best)).or_insert(cost);
     }
     let ratios_of = |method: &str| {
-        let own = || rows.iter().filter(move |row| row.method == method);
+        let own = || rows.iter().filter(move |row| row.method == method && row.is_attempt());
         if own().all(|row| cost(row).is_none()) {
             return Vec::new();
         }
@@ -115,5 +126,12 @@ mod tests {
         assert!((totals.mean_seconds - 1.9).abs() < 1e-12);
         let expected = [("a", vec![1.0, f64::INFINITY]), ("b", vec![2.0, 1.0])];
         assert_eq!(ratios(&rows, &["a", "b"], |row| row.seconds), expected);
+
+        let declined =
+            Row { status: "unsupported".into(), ..row("r", "b", Verdict::Unsolved, 0.0) };
+        let more = [&rows[..], &[&declined]].concat();
+        assert_eq!(ratios(&more, &["a", "b"], |row| row.seconds), expected);
+        let [with, without] = [&more[2..], &rows[2..]].map(|rows| Totals::of(rows).unwrap());
+        assert_eq!((with.models, with.mean_seconds), (2, without.mean_seconds));
     }
 }

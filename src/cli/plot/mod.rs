@@ -1,4 +1,4 @@
-//! SVG figures: convergence curves laid over each other, and performance profiles.
+//! SVG figures: convergence curves laid over each other, performance profiles, and histories.
 
 mod logs;
 mod panel;
@@ -13,6 +13,7 @@ use panel::{Area, Drawn, Line, Panel, Scale, legend};
 /// The width and height of each kind of figure in pixels, without its legend.
 const CONVERGENCE: (u32, u32) = (1140, 520);
 const PROFILE: (u32, u32) = (560, 300);
+const HISTORY: (u32, u32) = (560, 200);
 /// Runs whose lengths differ by more than this factor share a logarithmic axis.
 const SPREAD: f64 = 10.0;
 
@@ -23,6 +24,8 @@ pub struct Sample {
     pub iteration: u64,
     /// Seconds so far.
     pub seconds: f64,
+    /// Counted work so far.
+    pub work: u64,
     /// The primal residual, the dual residual and the gap.
     pub errors: [f64; 3],
     /// The step length.
@@ -36,6 +39,7 @@ impl From<&LogRow> for Sample {
         Self {
             iteration: row.iteration,
             seconds: row.seconds,
+            work: row.work,
             errors: [row.primal_residual, row.dual_residual, row.gap],
             step: row.step,
             condition: row.condition,
@@ -59,6 +63,8 @@ pub enum Axis {
     Iterations,
     /// Seconds since the solve began
     Seconds,
+    /// Counted work, which repeats too, and weighs the steps of different methods
+    Work,
 }
 
 impl Axis {
@@ -66,6 +72,7 @@ impl Axis {
         match self {
             Self::Iterations => "iterations",
             Self::Seconds => "seconds",
+            Self::Work => "counted work",
         }
     }
 
@@ -73,6 +80,7 @@ impl Axis {
         match self {
             Self::Iterations => sample.iteration as f64,
             Self::Seconds => sample.seconds,
+            Self::Work => sample.work as f64,
         }
     }
 }
@@ -151,6 +159,22 @@ fn staircase(ratios: &[f64]) -> Line {
         .collect()
 }
 
+/// For each method, its name and its value in `unit` on each of the `nights`, as an SVG document.
+pub(super) fn history(
+    title: &str,
+    unit: &str,
+    nights: &[&str],
+    values: &[(&str, Vec<Option<f64>>)],
+) -> String {
+    let point = |(night, value): (usize, &Option<f64>)| Some((night as f64, (*value)?));
+    let lines: Vec<Line> =
+        values.iter().map(|(_, own)| own.iter().enumerate().filter_map(point).collect()).collect();
+    let names = values.iter().zip(&lines).map(|((name, _), line)| (*name, !line.is_empty()));
+    let y = Scale::around(lines.iter().flatten().map(|point| point.1));
+    let panel = Panel { title: unit, x_name: "", x: Scale::Names(nights), y };
+    figure(title, names, HISTORY, |area| panel.draw(area, &lines))
+}
+
 /// The colour of the curve in position `index`, as CSS writes it.
 pub(super) fn css_colour(index: usize) -> String {
     let RGBColor(red, green, blue) = panel::colour(index);
@@ -191,6 +215,7 @@ mod tests {
         let sample = |value: f64| Sample {
             iteration: value as u64,
             seconds: value,
+            work: value as u64,
             errors: [value; 3],
             step: value,
             condition: Some(value),
@@ -199,7 +224,7 @@ mod tests {
             name: "<a>\u{1}".into(),
             samples: values.iter().copied().map(sample).collect(),
         };
-        for axis in [Axis::Iterations, Axis::Seconds] {
+        for axis in [Axis::Iterations, Axis::Seconds, Axis::Work] {
             assert!(convergence("", &[curve(&[])], axis).ends_with("</svg>\n"));
             for value in odd {
                 for curves in [&[curve(&[value])][..], &[curve(&[value]), curve(&odd)]] {

@@ -35,6 +35,8 @@ const DECADES: Range<f64> = -16.0..40.0;
 /// The most labels that fit on each axis.
 const X_LABELS: usize = 7;
 const Y_LABELS: usize = 11;
+/// The same for dates, and for a low panel.
+const FEW_LABELS: usize = 5;
 /// A line is thinned to its extremes in strips of this many pixels.
 const STRIP: u32 = 2;
 /// In pixels: the legend's margin, its line height, a generous letter and the sample of a line.
@@ -58,14 +60,26 @@ pub(super) fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 /// How values are placed along an axis.
 #[derive(Clone, Copy)]
-pub(super) enum Scale {
+pub(super) enum Scale<'a> {
     /// From zero to this value.
     Linear(f64),
     /// Logarithmic, between these powers of ten.
     Decades(f64, f64),
+    /// Between these values, with labels at whole numbers.
+    Whole(f64, f64),
+    /// One of these names at each whole number from zero.
+    Names(&'a [&'a str]),
 }
 
-impl Scale {
+impl Scale<'_> {
+    /// A little more than the span of `values`, so that a change of one shows among hundreds.
+    pub fn around(values: impl Iterator<Item = f64>) -> Self {
+        // The shift keeps a zero among the values.
+        let (least, greatest) = extent(values.map(|value| value + 1.0));
+        let margin = (0.05 * (greatest - least)).max(1.0);
+        Self::Whole((least - 1.0 - margin).max(0.0), greatest - 1.0 + margin)
+    }
+
     /// The whole decades that hold `values`.
     pub fn decades(values: impl Iterator<Item = f64>) -> Self {
         let (least, greatest) = extent(values);
@@ -76,14 +90,15 @@ impl Scale {
     fn range(self) -> Range<f64> {
         match self {
             Self::Linear(end) => 0.0..end.clamp(10f64.powf(DECADES.start), 10f64.powf(DECADES.end)),
-            Self::Decades(first, last) => first..last,
+            Self::Decades(first, last) | Self::Whole(first, last) => first..last,
+            Self::Names(names) => -0.5..names.len() as f64 - 0.5,
         }
     }
 
     fn place(self, value: f64) -> f64 {
         let position = match self {
-            Self::Linear(_) => value,
             Self::Decades(..) => value.max(0.0).log10(),
+            _ => value,
         };
         position.clamp(self.range().start, self.range().end)
     }
@@ -93,6 +108,7 @@ impl Scale {
         match self {
             Self::Linear(_) => most,
             Self::Decades(first, last) => most.min((last - first) as usize + 1),
+            Self::Whole(..) | Self::Names(_) => FEW_LABELS,
         }
     }
 
@@ -106,6 +122,11 @@ impl Scale {
                 format!("{}", 10f64.powi(power) as f32)
             }
             Self::Decades(..) => format!("1e{power}"),
+            Self::Whole(..) | Self::Names(_) if (position - position.round()).abs() > 1e-6 => {
+                String::new()
+            }
+            Self::Whole(..) => power.to_string(),
+            Self::Names(names) => names.get(power as usize).map_or("".into(), |n| printable(n)),
         }
     }
 }
@@ -114,8 +135,8 @@ impl Scale {
 pub(super) struct Panel<'a> {
     pub title: &'a str,
     pub x_name: &'a str,
-    pub x: Scale,
-    pub y: Scale,
+    pub x: Scale<'a>,
+    pub y: Scale<'a>,
 }
 
 impl Panel<'_> {

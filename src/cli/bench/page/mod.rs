@@ -1,6 +1,7 @@
 //! The report: one HTML page that needs no other file.
 
 mod models;
+mod night;
 mod number;
 mod overview;
 
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use html_escape::encode_quoted_attribute as escape;
 
+use super::nights::Record;
 use super::results::{self, Row};
 use super::summary;
 use crate::Error;
@@ -24,6 +26,7 @@ const SCRIPT: &str = include_str!("script.js");
 struct Page<'a> {
     folder: &'a Path,
     rows: &'a [Row],
+    night: Option<Record>,
     methods: Vec<&'a str>,
     collections: Vec<&'a str>,
     /// The rows of each collection and name, by the position of their method.
@@ -39,13 +42,13 @@ pub fn write(folder: &Path) -> Result<PathBuf, Error> {
     if rows.is_empty() {
         return Err(super::unfit(folder, "it holds no results"));
     }
-    let path = folder.join("report.html");
-    Destination::check(&path)?.write(|out| write!(out, "{}", Page::new(folder, &rows)))?;
+    let (path, page) = (folder.join("report.html"), Page::new(folder, &rows, Record::of(folder)?));
+    Destination::check(&path)?.write(|out| write!(out, "{page}"))?;
     Ok(path)
 }
 
 impl<'a> Page<'a> {
-    fn new(folder: &'a Path, rows: &'a [Row]) -> Self {
+    fn new(folder: &'a Path, rows: &'a [Row], night: Option<Record>) -> Self {
         let methods = summary::methods(rows);
         let mut models: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
         for (index, method) in methods.iter().enumerate() {
@@ -54,7 +57,14 @@ impl<'a> Page<'a> {
             }
         }
         let collections = summary::distinct(rows.iter().map(|row| row.collection_and_name().0));
-        Self { folder, rows, methods, collections, models }
+        Self { folder, rows, night, methods, collections, models }
+    }
+
+    /// As HTML, with the night's name or else the day of the first solve, where that is stored.
+    fn title(&self) -> String {
+        let day = self.rows[0].date.split(' ').next().unwrap_or_default();
+        let date = self.night.as_ref().map_or(day, |night| &night.name);
+        format!("ipalm benchmark {}", escape(date)).trim_end().to_owned()
     }
 
     /// A method's name behind a mark in the colour of its curves.
@@ -66,9 +76,12 @@ impl<'a> Page<'a> {
         let Row { tolerance, time_limit, threads, max_iterations, hardware, .. } = &self.rows[0];
         let builds = self.rows.iter().map(|row| row.build.as_str()).filter(|b| !b.is_empty());
         let cap = max_iterations.map(|cap| format!(" or {cap} iterations")).unwrap_or_default();
+        let date = Some(&self.rows[0].date).filter(|date| !date.is_empty());
+        let date = date.map(|date| format!("<div><dt>First solve<dd>{}</div>", escape(date)));
+        let (title, date) = (self.title(), date.unwrap_or_default());
         write!(
             out,
-            "<header><h1>ipalm benchmark</h1><dl>\
+            "<header><h1>{title}</h1><dl>{date}\
              <div><dt>Tolerance<dd>{tolerance:e}</div><div><dt>Limit<dd>{time_limit} s{cap}</div>\
              <div><dt>Threads<dd>{threads}</div><div><dt>Hardware<dd>{}</div>\
              <div><dt>Build<dd>{}</div></dl></header>",
@@ -80,10 +93,12 @@ impl<'a> Page<'a> {
 
 impl fmt::Display for Page<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(
+        write!(
+            out,
             "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\">\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
-             <title>ipalm benchmark</title><link rel=\"icon\" href=\"data:,\">\n",
+             <title>{}</title><link rel=\"icon\" href=\"data:,\">\n",
+            self.title()
         )?;
         write!(out, "<style>\n{STYLE}")?;
         for method in 0..self.methods.len() {
@@ -92,6 +107,10 @@ impl fmt::Display for Page<'_> {
         out.write_str("</style>\n")?;
         self.header(out)?;
         out.write_str("<main>")?;
+        if let Some(Record { comparison, history, .. }) = &self.night {
+            comparison.iter().try_for_each(|comparison| self.comparison(out, comparison))?;
+            self.history(out, history)?;
+        }
         self.overview(out)?;
         self.table(out)?;
         out.write_str("</main>")?;

@@ -38,6 +38,7 @@ fn any<'a>(solves: &Solves<'a>) -> &'a Row {
 pub(super) fn class(row: &Row) -> &'static str {
     match row.verdict {
         Verdict::Solved => "solved",
+        Verdict::Unsolved if !row.is_attempt() => "untaken",
         Verdict::Unsolved if !row.has_failed() => "unsolved",
         _ => "wrong",
     }

@@ -51,11 +51,12 @@ impl Page<'_> {
             write!(
                 out,
                 r#"<section class="m{index}"><h2>{}</h2>
-<p class="count"><b>{solved}</b> of {models} solved</p>
+<p class="count"><b>{solved}</b> of {models} solved{}</p>
 <div class="bar"><i style="width:{solved_share}%"></i><i class="wrong" style="width:{wrong_share}%"></i></div>
 <dl><div><dt>Mean time<dd>{}</div><div><dt>Mean iterations<dd>{}</div>
 <div><dt>Wrong<dd class="{}">{wrong}</div></dl></section>"#,
                 self.badge(index),
+                summary::not_taken(own.len() - models),
                 seconds(mean_seconds),
                 or_dash(mean_iterations, |mean| count(mean.round() as u64)),
                 if wrong > 0 { "wrong" } else { "" },
@@ -65,7 +66,7 @@ impl Page<'_> {
             out,
             r#"</div><p class="note">Means are geometric. Time is shifted by {SHIFT_SECONDS} s, and
 a model not solved counts as the limit. Iterations are shifted by {SHIFT_ITERATIONS}, over the
-solved models.</p>"#
+solved models. A model of a kind that a solver does not take counts in none of its figures.</p>"#
         )
     }
 
@@ -84,7 +85,8 @@ solved models.</p>"#
             r#"<section><h2>Models <small>Click one for its convergence curves. A mark for each
 method: <span class="marks m0"><i class="solved"></i></span> solved,
 <span class="marks"><i class="unsolved"></i></span> not solved,
-<span class="marks"><i class="wrong"></i></span> wrong or failed.</small></h2>"#,
+<span class="marks"><i class="wrong"></i></span> wrong or failed,
+<span class="marks"><i class="untaken"></i></span> not taken.</small></h2>"#,
         )?;
         for (index, &collection) in self.collections.iter().enumerate() {
             write!(

@@ -6,9 +6,7 @@ use std::path::Path;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
 use crate::Error;
-
-/// How the build of every row that ipalm itself produced begins.
-pub(super) const OWN_BUILD: &str = "ipalm ";
+use crate::cli::bench::results::OWN_BUILD;
 
 /// The version and a checksum of the `program`, which tells apart builds of the same version.
 pub(super) fn build(program: &Path, label: Option<&str>) -> Result<String, Error> {

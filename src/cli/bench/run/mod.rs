@@ -1,5 +1,6 @@
 //! A benchmark run: each model with each method, a process a solve, stored after every solve.
 
+mod date;
 mod machine;
 mod process;
 mod variant;
@@ -132,6 +133,7 @@ impl Run {
             nonzeros: found.nonzeros,
             message: found.message,
             build: if is_own { planned.build } else { found.build },
+            date: date::utc(SystemTime::now()),
             ..planned
         };
         known::judge(&mut row);
@@ -162,7 +164,7 @@ impl Run {
         let refuse = |cause: String| {
             unfit(&self.folder, format!("cannot add to these results: {cause}. Use a new folder"))
         };
-        let own = self.rows.iter().filter(|row| row.build.starts_with(machine::OWN_BUILD));
+        let own = self.rows.iter().filter(|row| row.build.starts_with(results::OWN_BUILD));
         if let Some(changes) = own.map(|row| row.differences(conditions)).find(|c| !c.is_empty()) {
             return Err(refuse(format!("the {}", changes.join("; the "))));
         }
