@@ -21,8 +21,6 @@ pub(crate) enum GaveUp {
     Threads,
     #[error("rounding errors prevent it")]
     Rounding,
-    #[error("the pivots lead to no optimum")]
-    NoOptimum,
 }
 
 #[derive(Debug)]

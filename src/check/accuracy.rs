@@ -2,13 +2,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::allowance::SINGLE_ALLOWANCE;
 use super::tally::Tally;
 use crate::Settings;
 use crate::model::Tangent;
-
-/// A norm lets large numbers hide the error of a small one. So each row, column and independent
-/// part must also hold by itself, relative to its own terms, to this multiple of the tolerance.
-pub(crate) const SINGLE_ALLOWANCE: f64 = 10.0;
 
 /// How far a point is from optimal. `docs/accuracy.md` gives the formulas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,7 +16,8 @@ pub struct Accuracy {
     /// The bound D on the optimum that the multipliers give.
     pub dual_objective: f64,
     /// The relative violation of rows and bounds: of all together, or a tenth of the worst one's or
-    /// independent part's.
+    /// independent part's. At a tolerance of 1e-8 or less, it also passes that tolerance if any
+    /// of them is off by more than 1e-6 and by more than 1e-12 of its terms.
     pub primal_residual: f64,
     /// The same for the multipliers and reduced costs that point at a missing limit or bound.
     pub dual_residual: f64,
@@ -59,6 +57,12 @@ impl Accuracy {
             gap,
             whole,
         }
+    }
+
+    /// For a point whose multipliers prove its `objective`, but for these last digits.
+    pub(super) fn exact(objective: f64, whole: [f64; 3]) -> Self {
+        let [primal_residual, dual_residual, gap] = whole;
+        Self { objective, dual_objective: objective, primal_residual, dual_residual, gap, whole }
     }
 
     /// Takes in the worst single violation, miss and gap, each relative to its own terms.

@@ -3,7 +3,7 @@
 //! A ray must be exact to rounding error, or the model may yet turn back far out. And it must gain
 //! more than rounded data can explain.
 
-use super::accuracy::SINGLE_ALLOWANCE;
+use super::allowance::{Allowance, SINGLE_ALLOWANCE};
 use super::sharpen::{Conditions, EXACT, Sums, sharpen};
 use super::tally::{Support, blocked, pointed_end};
 use crate::kernel::{self, Space};
@@ -23,13 +23,15 @@ pub(crate) struct Trial {
     pub tolerance: f64,
     /// Whether to sharpen a ray that is nearly exact, which can take thousands of passes.
     pub may_sharpen: bool,
+    /// Whether any gain above rounding error makes a thin proof, even one that rounded data explain.
+    pub takes_faint: bool,
     /// The work that sharpening has taken.
     pub work: u64,
 }
 
 impl Trial {
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, may_sharpen: true, work: 0 }
+        Self { tolerance, may_sharpen: true, takes_faint: false, work: 0 }
     }
 }
 
@@ -37,6 +39,7 @@ impl Trial {
 #[derive(Clone, Debug)]
 pub(crate) struct Proof {
     pub ray: Vec<f64>,
+    pub gain: f64,
     /// Its gain also rules out points within the tolerance. Otherwise one may yet pass as optimal.
     pub is_clear: bool,
 }
@@ -53,7 +56,7 @@ pub(crate) fn proves_infeasible(
     candidate: &[f64],
     trial: &mut Trial,
 ) -> Option<Proof> {
-    let tolerance = trial.tolerance;
+    let (allowance, takes_faint) = (Allowance { tolerance: trial.tolerance }, trial.takes_faint);
     let Problem { a, rows, columns, share, .. } = problem;
     let signed = |i: usize| pointed_end(rows, i, candidate[i]).map_or(0.0, |_| candidate[i]);
     let weigh = |y: &[f64]| {
@@ -62,22 +65,26 @@ pub(crate) fn proves_infeasible(
         let Support { gain, miss } = Support::new(problem, |i| y[i], z);
         let end =
             |limits: &Limits, i, multiplier| pointed_end(limits, i, multiplier).unwrap_or(0.0);
-        let by_rows = share.rows.sums(y.len(), |i| Margin::terms(y[i], end(rows, i, y[i])));
-        let by_columns =
-            share.columns.sums(pull.len(), |j| Margin::terms(z(j), end(columns, j, z(j))));
-        let [used] =
-            share.rows.sums(y.len(), |i| [if y[i] == 0.0 { 0.0 } else { rows.size(i).powi(2) }]);
+        let by_rows =
+            share.rows.sums(y.len(), |i| Margin::terms(y[i], end(rows, i, y[i]), 1.0, allowance));
+        let by_columns = share.columns.sums(pull.len(), |j| {
+            match Margin::terms(z(j), end(columns, j, z(j)), 1.0, allowance) {
+                // A fixed column holds exactly, so a big M on it excuses nothing.
+                [.., terms] if columns.lower[j] == columns.upper[j] => [0.0, 0.0, terms],
+                sums => sums,
+            }
+        });
+
         let margin = Margin {
             sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
-            one: 1.0,
-            data: [problem.limit_norm(), used.sqrt()],
+            denominator: 1.0 + problem.limit_norm(),
         };
         let relative_miss = share.columns.maximum(pull.len(), |j| {
             pointed_end(columns, j, z(j)).map_or(z(j).abs() / pull[j].size, |_| 0.0)
         });
-        let gain_is = margin.rate(gain, tolerance);
         Evidence {
-            gain_is,
+            gain,
+            gain_is: margin.rate(gain, allowance.tolerance, takes_faint),
             is_exact: relative_miss <= EXACT && miss < MISS_PER_GAIN * gain,
             relative_miss,
         }
@@ -96,27 +103,28 @@ pub(crate) fn proves_unbounded(
     candidate: &[f64],
     trial: &mut Trial,
 ) -> Option<Proof> {
-    let tolerance = trial.tolerance;
+    let (allowance, takes_faint) = (Allowance { tolerance: trial.tolerance }, trial.takes_faint);
     let Problem { a, objective: Objective { q, cost, .. }, rows, columns, share, .. } = problem;
     let allowed = |j: usize| candidate[j] - blocked(columns, j, candidate[j]);
     let units = largest_units(problem);
     let weigh = |d: &[f64]| {
         let (ad, qd) = (share.rows.sized_product(a, d), share.columns.sized_product(q, d));
-        let by_columns = share.columns.sums(d.len(), |j| Margin::terms(d[j], cost[j]));
-        let by_rows = share.rows.sums(ad.len(), |i| Margin::terms(ad[i].sum, 0.0));
-        let [used] =
-            share.columns.sums(d.len(), |j| [if d[j] == 0.0 { 0.0 } else { cost[j].powi(2) }]);
+        let one = share.columns.maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { units[j] });
+        let by_columns =
+            share.columns.sums(d.len(), |j| Margin::terms(d[j], cost[j], one, allowance));
+        let by_rows = share.rows.sums(ad.len(), |i| Margin::terms(ad[i].sum, 0.0, one, allowance));
+
         let margin = Margin {
             sums: std::array::from_fn(|k| by_rows[k] + by_columns[k]),
-            one: share.columns.maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { units[j] }),
-            data: [problem.cost_norm(), used.sqrt()],
+            denominator: one + problem.cost_norm(),
         };
         let relative_miss = f64::max(
             share.rows.maximum(ad.len(), |i| blocked(rows, i, ad[i].sum).abs() / ad[i].size),
             share.columns.maximum(qd.len(), |j| qd[j].sum.abs() / qd[j].size),
         );
-        let gain_is = margin.rate(-share.columns.dot(cost, d), tolerance);
-        Evidence { gain_is, is_exact: relative_miss <= EXACT, relative_miss }
+        let gain = -share.columns.dot(cost, d);
+        let gain_is = margin.rate(gain, allowance.tolerance, takes_faint);
+        Evidence { gain, gain_is, is_exact: relative_miss <= EXACT, relative_miss }
     };
     first_proof(&share.columns, kernel::collect(columns.len(), allowed), weigh, trial, |d| {
         let signs = |i: usize| [rows.lower[i].is_infinite(), rows.upper[i].is_infinite()];
@@ -146,6 +154,7 @@ enum Gain {
 }
 
 struct Evidence {
+    gain: f64,
     gain_is: Gain,
     is_exact: bool,
     /// The largest ratio of a miss to the sizes of its terms.
@@ -154,30 +163,25 @@ struct Evidence {
 
 /// What a ray must gain for no point to pass the residual that it refutes.
 struct Margin {
-    /// Over the ray's weights w on the data b: Σ w², Σ |w| and Σ |wb|.
+    /// Over the ray's weights w on the data b: Σ w², Σ |w| × allowance, and Σ |wb|.
     sums: [f64; 3],
-    /// The 1 in the residual's denominator.
-    one: f64,
-    /// The norm of all the data, and of those that the ray uses.
-    data: [f64; 2],
+    /// That of the whole model's residual.
+    denominator: f64,
 }
 
 impl Margin {
     #[inline]
-    fn terms(weight: f64, datum: f64) -> [f64; 3] {
-        [weight * weight, weight.abs(), (weight * datum).abs()]
+    fn terms(weight: f64, datum: f64, one: f64, allowance: Allowance) -> [f64; 3] {
+        [weight * weight, weight.abs() * allowance.least(one, datum), (weight * datum).abs()]
     }
 
-    /// A gain is clear if the whole model must fail the test of the norm. It is also clear if the
-    /// ray's own lines fail that when taken alone, and one of them fails by itself.
-    fn rate(&self, gain: f64, tolerance: f64) -> Gain {
-        let [squares, weights, terms] = self.sums;
-        let [whole, own] = self.data.map(|norm| squares.sqrt() * (self.one + norm));
-        let single = SINGLE_ALLOWANCE * (self.one * weights + terms);
+    /// A gain is clear if it forces the whole model past the test of the norm, or one line past its allowance.
+    fn rate(&self, gain: f64, tolerance: f64, takes_faint: bool) -> Gain {
+        let [squares, allowed, terms] = self.sums;
         match gain {
             _ if gain <= GAIN_PER_TERM * terms => Gain::Slight,
-            _ if gain > tolerance * whole.min(own.max(single)) => Gain::Clear,
-            _ if gain > tolerance * SINGLE_ALLOWANCE * terms => Gain::Thin,
+            _ if gain > allowed.min(tolerance * squares.sqrt() * self.denominator) => Gain::Clear,
+            _ if takes_faint || gain > tolerance * SINGLE_ALLOWANCE * terms => Gain::Thin,
             _ => Gain::Slight,
         }
     }
@@ -200,11 +204,11 @@ fn first_proof(
         });
         match weigh(&ray) {
             Evidence { gain_is: Gain::Slight, .. } => {}
-            Evidence { gain_is: Gain::Clear, is_exact: true, .. } => {
-                return Some(Proof { ray, is_clear: true });
+            Evidence { gain, gain_is: Gain::Clear, is_exact: true, .. } => {
+                return Some(Proof { ray, gain, is_clear: true });
             }
-            Evidence { is_exact: true, .. } => {
-                thin = Some(Proof { ray: ray.clone(), is_clear: false })
+            Evidence { gain, is_exact: true, .. } => {
+                thin = Some(Proof { ray: ray.clone(), gain, is_clear: false })
             }
             Evidence { relative_miss, .. } if relative_miss <= least_miss => {
                 (nearest, least_miss) = (Some(ray.clone()), relative_miss);
@@ -215,9 +219,12 @@ fn first_proof(
     let sharpened = nearest.filter(|_| trial.may_sharpen).and_then(|mut ray| {
         trial.work += sharpen(&mut ray);
         normalise(space, &mut ray)?;
-        let Evidence { gain_is, is_exact, .. } = weigh(&ray);
-        (is_exact && gain_is != Gain::Slight)
-            .then_some(Proof { ray, is_clear: gain_is == Gain::Clear })
+        let Evidence { gain, gain_is, is_exact, .. } = weigh(&ray);
+        (is_exact && gain_is != Gain::Slight).then_some(Proof {
+            ray,
+            gain,
+            is_clear: gain_is == Gain::Clear,
+        })
     });
     sharpened.or(thin)
 }

@@ -1,6 +1,7 @@
 //! The one error measure. A method's estimate and the judge's audit differ only in their [`Gauge`].
 
-use super::accuracy::{Accuracy, Denominators, SINGLE_ALLOWANCE};
+use super::accuracy::{Accuracy, Denominators};
+use super::allowance::{Allowance, SINGLE_ALLOWANCE};
 use super::tally::{Line, Tally};
 use crate::model::{Problem, Share, Tangent};
 
@@ -22,12 +23,13 @@ pub(crate) struct Norms {
     pub cost: f64,
     /// The objective's constant, to which presolve adds.
     pub constant: f64,
+    pub allowance: Allowance,
 }
 
 impl Norms {
-    pub fn of(problem: &Problem) -> Self {
+    pub fn of(problem: &Problem, allowance: Allowance) -> Self {
         let constant = problem.objective.constant;
-        Self { limits: problem.limit_norm(), cost: problem.cost_norm(), constant }
+        Self { limits: problem.limit_norm(), cost: problem.cost_norm(), constant, allowance }
     }
 
     pub fn with_objective_times(self, factor: f64) -> Self {
@@ -51,9 +53,12 @@ pub(crate) trait Gauge: Sync {
     /// A row's activity or a column's value, times this, is the user's.
     fn row_unit(&self, i: usize) -> f64;
     fn column_unit(&self, j: usize) -> f64;
-    /// Σⱼ |aᵢⱼxⱼ| and Σᵢ |aᵢⱼyᵢ|
+    /// Σⱼ |aᵢⱼxⱼ|, Σᵢ |aᵢⱼyᵢ| and Σₖ |Qⱼₖxₖ|
     fn row_terms(&self, i: usize) -> f64;
     fn column_terms(&self, j: usize) -> f64;
+    fn curved_terms(&self, j: usize) -> f64;
+    /// The objective, over this, is the user's.
+    fn objective_scale(&self) -> f64;
     /// The objective's unit in the part that holds `line`, or else in the whole model.
     fn objective_unit(&self, line: Option<Weakest>) -> f64;
 }
@@ -86,7 +91,8 @@ impl<G: Gauge> Reading<'_, G> {
         let Self { problem: Problem { objective, share, .. }, x, products, .. } = *self;
         let tangent = objective.tangent(&share.columns, x, &products.qx, norms.constant);
         let whole = self.measure_whole(tangent, norms);
-        let (primal, dual) = (self.worst_violation(whole), self.worst_miss(whole));
+        let (primal, dual) =
+            (self.worst_violation(whole, norms.allowance), self.worst_miss(whole, norms.allowance));
         (whole.with_singles([primal.0, dual.0, 0.0]), [primal.1, dual.1])
     }
 
@@ -105,30 +111,46 @@ impl<G: Gauge> Reading<'_, G> {
         Accuracy::new(rows, columns, tangent, norms.constant, denominators)
     }
 
-    fn worst_violation(&self, whole: Accuracy) -> (f64, Option<Weakest>) {
+    fn worst_violation(&self, whole: Accuracy, allowance: Allowance) -> (f64, Option<Weakest>) {
         let slight = if G::IS_THOROUGH { 0.0 } else { SINGLE_ALLOWANCE * whole.primal_residual };
+        let figure = |line: Line, terms: f64| {
+            line.relative_violation(terms)
+                .max(allowance.absolute_figure(line.violation(), terms * line.unit))
+        };
         let of_row = |i: usize| match self.row(i) {
-            row if row.violation() <= slight * (1.0 + row.value.abs() * row.unit) => 0.0,
-            row => row.relative_violation(self.gauge.row_terms(i)),
+            row if row.violation() == 0.0 || figure(row, row.value.abs()) <= slight => 0.0,
+            row => figure(row, self.gauge.row_terms(i)),
         };
         let of_column =
-            |j: usize| if G::IS_THOROUGH { self.column(j).relative_violation(0.0) } else { 0.0 };
+            |j: usize| if G::IS_THOROUGH { figure(self.column(j), self.x[j].abs()) } else { 0.0 };
         worst(&self.problem.share, (self.y.len(), of_row), (self.x.len(), of_column))
     }
 
-    fn worst_miss(&self, whole: Accuracy) -> (f64, Option<Weakest>) {
+    fn worst_miss(&self, whole: Accuracy, allowance: Allowance) -> (f64, Option<Weakest>) {
         let Self { problem, y, products: Products { aty, qx, .. }, ref gauge, .. } = *self;
         let slight = if G::IS_THOROUGH { 0.0 } else { SINGLE_ALLOWANCE * whole.dual_residual };
-        let of_row = |i: usize| {
-            let size = || gauge.objective_unit(Some(Weakest::Row(i))) + y[i].abs();
-            if G::IS_THOROUGH { self.row(i).miss() / size() } else { 0.0 }
+        // `own` is the size of its gradient, and `curved` that of the terms of Qx.
+        let figure = |line: Line, whose: Weakest, own: f64, pull: f64, curved: f64| {
+            let (miss, terms, scale) =
+                (line.miss(), (own + pull) / line.unit, gauge.objective_scale());
+            let absolute =
+                allowance.absolute_figure(miss / scale, (terms + curved / line.unit) / scale);
+            absolute.max(miss / (gauge.objective_unit(Some(whose)) + terms))
+        };
+        let of_row = |i: usize| match self.row(i) {
+            row if !G::IS_THOROUGH || row.miss() == 0.0 => 0.0,
+            row => figure(row, Weakest::Row(i), 0.0, y[i].abs(), 0.0),
         };
         let of_column = |j: usize| {
-            let (column, unit) = (self.column(j), gauge.objective_unit(Some(Weakest::Column(j))));
-            let own = unit * column.unit + problem.objective.cost[j].abs() + qx[j].abs();
-            match column.miss() * column.unit {
-                miss if miss <= slight * (own + aty[j].abs()) => 0.0,
-                miss => miss / (own + gauge.column_terms(j)),
+            let (whose, own) = (Weakest::Column(j), problem.objective.cost[j].abs() + qx[j].abs());
+            match self.column(j) {
+                column
+                    if column.miss() == 0.0
+                        || figure(column, whose, own, aty[j].abs(), 0.0) <= slight =>
+                {
+                    0.0
+                }
+                column => figure(column, whose, own, gauge.column_terms(j), gauge.curved_terms(j)),
             }
         };
         worst(&problem.share, (y.len(), of_row), (self.x.len(), of_column))

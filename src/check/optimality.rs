@@ -3,13 +3,16 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::accuracy::{Accuracy, Usage};
+use super::allowance::Allowance;
 use super::measure::{Gauge, Norms, Products, Reading, Weakest, worst};
 use super::tally::Line;
-use crate::kernel::{self, Csr, SizedSum};
+use crate::kernel::{self, Csr, Rows, SizedSum};
 use crate::model::{Objective, Parts, Point, Problem};
 
 /// Where the terms of a part's objective cancel, this share of their sizes still counts as its size.
 const UNCANCELLED: f64 = 1e-6;
+/// Where a shift fills them, this share does, which at the default tolerance is their rounding error.
+const UNSHIFTED: f64 = 4e-9;
 /// An optimum can be much smaller than a price, so only this share of the unit adds to its size.
 const GAP_UNIT: f64 = 1e-2;
 
@@ -29,6 +32,7 @@ struct AsWritten<'a> {
     a: &'a Csr,
     row_sums: Vec<SizedSum>,
     column_sums: Vec<SizedSum>,
+    curved_sums: Vec<SizedSum>,
     parts: Parts,
     /// The objective's unit in each part, and in the whole model.
     units: Vec<f64>,
@@ -63,12 +67,20 @@ impl Gauge for AsWritten<'_> {
         self.column_sums[j].size
     }
 
+    fn curved_terms(&self, j: usize) -> f64 {
+        self.curved_sums[j].size
+    }
+
+    fn objective_scale(&self) -> f64 {
+        1.0
+    }
+
     fn objective_unit(&self, line: Option<Weakest>) -> f64 {
         line.map_or(self.unit, |line| self.part(line).map_or(1.0, |part| self.units[part]))
     }
 }
 
-pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
+pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     let Problem { a, objective: Objective { q, cost, constant }, share, .. } = problem;
     let (Point { x, y }, (m, n)) = (&point, a.shape());
     let ((row_sums, parts), column_sums) = share.ranks().both(
@@ -80,23 +92,29 @@ pub(crate) fn audit(problem: &Problem, point: Point) -> Audit {
     let sums = |sums: &[SizedSum]| kernel::collect(sums.len(), |k| sums[k].sum);
     let products =
         Products { ax: sums(&row_sums), aty: sums(&column_sums), qx: sums(&curved_sums) };
-    let gauge = AsWritten { a, row_sums, column_sums, parts, units: Vec::new(), unit: 1.0 };
+    let gauge =
+        AsWritten { a, row_sums, column_sums, curved_sums, parts, units: Vec::new(), unit: 1.0 };
     let mut reading = Reading { problem, x, y, products: &products, gauge };
 
     let (accounts, usage) = accounts(&reading);
     reading.gauge.units = kernel::collect(accounts.len(), |part| accounts[part].usage.unit(1.0));
     reading.gauge.unit = usage.unit(1.0);
     let [reached] = share.rows.sums(m, |i| [reading.row(i).reached_size().powi(2)]);
-    let norms = Norms { limits: reached.sqrt(), cost: problem.cost_norm(), constant: *constant };
+    let norms = Norms {
+        limits: reached.sqrt(),
+        cost: problem.cost_norm(),
+        constant: *constant,
+        allowance: Allowance { tolerance },
+    };
     let (accuracy, [primal, dual]) = reading.measure(norms);
 
     let space = &reading.gauge.parts.space;
     let part_residual = space.maximum(accounts.len(), |part| accounts[part].primal_residual());
     let part_gap = space.maximum(accounts.len(), |part| accounts[part].gap());
-    let doubt = rounding_in_gap(&reading, &curved_sums)
+    let doubt = rounding_in_gap(&reading)
         / (reading.gauge.unit + 2.0 * (accuracy.objective - constant).abs());
     let portion = |line: Line, whose: Weakest| {
-        let terms = gap_terms(line).map(f64::abs).iter().sum::<f64>();
+        let terms = gap_terms(line, 0.0).map(f64::abs).iter().sum::<f64>();
         reading.gauge.part(whose).map_or(0.0, |part| terms / accounts[part].size())
     };
     let (_, gap) = worst(
@@ -121,30 +139,47 @@ fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
     let (Problem { a, objective: Objective { cost, .. }, share, .. }, parts) =
         (problem, &gauge.parts);
     let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
-    let price = problem.prices();
+    let (price, origin) = (problem.prices(), origin(problem));
     for (j, part) in share.columns.own(x.len()).filter_map(|j| Some((j, parts.of_column(j)?))) {
         let (account, price) = (&mut accounts[part], price(j));
         whole.add(price, x[j]);
         account.usage.add(price, x[j]);
         account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
         account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.add(reading.column(j), 0.0);
+        account.spread += (x[j] - origin[j]).abs() * (cost[j].abs() + qx[j].abs());
+        account.add(reading.column(j), origin[j], 0.0);
     }
     for (i, part) in share.rows.own(y.len()).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
-        accounts[part].add(reading.row(i), reading.row(i).reached_size());
+        accounts[part].add(reading.row(i), 0.0, reading.row(i).reached_size());
     }
     parts.space.combine(&mut accounts, Account::join);
     (accounts, share.ranks().reduce(whole, Usage::join))
 }
 
+/// Where each column starts to count: the point nearest zero within its bounds, and within the
+/// rows that hold it alone. A shift of a bounded column moves that too.
+fn origin(Problem { a, rows, columns, share, .. }: &Problem) -> Vec<f64> {
+    let lengths = share.rows.shared_totals(a, |_, indices, _| indices.len(), |a, b| a + b);
+    let mut origin = kernel::collect(columns.len(), |j| columns.clip(j, 0.0));
+    let further = |a: f64, b: f64| if b.abs() > a.abs() { b } else { a };
+    for i in (0..rows.len()).filter(|&i| lengths.get(i).is_none_or(|&length| length == 1)) {
+        if let (&[j], &[entry]) = a.row(i) {
+            origin[j as usize] = further(origin[j as usize], rows.clip(i, 0.0) / entry);
+        }
+    }
+    share.columns.combine(&mut origin, further);
+    origin
+}
+
 /// A gap that is smaller than its own rounding error is small only by chance.
-fn rounding_in_gap(reading: &Reading<AsWritten>, curved_sums: &[SizedSum]) -> f64 {
+fn rounding_in_gap(reading: &Reading<AsWritten>) -> f64 {
     let (Reading { problem, x, y, gauge, .. }, end) =
         (reading, |line: Line| line.end().unwrap_or(0.0));
     let [of_rows] = problem.share.rows.sums(y.len(), |i| [(y[i] * end(reading.row(i))).powi(2)]);
     let [of_columns] = problem.share.columns.sums(x.len(), |j| {
         // Terms that cancel to the last bit were most likely equal.
-        let curved = if curved_sums[j].sum == 0.0 { 0.0 } else { x[j] * curved_sums[j].size };
+        let curved =
+            if gauge.curved_sums[j].sum == 0.0 { 0.0 } else { x[j] * gauge.curved_terms(j) };
         [curved.powi(2) + (end(reading.column(j)) * gauge.column_terms(j)).powi(2)]
     });
     f64::EPSILON * (of_rows + of_columns).sqrt()
@@ -158,6 +193,8 @@ struct Account {
     /// Its objective, and the sizes of the terms of that.
     objective: f64,
     terms: f64,
+    /// Those sizes, with each column counted from its origin.
+    spread: f64,
     gap_terms: [f64; 3],
     /// The squared norms of its violations and of its limits.
     squares: [f64; 2],
@@ -168,6 +205,7 @@ impl Account {
         usage: Usage::NONE,
         objective: 0.0,
         terms: 0.0,
+        spread: 0.0,
         gap_terms: [0.0; 3],
         squares: [0.0; 2],
     };
@@ -177,13 +215,14 @@ impl Account {
             usage: self.usage.join(other.usage),
             objective: self.objective + other.objective,
             terms: self.terms + other.terms,
+            spread: self.spread + other.spread,
             gap_terms: std::array::from_fn(|k| self.gap_terms[k] + other.gap_terms[k]),
             squares: std::array::from_fn(|k| self.squares[k] + other.squares[k]),
         }
     }
 
-    fn add(&mut self, line: Line, limit: f64) {
-        self.gap_terms.iter_mut().zip(gap_terms(line)).for_each(|(sum, term)| *sum += term);
+    fn add(&mut self, line: Line, origin: f64, limit: f64) {
+        self.gap_terms.iter_mut().zip(gap_terms(line, origin)).for_each(|(sum, term)| *sum += term);
         self.squares[0] += line.violation().powi(2);
         self.squares[1] += limit.powi(2);
     }
@@ -198,9 +237,9 @@ impl Account {
         if self.usage.least_price.is_infinite() {
             return f64::INFINITY;
         }
-        (GAP_UNIT * self.usage.unit(f64::INFINITY)).min(1.0)
-            + 2.0 * self.objective.abs()
-            + UNCANCELLED * self.terms
+        let from_zero = 2.0 * self.objective.abs() + UNCANCELLED * self.terms;
+        let from_origin = 2.0 * self.spread + UNSHIFTED * self.terms;
+        (GAP_UNIT * self.usage.unit(f64::INFINITY)).min(1.0) + from_zero.min(from_origin)
     }
 
     /// The three kinds of terms may not cancel, as they do at points on the way to an optimum.
@@ -211,11 +250,11 @@ impl Account {
 
 /// A line's share of P − D: from its slack, from its violation, and from its miss.
 #[inline]
-fn gap_terms(line: Line) -> [f64; 3] {
+fn gap_terms(line: Line, origin: f64) -> [f64; 3] {
     let (nearest, multiplier) = (line.nearest(), line.multiplier);
     let violated = multiplier * (line.value - nearest);
     match line.end() {
         Some(end) => [multiplier * (nearest - end), violated, 0.0],
-        None => [0.0, violated, multiplier * nearest],
+        None => [0.0, violated, multiplier * (nearest - origin)],
     }
 }

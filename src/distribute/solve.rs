@@ -74,9 +74,9 @@ pub(super) fn solve(
         let matrices = partition(gather_problem(problem, model.problem_mut()), Some(&active))?;
         problem = scatter_problem(matrices, model.problem_mut());
     };
-    let solution = gather_solution(&problem.share, solution);
+    let mut solution = gather_solution(&problem.share, solution);
     gather_problem(problem, model.problem_mut());
-    saver.into_iter().for_each(|saver| saver.close(&solution));
+    saver.into_iter().for_each(|saver| saver.close(&mut solution));
     Ok(Ok(solution))
 }
 

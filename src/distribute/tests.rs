@@ -61,7 +61,7 @@ fn ranks_agree_with_one_process_on_every_small_file() {
         let start =
             WarmStart::from(&found).open(&model.problem, model.sense).unwrap().0.point.unwrap();
         if found.status == Status::Optimal {
-            let error = check::audit(&model.problem, start).accuracy.error();
+            let error = check::audit(&model.problem, start, 1e-8).accuracy.error();
             assert!((error - found.accuracy.error()).abs() < 1e-11, "{path:?}");
         }
     }

@@ -2,11 +2,12 @@
 //!
 //! On other ranks the whole model is an empty one, and what is gathered there has empty vectors.
 
+use std::convert::Infallible;
 use std::mem::take;
 
 use super::matrices::Matrices;
 use crate::kernel::Space;
-use crate::method::Weights;
+use crate::method::{Course, Midway, Weights};
 use crate::model::{Limits, Objective, Problem, Share};
 use crate::{Solution, Status, WarmStart};
 
@@ -50,7 +51,7 @@ pub(super) fn gather_problem(problem: Problem, whole: &mut Problem) -> Matrices 
 
 pub(super) fn scatter_state(share: &Share, state: Option<WarmStart>) -> Option<WarmStart> {
     let (Share { rows, columns, .. }, ranks) = (share, share.ranks());
-    let WarmStart { x, y, weights, .. } =
+    let WarmStart { x, y, weights, course, .. } =
         ranks.any(state.is_some()).then(|| state.unwrap_or_default())?;
     let x = columns.scatter(&x);
     let y = ranks.any(y.is_some()).then(|| rows.scatter(&y.unwrap_or_default()));
@@ -66,15 +67,31 @@ pub(super) fn scatter_state(share: &Share, state: Option<WarmStart>) -> Option<W
         });
         Weights::from_parts(reaches, ranks.broadcast(scalars), marks)
     });
-    Some(WarmStart { weights, ..WarmStart::new(x, y) })
+    let course = ranks.any(course.is_some()).then(|| {
+        let course = course.unwrap_or_default();
+        let methods =
+            Midway { residuals: ranks.broadcast(course.methods.residuals), ..Midway::default() };
+        let ray =
+            || Ok::<_, Infallible>(columns.scatter(course.ray.as_deref().unwrap_or_default()));
+        let Ok(course) = Course::from_bits(ranks.broadcast(course.bits()), methods, ray);
+        course
+    });
+    Some(WarmStart { weights, course, ..WarmStart::new(x, y) })
 }
 
 pub(super) fn gather_state(Share { rows, columns, .. }: &Share, state: WarmStart) -> WarmStart {
     let weights = state.weights.map(|weights| gather_weights([rows, columns], &weights));
     WarmStart {
         weights,
+        course: state.course.map(|course| gather_course(columns, course)),
         ..WarmStart::new(columns.gather(&state.x), state.y.map(|y| rows.gather(&y)))
     }
+}
+
+/// The state of a search for a ray belongs to its shares, and is left behind.
+fn gather_course(columns: &Space, course: Course) -> Course {
+    let methods = Midway { residuals: course.methods.residuals, ..Midway::default() };
+    Course { ray: course.ray.map(|ray| columns.gather(&ray)), methods, ..course }
 }
 
 fn gather_weights([rows, columns]: [&Space; 2], weights: &Weights) -> Weights {
@@ -96,6 +113,7 @@ pub(super) fn gather_solution(Share { rows, columns, .. }: &Share, solution: Sol
         reduced_costs: columns.gather(&solution.reduced_costs),
         activities: rows.gather(&solution.activities),
         ray: solution.ray.map(|ray| along.gather(&ray)),
+        course: solution.course.map(|course| gather_course(columns, course)),
         ..solution
     }
 }

@@ -5,9 +5,6 @@ use serde::{Deserialize, Serialize};
 use crate::budget::GaveUp;
 use crate::simplex::{Place, Tableau};
 
-/// A basis that a user brings may be close to singular for a changed model.
-const DEPENDENCE: f64 = 1e-9;
-
 /// Where a column's value or a row's activity stands at a vertex.
 ///
 /// If both ends are equal, it is at the one that holds the objective back.
@@ -66,17 +63,17 @@ impl Basis {
         Self { columns: (0..n).map(status).collect(), rows: (n..len).map(status).collect() }
     }
 
-    /// Makes this the basis of `tableau`, as far as it is one.
-    pub(crate) fn install(&self, tableau: &mut Tableau) -> Result<(), GaveUp> {
+    /// Makes this the basis of `tableau`, as far as it is one. See [`Tableau::crash`].
+    pub(crate) fn install(&self, tableau: &mut Tableau, dependence: f64) -> Result<(), GaveUp> {
         let mut basic = Vec::new();
         for (k, status) in self.columns.iter().chain(&self.rows).enumerate() {
             match status {
                 BasisStatus::Basic => basic.push(k),
                 BasisStatus::Lower => tableau.place[k] = Place::Lower,
                 BasisStatus::Upper => tableau.place[k] = Place::Upper,
-                BasisStatus::Zero => {}
+                BasisStatus::Zero => tableau.place[k] = Place::Superbasic,
             }
         }
-        tableau.crash(&basic, DEPENDENCE)
+        tableau.crash(&basic, dependence)
     }
 }

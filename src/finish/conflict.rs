@@ -2,23 +2,21 @@
 //!
 //! The search is a deletion filter on the rows of a ray. The dual simplex method tests each row from
 //! the basis of the last test. A test that ends infeasible gives a new ray, and all rows outside
-//! that go at once.
+//! that go at once. The rows and bounds in a tableau's ray are independent but for one, so it needs
+//! each bound that it names.
 
+use super::verdict::weigh;
 use crate::budget::{Budget, GaveUp};
 use crate::error::refuse;
 use crate::kernel::{self, Rows};
 use crate::model::{Limits, NameTable, Names, Objective, Problem};
-use crate::simplex::{Lp, Place, Tableau};
+use crate::simplex::{Lp, Pivots, Tableau};
 use crate::{Error, Model, Sense};
 
 /// Any costs will do for a test of feasibility. Random ones of this size prevent degeneracy.
 const COSTS: f64 = 1.0;
 /// A column drops out of a weighted sum of rows if less than this share of its terms is left.
 const CANCELLED: f64 = 1e-9;
-
-/// The judge: it returns a proof of infeasibility near the given multipliers, if there is one.
-pub(crate) trait Prove: Fn(&[f64], &mut Budget) -> Result<Option<Vec<f64>>, GaveUp> {}
-impl<F: Fn(&[f64], &mut Budget) -> Result<Option<Vec<f64>>, GaveUp>> Prove for F {}
 
 /// Rows and column bounds that no point meets together. All indices rise.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -73,10 +71,10 @@ impl Conflict {
     pub(crate) fn find(
         problem: &Problem,
         ray: &mut Vec<f64>,
-        prove: impl Prove,
+        tolerance: f64,
         budget: &mut Budget,
     ) -> Self {
-        let is_minimal = filter(problem, ray, prove, budget)
+        let is_minimal = filter(problem, ray, tolerance, budget)
             .inspect_err(|cause| log::debug!("the search for a minimal conflict ends: {cause}"))
             .is_ok();
         let pull = kernel::sized_transposed_product(&problem.a, ray);
@@ -129,47 +127,34 @@ fn restricted(problem: &Problem, rows: &[usize], mut columns: Vec<usize>) -> (Pr
 fn filter(
     problem: &Problem,
     ray: &mut Vec<f64>,
-    prove: impl Prove,
+    tolerance: f64,
     budget: &mut Budget,
 ) -> Result<(), GaveUp> {
     let rows = support(ray);
     if rows.len() == 1 {
         return Ok(());
     }
-    let lp = Lp::new(&restricted(problem, &rows, Vec::new()).0, None, budget)?;
-    Tableau::new(lp).within(budget, |t| delete_rows(t, &rows, ray, prove))
-}
-
-/// The filter itself, on a tableau of the `rows` of `ray`.
-fn delete_rows(
-    t: &mut Tableau,
-    rows: &[usize],
-    ray: &mut Vec<f64>,
-    prove: impl Prove,
-) -> Result<(), GaveUp> {
-    let (lp, n) = (t.lp.clone(), t.lp.structurals());
-    t.crash(&[], 0.0)?;
-
-    // The rows that weigh least in the ray are the likeliest to be spared.
-    let mut order: Vec<usize> = (n..lp.len()).collect();
-    order.sort_by_cached_key(|&k| (ray[rows[k - n]] * lp.units[k]).abs().to_bits());
-    let mut undecided = Vec::new();
-    for k in order {
-        if ray[rows[k - n]] == 0.0 {
-            continue;
+    let (part, _) = restricted(problem, &rows, Vec::new());
+    Tableau::new(Lp::new(&part, None, budget)?).within(budget, |t| {
+        let (lp, n) = (t.lp.clone(), t.lp.structurals());
+        t.crash(&[], 0.0)?;
+        // The rows that weigh least in the ray are the likeliest to be spared.
+        let mut order: Vec<usize> = (n..lp.len()).collect();
+        order.sort_by_cached_key(|&k| (ray[rows[k - n]] * lp.units[k]).abs().to_bits());
+        // The first test spares none, so that the ray is a tableau's even if all rows are needed.
+        for spared in [None].into_iter().chain(order.into_iter().map(Some)) {
+            if spared.is_some_and(|k| ray[rows[k - n]] == 0.0) {
+                continue;
+            }
+            for (k, &i) in (n..).zip(&rows) {
+                set_row(t, k, Some(k) != spared && ray[i] != 0.0);
+            }
+            if let Some(proof) = refute(t, &part, tolerance)? {
+                rows.iter().zip(proof).for_each(|(&i, weight)| ray[i] = weight);
+            }
         }
-        for (other, &i) in (n..).zip(rows) {
-            set_row(t, other, other != k && ray[i] != 0.0);
-        }
-        let Some(weights) = infeasibility(t)? else { continue };
-        let mut candidate = vec![0.0; ray.len()];
-        weights.into_iter().for_each(|(i, weight)| candidate[rows[i]] = weight);
-        match prove(&candidate, &mut t.budget)? {
-            Some(proof) => *ray = proof,
-            None => undecided.push(rows[k - n]),
-        }
-    }
-    if undecided.iter().all(|&i| ray[i] == 0.0) { Ok(()) } else { Err(GaveUp::Rounding) }
+        Ok(())
+    })
 }
 
 /// Gives the row of variable `k` its limits, or takes them away.
@@ -178,20 +163,21 @@ fn set_row(t: &mut Tableau, k: usize, holds: bool) {
     (t.lower[k], t.upper[k]) = if holds { (t.lp.lower[k], t.lp.upper[k]) } else { none };
 }
 
-/// Multipliers, in the user's units, for the rows of `t` that hold, if these cannot be met.
-fn infeasibility(t: &mut Tableau) -> Result<Option<Vec<(usize, f64)>>, GaveUp> {
-    if t.is_stale() {
-        t.refactorise()?;
+/// A proof that the rows of `part` which hold in `t` cannot be met, unless they can up to rounding.
+fn refute(t: &mut Tableau, part: &Problem, tolerance: f64) -> Result<Option<Vec<f64>>, GaveUp> {
+    for _ in 0..=t.lp.len() {
+        if t.is_stale() {
+            t.refactorise()?;
+        }
+        t.settle();
+        t.recompute()?;
+        let Some(k) = t.dual_simplex(COSTS)? else { return Ok(None) };
+        match weigh(part, &t.obstacle(k)?, tolerance, &mut t.budget)? {
+            Some(proof) => return Ok(Some(proof.ray)),
+            None => t.excuse(),
+        }
     }
-    t.settle();
-    t.recompute()?;
-    let Some(k) = t.dual_simplex(COSTS)? else { return Ok(None) };
-    let (sign, n) = (t.violation(k).signum(), t.lp.structurals());
-    let counts = |&&(i, _): &&(usize, f64)| {
-        n + i == k || !matches!(t.place[n + i], Place::Basic | Place::Superbasic)
-    };
-    let weights = t.inverse_row.iter().filter(counts);
-    Ok(Some(weights.map(|&(i, weight)| (i, sign * weight / t.lp.units[n + i])).collect()))
+    Err(GaveUp::Rounding)
 }
 
 #[cfg(test)]
@@ -210,8 +196,7 @@ mod tests {
         let (problem, deadline) = (builder.build().unwrap().problem, Deadline::never());
         for (limit, rows, is_minimal) in [(0, 3, false), (u64::MAX, 2, true)] {
             let (mut ray, mut budget) = (vec![-1.0, 0.5, 0.5], Budget::new(limit, &deadline));
-            let trust = |y: &[f64], _: &mut Budget| Ok(Some(y.to_vec()));
-            let conflict = Conflict::find(&problem, &mut ray, trust, &mut budget);
+            let conflict = Conflict::find(&problem, &mut ray, 1e-8, &mut budget);
             assert_eq!((conflict.rows.len(), conflict.is_minimal), (rows, is_minimal));
         }
     }

@@ -7,10 +7,13 @@ mod basis;
 mod conflict;
 mod crossover;
 mod ranging;
-mod working_set;
+mod rounding;
+mod sharing;
+mod verdict;
 
 pub use basis::{Basis, BasisStatus};
 pub use conflict::Conflict;
 pub(crate) use crossover::cross_over;
 pub use ranging::Ranges;
-pub(crate) use working_set::WorkingSet;
+pub(crate) use rounding::even_out;
+pub(crate) use verdict::{Verdict, pivot_to_verdict};

@@ -1,5 +1,6 @@
 //! How far each cost and each limit can move before an optimal basis changes.
 
+use super::Basis;
 use crate::budget::GaveUp;
 use crate::simplex::{Blocker, Place, Tableau};
 
@@ -19,14 +20,15 @@ pub struct Ranges {
 }
 
 impl Ranges {
-    /// At the optimal basis of `tableau`, whose objective is `sign` times the user's.
-    pub(crate) fn of(tableau: &mut Tableau, sign: f64) -> Result<Self, GaveUp> {
+    /// At the optimal `basis` of `tableau`, whose objective is `sign` times the user's.
+    pub(crate) fn of(tableau: &mut Tableau, basis: &Basis, sign: f64) -> Result<Self, GaveUp> {
         let (lp, n) = (tableau.lp.clone(), tableau.lp.structurals());
         let in_units = |(low, high): (f64, f64), unit: f64| {
             let (low, high) = (low * unit + 0.0, high * unit + 0.0);
             (low.min(high), low.max(high))
         };
-        tableau.refactorise()?;
+        basis.install(tableau, 0.0)?;
+        tableau.undo_changes()?;
         let costs = (0..n).map(|j| Ok(in_units(cost_range(tableau, j)?, sign * lp.cost_unit(j))));
         let costs = costs.collect::<Result<_, _>>()?;
         let limits = (n..lp.len()).map(|k| Ok(in_units(limit_range(tableau, k)?, lp.units[k])));

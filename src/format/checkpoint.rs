@@ -9,12 +9,12 @@ use flate2::{CrcReader, CrcWriter};
 
 use super::stream::Destination;
 use crate::error::refuse;
-use crate::method::{Scalars, Weights};
+use crate::method::{Course, Midway, Scalars, Weights};
 use crate::model::{Digest, memory, rules, triples};
 use crate::{Error, Model, WarmStart};
 
 const MAGIC: &[u8; 16] = b"ipalm checkpoint";
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 const GZIP: &[u8] = &[0x1f, 0x8b];
 
 /// Stores the states that [`Solver::on_checkpoint`](crate::Solver::on_checkpoint) hands out for one
@@ -87,7 +87,10 @@ impl Checkpoint {
                 put(&mut out, &scalars, f64::to_le_bytes)?;
             }
             marks.into_iter().flatten().try_for_each(|side| out.write_all(side))?;
-            seal(&mut out)
+            seal(&mut out)?;
+            let fits =
+                |course: &&Course| course.ray.as_ref().is_none_or(|ray| ray.len() == self.columns);
+            put_course(&mut out, state.course.as_ref().filter(fits))
         })
     }
 
@@ -111,8 +114,10 @@ impl Checkpoint {
             refuse!("this is not a checkpoint; a result or solution file serves as a warm start");
         }
         let format = fields.take(1, u64::from_le_bytes)?[0];
-        if format != FORMAT {
-            refuse!("the checkpoint has format {format}, but this version reads format {FORMAT}");
+        if !(1..=FORMAT).contains(&format) {
+            refuse!(
+                "the checkpoint has format {format}, but this version reads formats up to {FORMAT}"
+            );
         }
         let header = fields.take(4, u64::from_le_bytes)?;
         fields.check_seal()?;
@@ -141,6 +146,9 @@ impl Checkpoint {
             state.weights = Some(Weights::from_parts(reaches, scalars, marks));
         }
         fields.check_seal()?;
+        if format > 1 {
+            state.course = fields.take_course(n)?;
+        }
         if !matches!(fields.stream.read(&mut [0]), Ok(0)) {
             refuse!("the checkpoint is damaged at its end");
         }
@@ -159,6 +167,20 @@ fn put<T: Copy, const N: usize>(
     values.chunks(BATCH).try_for_each(|batch| {
         out.write_all(batch.iter().copied().map(bytes).collect::<Vec<_>>().as_flattened())
     })
+}
+
+fn put_course(out: &mut CrcWriter<impl Write>, course: Option<&Course>) -> io::Result<()> {
+    let blank = Course::default();
+    let (is_given, course) = (course.is_some(), course.unwrap_or(&blank));
+    let Midway { residuals, searches: [primal, dual], attempt } = &course.methods;
+    let lengths = [primal, dual, attempt].map(|numbers| numbers.len() as u64);
+    put(out, &[[is_given.into(), course.bits()].as_slice(), &lengths].concat(), u64::to_le_bytes)?;
+    seal(out)?;
+    let ray = course.ray.as_deref().unwrap_or_default();
+    for numbers in [residuals.as_flattened(), primal, dual, attempt, ray] {
+        put(out, numbers, f64::to_le_bytes)?;
+    }
+    seal(out)
 }
 
 /// Writes the checksum of all bytes so far.
@@ -190,6 +212,19 @@ impl Fields<'_> {
             }
         }
         Ok(values)
+    }
+
+    fn take_course(&mut self, columns: usize) -> Result<Option<Course>, Error> {
+        let header = self.take(5, u64::from_le_bytes)?;
+        self.check_seal()?;
+        let mut numbers = |len: usize| self.take(len, f64::from_le_bytes);
+        let mut methods = Midway::default();
+        methods.residuals.as_flattened_mut().copy_from_slice(&numbers(6)?);
+        methods.searches = [numbers(header[2] as usize)?, numbers(header[3] as usize)?];
+        methods.attempt = numbers(header[4] as usize)?;
+        let course = Course::from_bits(header[1], methods, || numbers(columns))?;
+        self.check_seal()?;
+        Ok((header[0] > 0).then_some(course))
     }
 
     fn check_seal(&mut self) -> Result<(), Error> {

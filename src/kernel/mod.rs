@@ -4,6 +4,7 @@
 //! every result is the same to the bit for any number of threads.
 
 mod ahead;
+mod compensated;
 mod csr;
 mod forest;
 mod frontal;
@@ -21,6 +22,7 @@ mod vector;
 mod wide;
 
 pub(crate) use ahead::ReadAhead;
+pub(crate) use compensated::exact_residual;
 pub(crate) use csr::{
     Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale,
     sized_transposed_product, transpose,

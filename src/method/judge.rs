@@ -5,11 +5,7 @@ use crate::model::{Point, Problem};
 
 /// Takes points and rays from a method's space back to the user's model, and checks them there.
 pub(crate) trait Judge: Send + Sync {
-    fn audit(&self, x: &[f64], y: &[f64]) -> Audit;
-    /// Whether an optimal point misses a row by enough to be worth a little more work.
-    fn is_rough(&self, _audit: &Audit, _tolerance: f64) -> bool {
-        false
-    }
+    fn audit(&self, x: &[f64], y: &[f64], tolerance: f64) -> Audit;
     /// A neighbour of an audited point whose rows hold to `tolerance`, if rounding alone spoilt them.
     fn mend(&self, _audit: &Audit, _tolerance: f64) -> Option<Audit> {
         None
@@ -26,8 +22,8 @@ pub(crate) trait Judge: Send + Sync {
 
 /// A problem judges points and rays in its own space.
 impl Judge for Problem {
-    fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
-        check::audit(self, Point { x: x.to_vec(), y: y.to_vec() })
+    fn audit(&self, x: &[f64], y: &[f64], tolerance: f64) -> Audit {
+        check::audit(self, Point { x: x.to_vec(), y: y.to_vec() }, tolerance)
     }
 
     fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof> {

@@ -2,6 +2,7 @@
 
 mod auto;
 mod auxiliary;
+mod course;
 pub(crate) mod halt;
 pub(crate) mod implicit;
 mod judge;
@@ -11,6 +12,7 @@ mod progress;
 mod turns;
 
 pub(crate) use auto::Race;
+pub(crate) use course::{Course, Midway};
 pub(crate) use judge::Judge;
 #[cfg(feature = "cli")]
 pub(crate) use matrix_free::Probe;

@@ -19,8 +19,6 @@ const AUDIT_SPACING: u64 = 50;
 const AUDIT_PASSES: u64 = 4;
 const RAY_PASSES: u64 = 10;
 const MENDING_PASSES: u64 = 100;
-/// The search for a smoother point than the first optimal one may double the work, up to this much.
-const MOST_SMOOTHING: u64 = 100_000_000;
 /// After a thin proof, the search for a point within the tolerance may multiply the work by this.
 const THIN_PATIENCE: u64 = 10;
 /// Sharpening rays may take one part in this many of all work.
@@ -65,6 +63,7 @@ pub(crate) struct Monitor<'a> {
     pub pivots: u64,
     pub largest_factor: u64,
     last_row: Option<Progress>,
+    is_silenced: bool,
     /// What the deadline said when it was last polled.
     limit: Option<Status>,
     /// The method that found the best point.
@@ -79,8 +78,7 @@ struct Seen {
     /// In the method's space.
     best: Option<(f64, Point)>,
     feasible: Option<Point>,
-    /// An optimal point, and the work at which the solve ends with it.
-    passed: Option<(Audit, u64)>,
+    passed: Option<Audit>,
     /// The estimate and the work at the last audit that failed.
     failed: Option<(f64, u64)>,
     /// A verdict by a thin proof, and the work at which the solve ends with it.
@@ -108,6 +106,7 @@ impl<'a> Monitor<'a> {
             pivots: 0,
             largest_factor: 0,
             last_row: None,
+            is_silenced: false,
             limit: None,
             method: settings.method,
             seen: Seen::default(),
@@ -160,11 +159,11 @@ impl<'a> Monitor<'a> {
         if error > self.settings.tolerance {
             self.keep_if_best(estimate, x, y, step.method);
         } else if self.audit_is_due(error) {
-            let audit = self.judge.audit(x, y);
+            let audit = self.judge.audit(x, y, self.settings.tolerance);
             self.work += AUDIT_PASSES * self.judge.size();
             if audit.accuracy.meets(self.settings) {
                 shown = audit.accuracy;
-                self.accept(audit, step.method);
+                (self.seen.passed, self.method) = (Some(audit), step.method);
             } else {
                 log::debug!("estimate {error:.1e}, but on the user's model {:?}", audit.accuracy);
                 self.seen.failed = Some((error, self.work));
@@ -174,27 +173,13 @@ impl<'a> Monitor<'a> {
         self.report(shown, step)
     }
 
-    /// Keeps an optimal point. Unless it is rough, the next report ends the solve.
-    fn accept(&mut self, audit: Audit, method: Method) {
-        let last_work = match &self.seen.passed {
-            _ if !self.judge.is_rough(&audit, self.settings.tolerance) => self.work,
-            Some((_, last_work)) => *last_work,
-            None => self.work + self.work.min(MOST_SMOOTHING),
-        };
-        (self.seen.passed, self.method) = (Some((audit, last_work)), method);
-    }
-
     /// Writes a row of the log, and applies the stopping rule.
     fn report(&mut self, accuracy: Accuracy, step: Step) -> ControlFlow<Stop> {
-        let is_cut_short = self.check_limits().is_break();
-        let result =
-            self.seen.passed.as_ref().filter(|&&(_, last)| is_cut_short || self.work >= last);
-        let accuracy = result.map_or(accuracy, |(audit, _)| audit.accuracy);
-        let has_passed = result.is_some();
         let answer = self.log(accuracy, step, None);
-        if has_passed {
+        if self.seen.passed.is_some() {
             Break(Stop::Optimal)
         } else if answer.is_break() {
+            self.is_silenced = true;
             Break(Stop::Limit(Status::Interrupted))
         } else if self.is_misled(accuracy) {
             Break(Stop::Misled)
@@ -223,9 +208,11 @@ impl<'a> Monitor<'a> {
         }))
     }
 
-    /// Writes a row for the point that is returned, if a `finish` gave it or the log is empty.
+    /// Writes a row for the point that is returned, if a `finish` gave it or the last row is another
+    /// point's. An observer that has asked to stop hears no more.
     pub fn close_log(&mut self, accuracy: Accuracy, method: Method, finish: Option<Finish>) {
-        if finish.is_some() || self.last_row.is_none() {
+        let is_shown = self.last_row.is_some_and(|row| row.accuracy == accuracy.times(self.sign));
+        if (finish.is_some() || !is_shown) && !self.is_silenced {
             // A log that has condition numbers has one in every row.
             let condition = self.last_row.and_then(|row| row.condition);
             // The solve is over, whatever the observer answers.
@@ -239,7 +226,6 @@ impl<'a> Monitor<'a> {
             Break(Stop::Limit(Status::IterationLimit))
         } else if let Some((verdict, last_work)) = &self.seen.thin
             && self.work >= *last_work
-            && self.seen.passed.is_none()
         {
             Break(verdict.clone())
         } else {
@@ -252,10 +238,10 @@ impl<'a> Monitor<'a> {
     pub fn try_mending(&mut self, x: &[f64], y: &[f64], step: Step) -> ControlFlow<Stop> {
         let tolerance = self.settings.tolerance;
         self.work += MENDING_PASSES * self.judge.size();
-        match self.judge.mend(&self.judge.audit(x, y), tolerance) {
+        match self.judge.mend(&self.judge.audit(x, y, self.settings.tolerance), tolerance) {
             Some(audit) if audit.accuracy.meets(self.settings) => {
                 let accuracy = audit.accuracy;
-                (self.seen.passed, self.method) = (Some((audit, self.work)), step.method);
+                (self.seen.passed, self.method) = (Some(audit), step.method);
                 self.report(accuracy, step)
             }
             _ => Continue(()),
@@ -283,7 +269,7 @@ impl<'a> Monitor<'a> {
         let proof = prove(&*self.judge, &mut self.trial);
         self.work += RAY_PASSES * self.judge.size() + (self.trial.work - before);
         match proof {
-            Some(Proof { ray, is_clear: true }) => return Break(verdict(ray)),
+            Some(Proof { ray, is_clear: true, .. }) => return Break(verdict(ray)),
             Some(Proof { ray, .. }) if self.seen.thin.is_none() => {
                 log::debug!("a ray is exact, but a point within the tolerance may still exist");
                 self.seen.thin = Some((verdict(ray), self.work.saturating_mul(THIN_PATIENCE)));
@@ -299,8 +285,12 @@ impl<'a> Monitor<'a> {
             Stop::Stalled => self.check_limits().break_value().unwrap_or(stop),
             stop => stop,
         };
-        let has_failed = stop == Stop::Stalled && self.seen.passed.is_none();
-        self.seen.thin.take().filter(|_| has_failed).map_or(stop, |(verdict, _)| verdict)
+        self.seen.thin.take().filter(|_| stop == Stop::Stalled).map_or(stop, |(verdict, _)| verdict)
+    }
+
+    /// Whether a thin proof says that the model is a close call.
+    pub fn is_close_call(&self) -> bool {
+        self.seen.thin.is_some()
     }
 
     /// The least smoothed error so far and its point, in the method's space.
@@ -315,10 +305,10 @@ impl<'a> Monitor<'a> {
 
     /// The optimal point, or else the best one, on the user's model.
     pub fn take_result(&mut self) -> Option<Audit> {
-        if let Some((audit, _)) = self.seen.passed.take() {
+        if let Some(audit) = self.seen.passed.take() {
             return Some(audit);
         }
-        let audit = |point: &Point| self.judge.audit(&point.x, &point.y);
+        let audit = |point: &Point| self.judge.audit(&point.x, &point.y, self.settings.tolerance);
         let best = audit(self.best()?.1);
         let is_feasible = best.accuracy.primal_residual <= self.settings.tolerance;
         Some(self.seen.feasible.as_ref().filter(|_| !is_feasible).map_or(best, audit))
@@ -333,9 +323,7 @@ impl<'a> Monitor<'a> {
 
     fn keep_if_best(&mut self, accuracy: Accuracy, x: &[f64], y: &[f64], method: Method) {
         let error = accuracy.smoothed().error_under(self.settings);
-        if self.seen.passed.is_none()
-            && error < self.seen.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best)
-        {
+        if error < self.seen.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best) {
             let (best, point) = self.seen.best.get_or_insert_default();
             (*best, self.method) = (error, method);
             x.clone_into(&mut point.x);

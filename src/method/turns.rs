@@ -11,18 +11,20 @@ pub(crate) struct Turns {
     /// The error when it last halved, and the work from which the implicit method falters.
     error: f64,
     falters_at: u64,
-    /// The work that the matrix-free path is owed, or `None` once it has stalled.
+    /// The work that the matrix-free path is owed, unless it has stalled or never run.
     owed: Option<f64>,
+    pub has_faltered: bool,
 }
 
 impl Turns {
     /// The implicit method starts at `work`, and is predicted to take `cost`.
-    pub fn new(cost: f64, work: u64) -> Self {
+    pub fn new(cost: f64, work: u64, has_rival: bool) -> Self {
         Self {
             first_work: work,
             error: f64::INFINITY,
             falters_at: work + cost as u64,
-            owed: Some(0.0),
+            owed: has_rival.then_some(0.0),
+            has_faltered: false,
         }
     }
 
@@ -32,6 +34,7 @@ impl Turns {
             let grace = work + (FALTERING_SHARE * (work - self.first_work) as f64) as u64;
             (self.error, self.falters_at) = (error, self.falters_at.max(grace));
         }
+        self.has_faltered |= work > self.falters_at;
         self.owed = self.owed.map(|owed| owed + work.saturating_sub(self.falters_at) as f64);
         self.falters_at = self.falters_at.max(work);
     }
@@ -53,7 +56,7 @@ mod tests {
 
     /// Rounds of work 25 so far, after each of 20 fruitless steps of work 100.
     fn rounds(last_round: u32) -> Vec<u32> {
-        let (mut turns, mut rounds, mut work) = (Turns::new(1_000.0, 0), 0, 0);
+        let (mut turns, mut rounds, mut work) = (Turns::new(1_000.0, 0, true), 0, 0);
         let step = |_| {
             work += 100;
             turns.note_step(f64::INFINITY, work);

@@ -4,6 +4,9 @@ use super::objective::Objective;
 use super::shared::Matrix;
 use crate::kernel::{Csr, Ranks, Space};
 
+/// The most nonzeros of a small model.
+const SMALL_MODEL: usize = 10_000;
+
 /// Lower and upper ends for rows or columns. A missing end is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Limits {
@@ -109,6 +112,11 @@ impl Problem {
 
     pub fn is_linear(&self) -> bool {
         self.share.whole.map_or(self.objective.q.nnz() == 0, |(_, is_linear)| is_linear)
+    }
+
+    /// Whether pivots will finish it in moments, whatever its structure.
+    pub fn is_small(&self) -> bool {
+        self.a.nnz() + self.objective.q.nnz() <= SMALL_MODEL
     }
 
     /// Qⱼⱼ for each column j.

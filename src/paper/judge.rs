@@ -6,7 +6,7 @@ use super::Program;
 use super::form::{Form, Measure};
 use super::run::iterate;
 use super::watch::Watch;
-use crate::check::{self, Audit, Line, Proof, SINGLE_ALLOWANCE, Trial};
+use crate::check::{self, Allowance, Audit, Line, Proof, SINGLE_ALLOWANCE, Trial};
 use crate::kernel::{self, Space};
 use crate::method::{Judge, Monitor, Stop};
 use crate::model::Point;
@@ -57,7 +57,7 @@ impl<'a> ProgramJudge<'a> {
         Ok((status, ray, audit))
     }
 
-    fn try_audit(&self, point: Point) -> Result<Audit, Error> {
+    fn try_audit(&self, point: Point, tolerance: f64) -> Result<Audit, Error> {
         let Some(at) = self.form.evaluate(self.form.with_slacks(&point.x)?)? else {
             return Ok(self.unknown(point));
         };
@@ -66,7 +66,12 @@ impl<'a> ProgramJudge<'a> {
         // An operator hides a row's terms, so its activity stands in for them.
         let row = |i: usize| Line::new(rows, i, activities[i], 0.0, 1.0);
         let [reached] = kernel::sums(rows.len(), |i| [row(i).reached_size().powi(2)]);
-        let worst = kernel::maximum(rows.len(), |i| row(i).relative_violation(0.0));
+        let stored = Space::WHOLE.sized_product(&self.form.scaled.problem.a, &point.x);
+        let worst = kernel::maximum(rows.len(), |i| {
+            let terms = stored[i].size.max(activities[i].abs());
+            let absolute = Allowance { tolerance }.absolute_figure(row(i).violation(), terms);
+            row(i).relative_violation(0.0).max(absolute)
+        });
         let primal_residual =
             accuracy.primal_residual * (1.0 + rows.norm(&Space::WHOLE)) / (1.0 + reached.sqrt());
         let accuracy =
@@ -77,7 +82,7 @@ impl<'a> ProgramJudge<'a> {
 
     /// A point at which the callbacks have not answered.
     fn unknown(&self, point: Point) -> Audit {
-        let mut audit = check::audit(&self.form.scaled.problem, point);
+        let mut audit = check::audit(&self.form.scaled.problem, point, 1.0);
         let accuracy = &mut audit.accuracy;
         [accuracy.objective, accuracy.dual_objective, accuracy.gap] = [f64::NAN; 3];
         [accuracy.primal_residual, accuracy.dual_residual] = [f64::NAN; 2];
@@ -88,9 +93,9 @@ impl<'a> ProgramJudge<'a> {
 }
 
 impl Judge for ProgramJudge<'_> {
-    fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
+    fn audit(&self, x: &[f64], y: &[f64], tolerance: f64) -> Audit {
         let point = || Point { x: x.to_vec(), y: y.to_vec() };
-        self.try_audit(point()).unwrap_or_else(|error| {
+        self.try_audit(point(), tolerance).unwrap_or_else(|error| {
             self.failure().get_or_insert(error);
             self.unknown(point())
         })

@@ -49,6 +49,7 @@ fn restore(problem: &Problem, postsolve: &Postsolve, reduced: &Audit) -> Audit {
             &reduced.reduced_costs,
             super::Multiplier::Least,
         ),
+        1e-8,
     )
 }
 
@@ -86,7 +87,7 @@ fn an_optimum_stays_optimal_there_and_back_in_any_units() {
         let planted = Planted::new(seed, ROWS).rescaled(seed, decades);
         let (problem, objective) = (problem_of(&planted), planted.objective());
         let (reduced, postsolve) = reduce(&problem);
-        let there = audit(&reduced, postsolve.reduce(&Point { x: planted.x, y: planted.y }));
+        let there = audit(&reduced, postsolve.reduce(&Point { x: planted.x, y: planted.y }), 1e-8);
         for audit in [&there, &restore(&problem, &postsolve, &there)] {
             let miss = (audit.accuracy.objective - objective).abs();
             assert!(
@@ -107,7 +108,7 @@ fn a_point_near_the_optimum_comes_back_near_it() {
         let mut point = postsolve.reduce(&Point { x: planted.x, y: planted.y });
         let mut rng = fastrand::Rng::with_seed(seed);
         point.x.iter_mut().chain(&mut point.y).for_each(|v| *v += NOISE * (rng.f64() - 0.5));
-        let back = restore(&problem, &postsolve, &audit(&reduced, point));
+        let back = restore(&problem, &postsolve, &audit(&reduced, point, 1e-8));
         assert!(back.accuracy.error() < 1e3 * NOISE, "seed {seed}: {back:?}");
     }
 }

@@ -9,6 +9,7 @@ pub(crate) struct Estimate<'a> {
     scaled: &'a Scaled,
     rows: Terms<'a>,
     columns: Terms<'a>,
+    curved: Terms<'a>,
     pub unit: f64,
 }
 
@@ -31,6 +32,15 @@ impl Gauge for Estimate<'_> {
 
     fn column_terms(&self, j: usize) -> f64 {
         self.columns.size(j)
+    }
+
+    fn curved_terms(&self, j: usize) -> f64 {
+        self.curved.size(j)
+    }
+
+    #[inline(always)]
+    fn objective_scale(&self) -> f64 {
+        self.scaled.objective_scale
     }
 
     #[inline(always)]
@@ -70,6 +80,7 @@ impl Scaled {
             scaled: self,
             rows: Terms::new(&problem.share.rows, &problem.a, x),
             columns: Terms::new(&problem.share.columns, &self.at, y),
+            curved: Terms::new(&problem.share.columns, &problem.objective.q, x),
             unit: self.objective_unit(x),
         };
         Reading { problem, x, y, products, gauge }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::equilibrate::{Equilibration, objective_factor};
-use crate::check::Norms;
+use crate::check::{Allowance, Norms};
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr};
 use crate::model::{Limits, Matrix, Point, Problem};
@@ -69,7 +69,7 @@ impl Scaled {
             at: problem.a.transposed().clone(),
             row_scale: vec![1.0; problem.rows.len()].into(),
             column_scale: vec![1.0; problem.columns.len()].into(),
-            norms: Norms::of(&problem),
+            norms: Norms::of(&problem, Allowance::RELATIVE),
             problem,
         }
     }

@@ -1,7 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing and bound flipping.
 
 use super::pricing::Pricing;
-use super::ratio::{Blocker, LEAST_PIVOTS};
+use super::ratio::Blocker;
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 use crate::kernel::Rows;
@@ -54,7 +54,7 @@ impl Dual {
             t.load_row(leaving)?;
             let violation = t.violation(leaving);
             let test = |&least: &f64| t.long_step(violation, least, &mut self.flips);
-            match LEAST_PIVOTS.iter().find_map(test) {
+            match t.least_pivots.iter().find_map(test) {
                 Some(blocker) => self.pivot(t, leaving, blocker)?,
                 None if t.lu.updates() > 0 => self.rebuild(t)?,
                 None => return Ok(Some(leaving)),

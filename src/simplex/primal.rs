@@ -1,7 +1,7 @@
 //! The primal simplex method, with devex pricing.
 
 use super::pricing::Pricing;
-use super::ratio::{Blocker, LEAST_PIVOTS, harris};
+use super::ratio::{Blocker, harris};
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 
@@ -43,7 +43,7 @@ impl Primal {
             let end = if sign > 0.0 { t.upper[entering] } else { t.lower[entering] };
             let room = (end - t.value[entering]).abs();
             let test = |&least: &f64| harris(t.primal_blockers(sign, least), t.tolerance, room);
-            match LEAST_PIVOTS.iter().find_map(test) {
+            match t.least_pivots.iter().find_map(test) {
                 Some(blocker) => self.pivot(t, entering, sign, blocker)?,
                 None if room.is_finite() => {
                     t.step_values(entering, sign * room);
@@ -66,7 +66,7 @@ impl Primal {
     fn survey(&mut self, t: &mut Tableau) -> Result<(), GaveUp> {
         for k in 0..t.lp.len() {
             if t.place[k] == Place::Basic {
-                self.widen(t, k);
+                self.give_room(t, k);
             }
         }
         self.pricing.list((0..t.lp.len()).filter(|&k| t.dual_violation(k).abs() > t.tolerance));
@@ -75,7 +75,7 @@ impl Primal {
 
     /// Shifts a bound that the basic variable `k` has reached or passed. Equal bounds stay so,
     /// since a variable that leaves the basis there never returns.
-    fn widen(&self, t: &mut Tableau, k: usize) {
+    fn give_room(&self, t: &mut Tableau, k: usize) {
         let value = t.value[k];
         if t.lower[k] == t.upper[k] {
             (t.lower[k], t.upper[k]) = (value, value);
@@ -103,7 +103,7 @@ impl Primal {
         }
         // A value beyond its bound leaves where it is, so that the others need not move back.
         match t.violation(leaving) {
-            _ if t.lower[leaving] == t.upper[leaving] => self.widen(t, leaving),
+            _ if t.lower[leaving] == t.upper[leaving] => self.give_room(t, leaving),
             violation if step == 0.0 && violation < 0.0 => t.lower[leaving] = t.value[leaving],
             violation if step == 0.0 && violation > 0.0 => t.upper[leaving] = t.value[leaving],
             _ => {}
@@ -112,7 +112,7 @@ impl Primal {
         t.step_reduced_costs(leaving, -t.reduced[entering] / alpha);
         self.update_weights(t, entering, blocker);
         t.exchange(leaving, entering)?;
-        self.widen(t, entering);
+        self.give_room(t, entering);
         let moved = t.row.iter().map(|entry| entry.0).chain([leaving]);
         self.pricing.list(moved.filter(|&k| t.dual_violation(k).abs() > t.tolerance));
         Ok(())

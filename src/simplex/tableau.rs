@@ -10,6 +10,8 @@ use crate::lu::{Accumulator, Lu, Packed, Pivoting};
 
 /// How far a value or a reduced cost may be on the wrong side, in the units of an [`Lp`].
 const TOLERANCE: f64 = 1e-9;
+/// The least pivot that the simplex method takes, and the least if nothing else blocks.
+pub(super) const LEAST_PIVOTS: [f64; 2] = [1e-7, 1e-10];
 /// The usual rule for factorising. Its threshold rises whenever fresh factors prove inexact.
 const PIVOTING: Pivoting = Pivoting { threshold: 0.1, dependence: 1e-11 };
 const STRICTEST_THRESHOLD: f64 = 0.9;
@@ -49,6 +51,12 @@ pub(crate) struct Tableau {
     pub row: Packed,
     /// A column of the tableau, by basic variables.
     pub column: Packed,
+    /// After refinement, values are measured from this, and they and the costs are magnified by `zoom`.
+    pub(super) centre: Vec<f64>,
+    pub(super) zoom: [f64; 2],
+    pub(super) least_pivots: [f64; 2],
+    /// The variable of the last obstacle.
+    pub(super) stuck: usize,
     pub(super) lu: Lu,
     pub(super) rng: fastrand::Rng,
     pivoting: Pivoting,
@@ -72,6 +80,10 @@ impl Tableau {
             inverse_row: Vec::new(),
             row: Vec::new(),
             column: Vec::new(),
+            centre: vec![0.0; lp.structurals()],
+            zoom: [1.0; 2],
+            least_pivots: LEAST_PIVOTS,
+            stuck: 0,
             lu: Lu::default(),
             rng: fastrand::Rng::with_seed(0),
             pivoting: PIVOTING,
@@ -126,6 +138,18 @@ impl Tableau {
         let end = if value - lower <= upper - value { lower } else { upper };
         self.value[k] = if end.is_finite() { end } else { 0.0 };
         self.place[k] = self.nonbasic_place(k);
+    }
+
+    /// Puts every nonbasic variable on a bound, or at zero if it has none.
+    pub fn settle(&mut self) {
+        for k in 0..self.lp.len() {
+            match self.place[k] {
+                Place::Basic => {}
+                Place::Lower if self.lower[k].is_finite() => self.put_near(k, self.lower[k]),
+                Place::Upper if self.upper[k].is_finite() => self.put_near(k, self.upper[k]),
+                _ => self.put_near(k, self.value[k]),
+            }
+        }
     }
 
     /// How far the value of `k` is above its bounds, or if negative below them.

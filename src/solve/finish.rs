@@ -1,38 +1,41 @@
-//! The phases that pivot: from a warm start's basis, and in the end to a vertex, a QP's active set,
-//! ranges or a conflict. This file decides what each may cost, and asks the judge.
+//! The phases that pivot: from a warm start's basis, out of a crawl, and in the end to a vertex, ranges
+//! or a conflict. This file decides what each may cost.
 
-use super::sharing::mend_vertex;
 use super::state::{Answer, State};
 use crate::budget::{Budget, GaveUp};
-use crate::check::{self, Audit, Trial};
-use crate::finish::{WorkingSet, cross_over};
+use crate::check::Audit;
+use crate::finish::{Verdict, cross_over, pivot_to_verdict};
 use crate::method::Stop;
 use crate::method::halt::Halt;
 use crate::model::{Point, Problem, Share};
-use crate::simplex::{Lp, Tableau};
-use crate::{Basis, Conflict, Finish, Ranges, Settings};
+use crate::simplex::{Lp, Tableau, WorkingSet};
+use crate::{Basis, Conflict, Finish, Method, Ranges, Settings};
 
-/// A model with up to this many nonzeros is finished by default.
-const SMALL_MODEL: usize = 10_000;
-/// The work that its conflict or its active set may take, a few seconds and a few milliseconds.
-const SMALL_CONFLICT_WORK: u64 = 2_000_000_000;
-const SMALL_QP_WORK: u64 = 5_000_000;
+/// A small model is finished by default, within a few seconds of work.
+const SMALL_MODEL_WORK: u64 = 2_000_000_000;
 /// By default, a larger one is finished if that takes at most this share of the solve's work, and
 /// this much more, which nobody notices.
-const SHARE: f64 = 0.02;
+const SHARE: f64 = 0.25;
 const UNNOTICED_WORK: u64 = 3_000_000;
 /// A finish without pivots takes about this many passes over the model.
 const LEAST_PASSES: u64 = 100;
 /// A basis from a warm start gets this many passes over the model: less than the easiest solves take.
 const WARM_PASSES: u64 = 1000;
-/// The passes over the model that the judge takes for a point or a ray.
-const JUDGE_PASSES: u64 = 8;
-/// The same for mending the last digits of a vertex.
-const MENDING_PASSES: u64 = 300;
-/// How often an active set may be revised.
-const REVISIONS: usize = 5;
-/// While the judge is not content with a vertex, the simplex method's tolerance shrinks by these.
-const TIGHTENINGS: [f64; 3] = [1.0, 0.01, 0.01];
+/// It may be close to singular for a changed model.
+const WARM_DEPENDENCE: f64 = 1e-9;
+/// After pivots have run out of work, the methods go on until the work has grown by this factor.
+const PIVOT_SPACING: u64 = 3;
+/// A point with a larger error says too little about the optimal basis to start from.
+const USEFUL_ERROR: f64 = 1e-2;
+
+/// Where pivots start.
+#[derive(Clone, Copy)]
+enum Outset<'a> {
+    /// The point that came with the basis only sets the units.
+    Basis(&'a Basis, &'a Point),
+    Point(&'a Point),
+    Nowhere,
+}
 
 impl State<'_> {
     pub fn may_resume(&self) -> bool {
@@ -42,11 +45,17 @@ impl State<'_> {
     }
 
     pub fn wants_vertex(&self) -> bool {
-        self.basis.is_none() && self.vertex_wish() != Some(false)
+        self.finish.is_none() && self.course.ray.is_none() && self.vertex_wish() != Some(false)
     }
 
     pub fn wants_conflict(&self) -> bool {
-        self.wish(self.monitor.settings.conflict).unwrap_or(self.model.a.nnz() <= SMALL_MODEL)
+        self.wish(self.monitor.settings.conflict).unwrap_or(self.model.is_small())
+    }
+
+    /// Only `auto` hands over to pivots.
+    pub fn may_pivot(&self) -> bool {
+        let is_able = self.monitor.settings.method == Method::Auto && self.wish(None).is_none();
+        is_able && self.monitor.work >= self.pivots_at
     }
 
     fn vertex_wish(&self) -> Option<bool> {
@@ -62,162 +71,165 @@ impl State<'_> {
         if self.model.share == Share::ALL { setting } else { Some(false) }
     }
 
-    /// The work that a phase may take, if a small model gets `small`.
-    fn limit(&self, is_asked: bool, small: u64) -> u64 {
-        let is_small = self.model.a.nnz() + self.model.objective.q.nnz() <= SMALL_MODEL;
+    /// The work that a finish may take.
+    fn limit(&self, is_asked: bool) -> u64 {
         let cheap = UNNOTICED_WORK + (SHARE * self.monitor.work as f64) as u64;
-        if is_asked { u64::MAX } else { cheap.max(if is_small { small } else { 0 }) }
+        if is_asked {
+            u64::MAX
+        } else {
+            cheap.max(if self.model.is_small() { SMALL_MODEL_WORK } else { 0 })
+        }
     }
 
-    /// Stops at the optimal vertex, if few pivots lead there.
     pub fn resume(&mut self) -> Result<(), Halt> {
         let (Some(basis), Some(point)) = (self.start.basis.take(), self.start.point.clone()) else {
             return Ok(());
         };
         let limit = UNNOTICED_WORK + WARM_PASSES * self.model.size();
-        match self.pivot(Finish::Simplex, &point, limit, |tableau| basis.install(tableau)) {
-            Ok(()) => return Err(Stop::Optimal.into()),
-            Err(cause) => log::info!("the warm start's basis is dropped: {cause}"),
+        let stop = self.pivot(Outset::Basis(&basis, &point), Finish::Simplex, limit);
+        stop.inspect_err(|cause| log::info!("the warm start's basis is dropped: {cause}"))
+            .map_or(Ok(()), |stop| Err(stop.into()))
+    }
+
+    /// After a stall they may take as much work as the solve has. A verdict is on the whole model, and so ends the run and all that was set aside.
+    pub fn take_over(&mut self) -> Result<(), Halt> {
+        let best = self.run.as_ref().and_then(|run| run.best(&self.monitor));
+        let best = best.or_else(|| Some(self.best.as_ref()?.audit.clone()));
+        let has_stalled = self.run.as_ref().is_none_or(|run| run.has_stalled);
+        let limit = self.limit(false).max(if has_stalled { self.monitor.work } else { 0 });
+        let outcome = self.pivot_from_best(best.as_ref(), Finish::Simplex, limit);
+        self.pivots_at = if outcome == Err(GaveUp::Work) {
+            PIVOT_SPACING.saturating_mul(self.monitor.work)
+        } else {
+            u64::MAX
+        };
+        let Ok(stop) = outcome.inspect_err(|cause| log::debug!("pivots give no verdict: {cause}"))
+        else {
+            return Ok(());
+        };
+        if let (Some(_), Some(best)) = (self.run.take(), &mut self.best) {
+            best.method = self.monitor.method;
         }
-        Ok(())
+        self.basis = self.basis.take().filter(|_| self.vertex_wish() != Some(false));
+        (self.posed, self.tame, self.pivots_at) = (self.whole.clone(), None, 0);
+        Err(stop.into())
     }
 
+    /// Without a verdict, the answer so far stands.
     pub fn cross_over(&mut self) -> Result<(), Halt> {
-        let (point, limit) =
-            (self.best_point(), self.limit(self.vertex_wish().is_some(), u64::MAX));
-        let outcome =
-            self.pivot(Finish::Crossover, &point, limit, |tableau| cross_over(tableau, &point));
-        self.excuse(outcome)
+        if self.monitor.settings.ranging && !self.model.is_linear() {
+            log::warn!("a quadratic program has no basis, and so no ranges");
+        }
+        let (best, is_asked) =
+            (self.best.as_ref().map(|best| best.audit.clone()), self.vertex_wish().is_some());
+        (self.whole, self.posed) = (self.model.clone(), self.model.clone());
+        let stop = self.pivot_from_best(best.as_ref(), Finish::Crossover, self.limit(is_asked));
+        let level = if is_asked { log::Level::Warn } else { log::Level::Debug };
+        stop.inspect_err(|cause| log::log!(level, "no vertex is found: {cause}"))
+            .map_or(Ok(()), |stop| Err(stop.into()))
     }
 
-    fn best_point(&self) -> Point {
-        self.best
-            .as_ref()
-            .map_or_else(|| Point::origin(&self.model), |best| best.audit.point.clone())
-    }
-
-    /// The answer stands without a vertex.
-    fn excuse(&self, outcome: Result<(), GaveUp>) -> Result<(), Halt> {
-        let level = if self.vertex_wish().is_some() { log::Level::Warn } else { log::Level::Debug };
-        outcome.unwrap_or_else(|cause| log::log!(level, "no vertex is found: {cause}"));
-        Ok(())
-    }
-
-    /// Pivots to an optimal vertex from the basis that `start` makes, and moves there.
-    fn pivot(
+    fn pivot_from_best(
         &mut self,
+        best: Option<&Audit>,
         finish: Finish,
-        near: &Point,
         limit: u64,
-        start: impl FnOnce(&mut Tableau) -> Result<(), GaveUp>,
-    ) -> Result<(), GaveUp> {
-        let (model, settings) = (&*self.model, self.monitor.settings);
-        let (audit, tableau) = self.monitor.within(limit, |budget| {
-            budget.foresee(LEAST_PASSES * model.size())?;
-            let mut tableau = Tableau::new(Lp::new(model, Some(near), budget)?);
-            let audit = tableau.within(budget, |tableau| {
-                start(tableau)?;
-                optimise(model, settings, tableau)
-            })?;
-            Ok((audit, tableau))
-        })?;
-        (self.basis, self.learnt.tableau) = (Some(Basis::of(&tableau)), Some(tableau));
-        self.move_to_optimum(audit, finish);
-        Ok(())
+    ) -> Result<Stop, GaveUp> {
+        let useful = USEFUL_ERROR.max(self.monitor.settings.tolerance);
+        let best = best
+            .filter(|best| best.accuracy.smoothed().error_under(self.monitor.settings) <= useful);
+        let stop = self.pivot(
+            best.map_or(Outset::Nowhere, |best| Outset::Point(&best.point)),
+            finish,
+            limit,
+        );
+        match (stop, best) {
+            (Err(GaveUp::Rounding), Some(_))
+                if self.monitor.settings.vertex != Some(false) || !self.is_optimal() =>
+            {
+                self.pivot(Outset::Nowhere, finish, limit)
+            }
+            (stop, _) => stop,
+        }
     }
 
-    fn move_to_optimum(&mut self, audit: Audit, finish: Finish) {
-        let method = self.best.as_ref().map_or(self.monitor.settings.method, |best| best.method);
-        (self.best, self.finish) = (Some(Answer { audit, method }), Some(finish));
-        self.stop = Stop::Optimal;
+    /// Pivots to a verdict on the whole problem, and moves to its point.
+    fn pivot(&mut self, from: Outset, finish: Finish, limit: u64) -> Result<Stop, GaveUp> {
+        let (whole, settings) = (self.whole.clone(), self.monitor.settings);
+        let is_solved = self.stop == Stop::Optimal && finish == Finish::Crossover;
+        let (verdict, vertex) = self.monitor.within(limit, |budget| {
+            budget.foresee(LEAST_PASSES * whole.size())?;
+            if whole.is_linear() {
+                return simplex(&whole, settings, is_solved, from, budget);
+            }
+            let origin = Point::origin(&whole);
+            let point = if let Outset::Point(point) = from { point } else { &origin };
+            let mut method = WorkingSet::new(&whole, point, budget)?;
+            Ok((pivot_to_verdict(&whole, settings, is_solved, &mut method, |_| ())?, None))
+        })?;
+        if self.course.is_refuted && !matches!(verdict, Verdict::Infeasible(_)) {
+            return Err(GaveUp::Rounding);
+        }
+        (self.basis, self.learnt.tableau) = vertex.unzip();
+        let (stop, audit) = match verdict {
+            Verdict::Optimal(audit) => (Stop::Optimal, audit),
+            Verdict::Improving(ray, audit) => (Stop::ImprovingRay(ray), audit),
+            Verdict::Infeasible(ray) => {
+                let point = self.take_best().audit.point;
+                (Stop::Infeasible(ray), self.audit(&whole, point))
+            }
+        };
+        let method = self.best.as_ref().map_or(settings.method, |best| best.method);
+        self.best = Some(Answer { audit, method });
+        self.finish = Some(if whole.is_linear() { finish } else { Finish::ActiveSet });
+        Ok(stop)
     }
 
     pub fn find_ranges(&mut self) -> Result<(), Halt> {
-        let (Some(tableau), sign) = (&mut self.learnt.tableau, self.monitor.sign) else {
+        let (Some(tableau), Some(basis)) = (&mut self.learnt.tableau, &self.basis) else {
             return Ok(());
         };
-        let ranges =
-            self.monitor.within(u64::MAX, |budget| tableau.within(budget, |t| Ranges::of(t, sign)));
+        let sign = self.monitor.sign;
+        let ranges = self
+            .monitor
+            .within(u64::MAX, |budget| tableau.within(budget, |t| Ranges::of(t, basis, sign)));
         self.ranges = ranges.inspect_err(|cause| log::warn!("no ranges are found: {cause}")).ok();
         Ok(())
     }
 
-    /// Moves to the best optimal point that a few guesses at the active set give.
-    pub fn solve_on_active_set(&mut self) -> Result<(), Halt> {
-        let (model, settings, point) =
-            (self.model.clone(), self.monitor.settings, self.best_point());
-        if settings.ranging {
-            log::warn!("a quadratic program has no basis, and so no ranges");
-        }
-        let error = |audit: &Audit| audit.accuracy.error_under(settings);
-        let mut least = self
-            .best
-            .as_ref()
-            .map_or(f64::INFINITY, |best| error(&best.audit))
-            .min(settings.tolerance);
-        let (limit, mut found) = (self.limit(self.vertex_wish().is_some(), SMALL_QP_WORK), None);
-        let outcome = self.monitor.within(limit, |budget| {
-            budget.foresee(LEAST_PASSES * model.size())?;
-            let lp = Lp::new(&model, Some(&point), budget)?;
-            let mut working_set = WorkingSet::new(&model, &lp, &point);
-            for _ in 0..=REVISIONS {
-                let audit = audit(&model, working_set.solve(budget)?, budget)?;
-                log::debug!("on the active set the error is {:.1e}", error(&audit));
-                if error(&audit) <= least {
-                    (least, found) = (error(&audit), Some(audit));
-                }
-                if !working_set.revise() {
-                    break;
-                }
-            }
-            Ok(())
-        });
-        found.into_iter().for_each(|audit| self.move_to_optimum(audit, Finish::ActiveSet));
-        self.excuse(outcome)
-    }
-
     pub fn find_conflict(&mut self) -> Result<(), Halt> {
         let (model, settings) = (&*self.model, self.monitor.settings);
-        let limit = self.limit(settings.conflict.is_some(), SMALL_CONFLICT_WORK);
-        let prove = |y: &[f64], budget: &mut Budget| {
-            let mut trial = Trial::new(settings.tolerance);
-            let proof = check::proves_infeasible(model, y, &mut trial);
-            budget.spend((trial.work + JUDGE_PASSES * model.size()) as usize)?;
-            Ok(proof.map(|proof| proof.ray))
-        };
+        let limit = self.limit(settings.conflict.is_some());
         self.conflict = Some(match &mut self.stop {
-            Stop::Infeasible(ray) => {
-                self.monitor.within(limit, |budget| Conflict::find(model, ray, prove, budget))
-            }
+            Stop::Infeasible(ray) => self
+                .monitor
+                .within(limit, |budget| Conflict::find(model, ray, settings.tolerance, budget)),
             _ => Conflict::of_crossed_ends(model),
         });
         Ok(())
     }
 }
 
-/// Pivots until the judge is content with the vertex.
-fn optimise(model: &Problem, settings: &Settings, tableau: &mut Tableau) -> Result<Audit, GaveUp> {
-    for factor in TIGHTENINGS {
-        tableau.tolerance *= factor;
-        tableau.optimise()?;
-        let mut found = audit(model, tableau.point(), &mut tableau.budget)?;
-        if found.accuracy.primal_residual > settings.tolerance {
-            tableau.budget.spend((MENDING_PASSES * model.size()) as usize)?;
-            if let Some(x) =
-                mend_vertex(model, &Basis::of(tableau), &found.point.x, settings.tolerance)
-            {
-                found = audit(model, Point { x, ..found.point }, &mut tableau.budget)?;
-            }
-        }
-        log::debug!("the vertex has an error of {:.1e}", found.accuracy.error());
-        if found.accuracy.meets(settings) {
-            return Ok(found);
-        }
-    }
-    Err(GaveUp::Rounding)
-}
-
-fn audit(model: &Problem, point: Point, budget: &mut Budget) -> Result<Audit, GaveUp> {
-    budget.spend((JUDGE_PASSES * model.size()) as usize)?;
-    Ok(check::audit(model, point))
+/// The verdict on an LP, and with an optimum its basis.
+fn simplex(
+    problem: &Problem,
+    settings: &Settings,
+    is_solved: bool,
+    from: Outset,
+    budget: &mut Budget,
+) -> Result<(Verdict, Option<(Basis, Tableau)>), GaveUp> {
+    let near = match from {
+        Outset::Basis(_, point) | Outset::Point(point) => Some(point),
+        Outset::Nowhere => None,
+    };
+    let (mut tableau, mut basis) = (Tableau::new(Lp::new(problem, near, budget)?), None);
+    let verdict = tableau.within(budget, |tableau| {
+        match from {
+            Outset::Basis(basis, _) => basis.install(tableau, WARM_DEPENDENCE),
+            Outset::Point(point) => cross_over(tableau, point),
+            Outset::Nowhere => tableau.crash(&[], 0.0),
+        }?;
+        pivot_to_verdict(problem, settings, is_solved, tableau, |at| basis = Some(Basis::of(at)))
+    })?;
+    Ok((verdict, basis.map(|basis| (basis, tableau))))
 }

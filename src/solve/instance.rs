@@ -45,10 +45,10 @@ impl Instance {
 }
 
 fn perform(state: &mut State, phase: Phase) -> Result<(), Halt> {
-    let State { run, monitor, keeper, learnt, .. } = state;
+    let State { run, monitor, keeper, learnt, course, .. } = state;
     match (phase, run) {
         (Phase::Analyse(budget), Some(run)) => run.analyse(budget, monitor),
-        (Phase::Round, Some(run)) => run.round(&mut learnt.weights, keeper, monitor),
+        (Phase::Round, Some(run)) => run.round(&mut learnt.weights, course, keeper, monitor),
         (Phase::Attempt, Some(run)) => run.attempt(monitor),
         (Phase::Step, Some(run)) => run.step(monitor),
         (Phase::SeekRay, Some(run)) => run.seek_ray(monitor),
@@ -63,7 +63,7 @@ fn perform(state: &mut State, phase: Phase) -> Result<(), Halt> {
         (Phase::Restore, _) => state.restore(),
         (Phase::Conclude, _) => state.conclude(),
         (Phase::Crossover, _) => state.cross_over(),
-        (Phase::ActiveSet, _) => state.solve_on_active_set(),
+        (Phase::Pivot, _) => state.take_over(),
         (Phase::Ranges, _) => state.find_ranges(),
         (Phase::Conflict, _) => state.find_conflict(),
         (_, None) => unreachable!("the plan names {phase:?} only within a run"),
@@ -72,7 +72,7 @@ fn perform(state: &mut State, phase: Phase) -> Result<(), Halt> {
 
 /// A factorisation that is refused is only a stall, if another method or an earlier run can answer.
 fn bear(state: &mut State, halt: Halt) -> Result<Stop, Error> {
-    let is_bearable = state.monitor.settings.method == Method::Auto || state.is_retrying;
+    let is_bearable = state.monitor.settings.method == Method::Auto || state.course.skips_presolve;
     match (halt, &mut state.run) {
         (Halt::Refused(error), Some(run)) if is_bearable => {
             log::warn!("{error}");

@@ -2,19 +2,15 @@
 
 use std::sync::Arc;
 
-use super::rounding::even_out;
 use super::solution::WarmStart;
 use crate::check::{self, Audit, Line, Proof, Trial};
+use crate::finish::even_out;
 use crate::kernel;
-use crate::method::{Judge, Snapshot, Weights};
+use crate::method::{Course, Judge, Snapshot, Weights};
 use crate::model::{Objective, Point, Problem};
 use crate::presolve::{Multiplier, Postsolve};
 use crate::scale::Scaled;
 
-/// Other solvers take a point for feasible if it misses no row by more than this, in absolute terms.
-const CUSTOMARY_VIOLATION: f64 = 1e-7;
-/// Up to this size, meeting that too takes only moments.
-const SMALL_MODEL: u64 = 200_000;
 /// Along a chain of forcing rows, restored multipliers can grow by a factor at every link. Past this
 /// growth their rounding matters, and other rules for them are tried.
 const BLOWN_UP: f64 = 1e6;
@@ -52,11 +48,18 @@ impl ModelJudge {
     }
 
     /// Where the method stands, in the terms of the user's model.
-    pub fn restore_state(&self, Snapshot { point, weights }: Snapshot, sign: f64) -> WarmStart {
-        let Point { x, mut y } = self.audit(&point.x, &point.y).point;
+    pub fn restore_state(
+        &self,
+        Snapshot { point, weights, midway }: Snapshot,
+        course: &Course,
+        sign: f64,
+    ) -> WarmStart {
+        let Point { x, mut y } =
+            self.audit(&point.x, &point.y, self.scaled.norms.allowance.tolerance).point;
         y.iter_mut().for_each(|y| *y *= sign);
         let weights = Some(self.restore_weights(weights));
-        WarmStart { weights, ..WarmStart::new(x, Some(y)) }
+        let course = Some(Course { methods: midway, ..course.clone() });
+        WarmStart { weights, course, ..WarmStart::new(x, Some(y)) }
     }
 
     /// `gradient − Aᵀy` for the scaled `gradient` and `y`, in the units of the reduced problem.
@@ -71,14 +74,21 @@ impl ModelJudge {
 }
 
 impl Judge for ModelJudge {
-    fn audit(&self, x: &[f64], y: &[f64]) -> Audit {
+    fn audit(&self, x: &[f64], y: &[f64], tolerance: f64) -> Audit {
         let reduced = Point { x: self.scaled.unscale_columns(x), y: self.scaled.unscale_rows(y) };
-        let Some(postsolve) = &self.postsolve else { return check::audit(&self.problem, reduced) };
+        let Some(postsolve) = &self.postsolve else {
+            return check::audit(&self.problem, reduced, tolerance);
+        };
         let Objective { cost, q, .. } = &self.scaled.problem.objective;
         let qx = kernel::product(q, x);
         let z = self.reduced_costs(|j| cost[j] + qx[j], y);
-        let restore =
-            |rule| check::audit(&self.problem, postsolve.point(&reduced.x, &reduced.y, &z, rule));
+        let restore = |rule| {
+            check::audit(
+                &self.problem,
+                postsolve.point(&reduced.x, &reduced.y, &z, rule),
+                tolerance,
+            )
+        };
         let largest = |values: &[f64]| kernel::maximum(values.len(), |k| values[k].abs());
         let usual = largest(&reduced.y).max(largest(&z)).max(largest(&self.problem.objective.cost));
         let exact = restore(Multiplier::Least);
@@ -91,14 +101,6 @@ impl Judge for ModelJudge {
         })
     }
 
-    fn is_rough(&self, audit: &Audit, tolerance: f64) -> bool {
-        let Problem { rows, share, .. } = &*self.problem;
-        let worst = || rows.worst_violation(&audit.activities);
-        tolerance <= CUSTOMARY_VIOLATION
-            && self.size() <= SMALL_MODEL
-            && share.ranks().any(worst().is_some_and(|(_, size)| size > CUSTOMARY_VIOLATION))
-    }
-
     fn mend(&self, audit: &Audit, tolerance: f64) -> Option<Audit> {
         let mut point = audit.point.clone();
         let (rows, ax) = (&self.problem.rows, &audit.activities);
@@ -106,7 +108,8 @@ impl Judge for ModelJudge {
             [Line::new(rows, i, ax[i], 0.0, 1.0).reached_size().powi(2)]
         });
         let target = tolerance * (1.0 + reached.sqrt());
-        even_out(&self.problem, &mut point.x, target).then(|| check::audit(&self.problem, point))
+        even_out(&self.problem, &mut point.x, target)
+            .then(|| check::audit(&self.problem, point, tolerance))
     }
 
     fn proves_infeasible(&self, y: &[f64], trial: &mut Trial) -> Option<Proof> {

@@ -52,9 +52,9 @@ impl<'a> Saver<'a> {
     }
 
     /// The point of `solution` stands in for a state that the method did not hand over as it ended.
-    pub fn close(mut self, solution: &Solution) {
+    pub fn close(mut self, solution: &mut Solution) {
         if !self.has_last_state {
-            self.save(&solution.into());
+            self.save(&WarmStart { course: solution.course.take(), ..(&*solution).into() });
         }
     }
 }

@@ -63,7 +63,7 @@ impl Setup {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::Norms;
+    use crate::check::{Allowance, Norms};
     use crate::deadline::Deadline;
     use crate::scale::Scaled;
     use crate::{ModelBuilder, Sense};
@@ -79,7 +79,8 @@ mod tests {
 
     fn scale(problem: Problem, setup: Setup) -> (Vec<f64>, bool, Setup) {
         let mut setup = setup.for_problem(&problem, &Settings::default());
-        let (was_known, norms) = (setup.equilibration.is_some(), Norms::of(&problem));
+        let (was_known, norms) =
+            (setup.equilibration.is_some(), Norms::of(&problem, Allowance::RELATIVE));
         let scaled = Scaled::new(problem, norms, &mut setup.equilibration, &Deadline::never());
         (scaled.row_scale.to_vec(), was_known, setup)
     }

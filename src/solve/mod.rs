@@ -8,9 +8,7 @@ mod learnt;
 mod outliers;
 mod plan;
 mod posing;
-mod rounding;
 mod run;
-mod sharing;
 mod solution;
 mod state;
 
@@ -106,7 +104,7 @@ impl<'a> Solver<'a> {
             let keeper = self.saver.as_mut().map(|saver| saver as &mut dyn Keeper);
             let mut solution = instance.solve(start, monitor, keeper)?;
             (solution.weights, solution.setup) = (instance.learnt.weights, instance.learnt.setup);
-            self.saver.into_iter().for_each(|saver| saver.close(&solution));
+            self.saver.into_iter().for_each(|saver| saver.close(&mut solution));
             Ok(solution)
         })?
     }

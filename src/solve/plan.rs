@@ -33,15 +33,16 @@ pub(super) enum Phase {
     Step,
     /// Solves LPs whose optimum is a ray, by the implicit method.
     SeekRay,
+    /// Hands a crawl to pivots on the user's model.
+    Pivot,
     /// One of the paper's own iterations, to its end.
     Paper,
     /// Ends the run, and takes its best point back to the posed problem.
     Restore,
     /// Gives the verdict on the user's model.
     Conclude,
+    /// Pivots from the best point to a vertex, or to a QP's optimal active set.
     Crossover,
-    /// Solves a QP on the rows and bounds that are active.
-    ActiveSet,
     Ranges,
     Conflict,
 }
@@ -51,7 +52,9 @@ pub(super) fn next(state: &State, last: Phase, stop: Option<&Stop>) -> Option<Ph
     use Phase::*;
     let settings = state.monitor.settings;
     if let Some(run) = &state.run {
+        let is_crawling = run.is_crawling() || state.monitor.is_close_call();
         return Some(match stop {
+            None | Some(Stop::Stalled) if is_crawling && state.may_pivot() => Pivot,
             None | Some(Stop::Stalled) if !run.is_empty => {
                 turn(run, &state.monitor, last, stop.is_some())
             }
@@ -63,15 +66,24 @@ pub(super) fn next(state: &State, last: Phase, stop: Option<&Stop>) -> Option<Ph
         (Start | Resume | DropObjective, None) => SetAside,
         (SetAside | TakeBack, None) if state.presolves() => Presolve,
         (SetAside | TakeBack | Presolve, None) => Scale,
-        (Restore, Some(Stop::Stalled)) if state.has_presolved && !state.is_optimal() => Scale,
-        (SetAside | Presolve | Scale | Restore, _) if state.has_set_aside() => TakeBack,
-        (Start | Resume | SetAside | TakeBack | Presolve | Scale | Restore, _) => Conclude,
-
-        (Conclude, Some(Stop::ImprovingRay(_))) if !state.is_feasible() => DropObjective,
-        (Conclude, Some(Stop::Infeasible(_) | Stop::Crossed)) if state.wants_conflict() => Conflict,
-        (Conclude, Some(Stop::Optimal | Stop::Stalled)) if state.wants_vertex() => {
-            if state.model.is_linear() { Crossover } else { ActiveSet }
+        (Restore, Some(Stop::Stalled)) if state.may_pivot() && !state.is_optimal() => Pivot,
+        (Restore | Pivot, None | Some(Stop::Stalled))
+            if state.has_presolved && !state.is_optimal() =>
+        {
+            Scale
         }
+        (SetAside | Presolve | Scale | Restore | Pivot, _) if state.has_set_aside() => TakeBack,
+        (Start | Resume | SetAside | TakeBack | Presolve | Scale | Restore | Pivot, _) => Conclude,
+
+        (Conclude | Crossover, Some(Stop::ImprovingRay(_))) if !state.is_feasible() => {
+            DropObjective
+        }
+        (Conclude | Crossover, Some(Stop::Infeasible(_) | Stop::Crossed))
+            if state.wants_conflict() =>
+        {
+            Conflict
+        }
+        (Conclude, Some(Stop::Optimal | Stop::Stalled)) if state.wants_vertex() => Crossover,
         (Conclude | Crossover, _) if settings.ranging && state.basis.is_some() => Ranges,
         _ => return None,
     })
@@ -81,7 +93,7 @@ pub(super) fn next(state: &State, last: Phase, stop: Option<&Stop>) -> Option<Ph
 fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
     use Phase::*;
     if let Some(attempt) = &run.attempt {
-        return match has_stalled && last != Round {
+        return match run.is_attempt_over {
             true if attempt.calls_for_search() => SeekRay,
             true => Attempt,
             false if run.turns.as_ref().is_some_and(|turns| turns.owes_round()) => Round,
@@ -100,7 +112,10 @@ fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
         }
         Method::Implicit | Method::NewtonKrylov if may_analyse => Analyse(u64::MAX),
         Method::Implicit | Method::NewtonKrylov => layout.map_or(Restore, |_| Attempt),
-        Method::Auto if run.has_block_stalled && may_analyse && last == Round => {
+        Method::Auto if run.resumes_implicit() && !run.is_implicit_spent => {
+            layout.map_or(Analyse(u64::MAX), |_| Attempt)
+        }
+        Method::Auto if run.has_block_stalled && may_analyse && !matches!(last, Analyse(_)) => {
             Analyse(monitor.work.saturating_mul(LAST_ANALYSIS))
         }
         Method::Auto if run.has_block_stalled => layout.map_or(Restore, |_| Attempt),

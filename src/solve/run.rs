@@ -1,5 +1,6 @@
 //! The phases in which the methods work on one scaled problem.
 
+use std::mem::take;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
@@ -9,7 +10,9 @@ use super::learnt::{Learnt, Setup};
 use crate::check::Audit;
 use crate::method::halt::{Halt, STALLED, proceed};
 use crate::method::implicit::{self, Attempt, Layout};
-use crate::method::{Judge, MatrixFree, Monitor, Pause, Race, Stop, Turns, Weights};
+use crate::method::{
+    Course, Judge, MatrixFree, Midway, Monitor, Pause, Race, Stop, Turns, Weights,
+};
 use crate::model::Point;
 use crate::{Method, paper};
 
@@ -18,6 +21,7 @@ pub(super) struct Run {
     setup: Setup,
     /// In the method's space, until a method takes it.
     start: Option<Point>,
+    midway: Midway,
     /// Presolve has left no column.
     pub is_empty: bool,
     pub race: Race,
@@ -30,8 +34,11 @@ pub(super) struct Run {
     /// The implicit method while it runs, and what it owes the matrix-free path meanwhile.
     pub attempt: Option<Attempt>,
     pub turns: Option<Turns>,
+    pub is_attempt_over: bool,
     /// It has had its turn, or does not fit.
     pub is_implicit_spent: bool,
+    /// An attempt has stalled.
+    pub has_stalled: bool,
 }
 
 impl Run {
@@ -39,6 +46,7 @@ impl Run {
         judge: ModelJudge,
         mut setup: Setup,
         start: Option<Point>,
+        midway: Midway,
         monitor: &mut Monitor,
     ) -> Self {
         let judge = Arc::new(judge);
@@ -51,16 +59,35 @@ impl Run {
             layout: setup.layout.take(),
             setup,
             start,
+            midway,
             block: None,
             has_block_stalled: false,
             attempt: None,
             turns: None,
+            is_attempt_over: false,
             is_implicit_spent: false,
+            has_stalled: false,
         }
+    }
+
+    pub fn is_crawling(&self) -> bool {
+        self.has_stalled || self.turns.as_ref().is_some_and(|turns| turns.has_faltered)
+    }
+
+    /// Whether the solve that this one resumes was in the midst of the implicit method.
+    pub fn resumes_implicit(&self) -> bool {
+        !self.midway.attempt.is_empty()
     }
 
     pub fn is_warm(&self) -> bool {
         self.start.is_some()
+    }
+
+    /// The best point so far, on the posed problem.
+    pub fn best(&self, monitor: &Monitor) -> Option<Audit> {
+        monitor
+            .best()
+            .map(|(_, best)| self.judge.audit(&best.x, &best.y, monitor.settings.tolerance))
     }
 
     /// `auto` goes on without a layout, and has no use for one that drops entries.
@@ -74,6 +101,9 @@ impl Run {
         self.race.note_analysis(budget, monitor.work - before);
         self.is_implicit_spent = monitor.settings.method == Method::Auto
             && layout.as_ref().is_some_and(|layout| !layout.symbolic.is_whole);
+        if layout.is_none() {
+            self.midway.attempt.clear();
+        }
         self.layout = layout.map(Arc::new);
         Ok(())
     }
@@ -82,6 +112,7 @@ impl Run {
     pub fn round(
         &mut self,
         weights: &mut Option<Weights>,
+        course: &Course,
         keeper: &mut Option<&mut dyn Keeper>,
         monitor: &mut Monitor,
     ) -> Result<(), Halt> {
@@ -94,7 +125,7 @@ impl Run {
             let Some(keeper) = keeper else { return Continue(()) };
             keeper
                 .pick(pause)
-                .map_or(Continue(()), |state| keeper.keep(judge.restore_state(state, sign)))
+                .map_or(Continue(()), |state| keeper.keep(judge.restore_state(state, course, sign)))
         });
         let has_stalled = flow == Break(Stop::Stalled);
         match &mut self.turns {
@@ -123,7 +154,8 @@ impl Run {
             method => method,
         };
         let weights = weights.map(|weights| self.judge.carry_weights(weights));
-        MatrixFree::new(self.judge.scaled.clone(), method, self.take_guess(monitor), weights)
+        let start = self.take_guess(monitor);
+        MatrixFree::new(self.judge.scaled.clone(), method, start, weights, &self.midway)
     }
 
     fn take_guess(&mut self, monitor: &Monitor) -> Option<Point> {
@@ -151,17 +183,19 @@ impl Run {
             }
             let reason = self.race.handover(&layout, monitor).filter(|_| !self.has_block_stalled);
             let (method, reason) = (implicit::name(monitor), reason.as_deref());
-            log::info!("auto: {method}, as {}", reason.unwrap_or("block has stalled"));
-            let takes_turns = self.block.is_some() && !self.has_block_stalled;
+            let otherwise =
+                if self.has_block_stalled { "block has stalled" } else { "it was under way" };
+            log::info!("auto: {method}, as {}", reason.unwrap_or(otherwise));
+            let has_rival = self.block.is_some() && !self.has_block_stalled;
             self.turns =
-                takes_turns.then(|| Turns::new(self.race.cost(&layout, monitor), monitor.work));
+                Some(Turns::new(self.race.cost(&layout, monitor), monitor.work, has_rival));
         }
         let guess = self.take_guess(monitor);
         if let Some(layout) = Arc::get_mut(&mut layout) {
             layout.improve(&self.judge.scaled, monitor)?;
         }
         self.setup.layout = Some(layout.clone());
-        Attempt::first(&self.judge.scaled, layout, guess, monitor)
+        Attempt::first(&self.judge.scaled, layout, &take(&mut self.midway.attempt), guess, monitor)
     }
 
     pub fn step(&mut self, monitor: &mut Monitor) -> Result<(), Halt> {
@@ -182,6 +216,8 @@ impl Run {
     ) -> Result<(), Halt> {
         let attempt = self.attempt.as_mut().ok_or(STALLED)?;
         let outcome = act(attempt, monitor);
+        self.is_attempt_over = outcome.is_err();
+        self.has_stalled |= outcome.is_err();
         match (&outcome, &mut self.turns) {
             (Ok(()), Some(turns)) => turns
                 .note_step(monitor.best().map_or(f64::INFINITY, |(error, _)| error), monitor.work),
@@ -207,11 +243,16 @@ impl Run {
         mut self,
         stop: &Stop,
         learnt: &mut Learnt,
+        course: &mut Course,
         monitor: &mut Monitor,
     ) -> Option<Audit> {
         if self.is_empty {
             let Point { x, y } = Point::origin(&self.judge.scaled.problem);
-            return Some(self.judge.audit(&x, &y));
+            return Some(self.judge.audit(&x, &y, monitor.settings.tolerance));
+        }
+        if matches!(stop, Stop::Limit(_)) {
+            let attempt = self.attempt.as_ref().map_or(self.midway.attempt, Attempt::save);
+            course.methods = Midway { attempt, ..self.midway };
         }
         self.attempt = None;
         // A deadline may have cut the scaling short.

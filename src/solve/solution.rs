@@ -2,7 +2,7 @@
 
 use super::learnt::{Learnt, Setup};
 use crate::check::{Accuracy, Audit, Weakest};
-use crate::method::{Monitor, Weights};
+use crate::method::{Course, Monitor, Weights};
 use crate::model::{Point, Problem};
 use crate::settings::require;
 use crate::{Basis, Conflict, Error, Method, Model, Ranges, Sense, Status};
@@ -51,6 +51,8 @@ pub struct Solution {
     /// For a warm start from this solution.
     pub(crate) weights: Option<Weights>,
     pub(crate) setup: Setup,
+    /// For a checkpoint, if a limit has ended the solve.
+    pub(crate) course: Option<Course>,
 }
 
 impl Solution {
@@ -101,6 +103,7 @@ impl Solution {
             seconds: monitor.deadline.seconds(),
             weights: None,
             setup: Setup::default(),
+            course: None,
         }
     }
 }
@@ -110,6 +113,7 @@ impl Solution {
 pub(crate) struct Start {
     pub point: Option<Point>,
     pub basis: Option<Basis>,
+    pub course: Option<Course>,
 }
 
 /// A point to start from, in the model's order and units.
@@ -125,6 +129,8 @@ pub struct WarmStart {
     /// What the solve that found the point learnt about the model.
     pub(crate) weights: Option<Weights>,
     pub(crate) setup: Setup,
+    /// How far that solve had come, if this one is to go on with it.
+    pub(crate) course: Option<Course>,
 }
 
 impl WarmStart {
@@ -147,10 +153,14 @@ impl WarmStart {
         }
         let weights = self.weights.take().filter(|weights| weights.shape() == (m, n));
         let learnt = Learnt { weights, setup: std::mem::take(&mut self.setup), tableau: None };
+        let course = self
+            .course
+            .take()
+            .filter(|course| course.ray.as_ref().is_none_or(|ray| ray.len() == n));
         let Point { mut x, mut y } = self.into_point((m, n))?;
         x.iter_mut().enumerate().for_each(|(j, x)| *x = problem.columns.clip(j, *x));
         y.iter_mut().for_each(|y| *y *= sense.sign());
-        Ok((Start { point: Some(Point { x, y }), basis }, learnt))
+        Ok((Start { point: Some(Point { x, y }), basis, course }, learnt))
     }
 
     /// The point, if it fits `m` rows and `n` columns.
@@ -181,6 +191,7 @@ impl From<&Solution> for WarmStart {
             basis: solution.basis.clone(),
             weights: solution.weights.clone(),
             setup: solution.setup.clone(),
+            course: None,
         }
     }
 }

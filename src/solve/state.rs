@@ -7,7 +7,7 @@ use super::learnt::Learnt;
 use super::run::Run;
 use super::solution::Start;
 use crate::check::{self, Audit};
-use crate::method::{Monitor, Stop};
+use crate::method::{Course, Monitor, Stop};
 use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
 use crate::{Basis, BasisStatus, Conflict, Finish, Method, Ranges, Solution, Status};
@@ -27,25 +27,26 @@ pub(super) struct State<'a> {
     /// How the latest phase ended that did not leave all open.
     pub stop: Stop,
 
-    /// An improving ray that awaits a feasible point.
-    pub ray: Option<Vec<f64>>,
-    /// The model, or with such a ray its rows alone.
+    pub course: Course,
+    /// The start is where an earlier solve stood in this course, and is of no use once that turns.
+    pub is_resumed: bool,
+    /// The model, or with a ray its rows alone.
     pub whole: Arc<Problem>,
     /// That, or that without its outliers.
     pub posed: Arc<Problem>,
-    /// The answer without the outliers after they turned out to matter, and whether it refutes the
-    /// model without its far bounds.
-    pub tame: Option<(Answer, bool)>,
+    /// The answer without the outliers after they turned out to matter.
+    pub tame: Option<Answer>,
     /// The best point of the posed problem so far, and in the end of the model.
     pub best: Option<Answer>,
 
     /// What presolve has left, until it is scaled.
     pub reduced: Option<Box<(Problem, Postsolve)>>,
     pub run: Option<Run>,
-    /// The latest run on the posed problem was presolved, or it follows one that was.
+    /// The latest run on the posed problem was presolved.
     pub has_presolved: bool,
-    pub is_retrying: bool,
 
+    /// The work from which pivots may take over again.
+    pub pivots_at: u64,
     /// What moved the point last, if it was no method.
     pub finish: Option<Finish>,
     pub basis: Option<Basis>,
@@ -57,11 +58,13 @@ impl<'a> State<'a> {
     pub fn new(
         model: Arc<Problem>,
         learnt: &'a mut Learnt,
-        start: Start,
+        mut start: Start,
         monitor: Monitor<'a>,
         keeper: Option<&'a mut dyn Keeper>,
     ) -> Self {
         Self {
+            is_resumed: start.course.is_some(),
+            course: start.course.take().unwrap_or_default(),
             whole: model.clone(),
             posed: model.clone(),
             model,
@@ -70,13 +73,12 @@ impl<'a> State<'a> {
             keeper,
             start,
             stop: Stop::Stalled,
-            ray: None,
             tame: None,
             best: None,
             reduced: None,
             run: None,
             has_presolved: false,
-            is_retrying: false,
+            pivots_at: 0,
             finish: None,
             basis: None,
             ranges: None,
@@ -112,11 +114,16 @@ impl<'a> State<'a> {
 
     /// The answer for a point of the posed problem that no method has moved.
     pub fn unmoved(&self, point: Point) -> Answer {
-        Answer { audit: check::audit(&self.posed, point), method: self.monitor.settings.method }
+        Answer { audit: self.audit(&self.posed, point), method: self.monitor.settings.method }
+    }
+
+    pub fn audit(&self, problem: &Problem, point: Point) -> Audit {
+        check::audit(problem, point, self.monitor.settings.tolerance)
     }
 
     pub fn into_solution(mut self) -> Solution {
         let Answer { mut audit, method } = self.take_best();
+        let course = matches!(self.stop, Stop::Limit(_)).then_some(self.course);
         let (status, ray) = match self.stop {
             Stop::Optimal => (Status::Optimal, None),
             Stop::Crossed => (Status::Infeasible, None),
@@ -139,6 +146,7 @@ impl<'a> State<'a> {
         }
         Solution {
             ray,
+            course,
             basis: self.basis,
             ranges: self.ranges,
             conflict: self.conflict,

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use crate::check::Norms;
+use crate::check::{Allowance, Norms};
 use crate::deadline::Deadline;
 use crate::method::Probe;
 use crate::model::Problem;
@@ -63,7 +63,7 @@ pub fn triad_bandwidth(threads: usize) -> Result<f64, Error> {
 fn scaled(model: &Model) -> Scaled {
     Scaled::new(
         Problem::clone(&model.problem),
-        Norms::of(&model.problem),
+        Norms::of(&model.problem, Allowance::RELATIVE),
         &mut None,
         &Deadline::never(),
     )

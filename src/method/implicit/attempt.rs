@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::certificate::CertificateTest;
+use super::iterate::State;
 use super::linear::{Layout, System};
 use super::projection::project;
-use super::safeguards::attempts;
+use super::safeguards::{Safeguards, attempts};
+use super::start::start_at;
 use super::step::Stepper;
 use crate::check::Products;
 use crate::kernel;
@@ -33,6 +35,9 @@ const NEARLY_SOLVED: f64 = 1e-6;
 /// A model can be infeasible by less than the tolerance: by this share of it, for all that a ray
 /// can prove.
 const PROVABLE_SHARE: f64 = 1e-2;
+
+/// How many numbers go before the point in a saved attempt.
+const SAVED_NUMBERS: usize = 15;
 
 /// The share of its usual steps that a solve takes from a guess with this `error`.
 pub(crate) fn share_of_steps(error: f64) -> f64 {
@@ -64,10 +69,11 @@ struct Least {
 }
 
 impl Attempt {
-    /// Starts from the `guess` if that is near enough.
+    /// Goes on from what was [`saved`](Self::save) if that fits, or starts from the `guess` if that is near enough.
     pub fn first(
         scaled: &Arc<Scaled>,
         layout: Arc<Layout>,
+        saved: &[f64],
         guess: Option<Point>,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
@@ -77,8 +83,46 @@ impl Attempt {
             scaled.accuracy(x, y, &products).smoothed().error_under(monitor.settings) <= WARM_ERROR
         });
         let system = System::new(scaled, layout, monitor)?;
+        if let Some((&numbers, rest)) = saved.split_first_chunk::<SAVED_NUMBERS>()
+            && let Some(state) = start_at(scaled, rest, [numbers[0], numbers[1]])
+        {
+            return Ok(Self::resumed(state, system, numbers));
+        }
         let stepper = Stepper::new(scaled, system, attempts()[0], guess.as_ref(), monitor)?;
         Ok(Self::new(stepper, usize::from(guess.is_none()), false))
+    }
+
+    /// All that another solve needs to go on with this attempt.
+    pub fn save(&self) -> Vec<f64> {
+        let Self { stepper: Stepper { state, newton, leaps, short_steps, .. }, stall, .. } = self;
+        let (Safeguards { proximity, damping, .. }, point) = (newton.safeguards, &state.point);
+        let counts = [
+            self.number as u32,
+            self.has_searched.into(),
+            *leaps,
+            *short_steps,
+            stall.idle,
+            stall.steps,
+        ];
+        let numbers =
+            [&state.extent[..], &[proximity], &damping, &stall.marks, &counts.map(f64::from)]
+                .concat();
+        [&numbers[..], &point.v, &point.y, &point.t, &point.z].concat()
+    }
+
+    fn resumed(state: State, system: System, numbers: [f64; SAVED_NUMBERS]) -> Self {
+        let [_, _, proximity, pull, give, error, primal, dual, gap, counts @ ..] = numbers;
+        let [number, has_searched, leaps, short_steps, idle, steps] =
+            counts.map(|count| count as u32);
+        let number = attempts().len().min(number as usize);
+        let safeguards =
+            Safeguards { proximity, damping: [pull, give], ..attempts()[number.saturating_sub(1)] };
+        let mut attempt =
+            Self::new(Stepper::at(state, system, safeguards), number, has_searched > 0);
+        (attempt.stepper.leaps, attempt.stepper.short_steps) = (leaps, short_steps);
+        attempt.stall =
+            StallTest { marks: [error, primal, dual, gap], idle, steps, ..attempt.stall };
+        attempt
     }
 
     /// The cold attempt that follows this one.

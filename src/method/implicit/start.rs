@@ -96,6 +96,21 @@ pub(super) fn start_near(scaled: &Arc<Scaled>, guess: &Point) -> State {
     state
 }
 
+/// The point that `saved` holds as v, y, t and z, if it is one of this problem.
+pub(super) fn start_at(scaled: &Arc<Scaled>, mut saved: &[f64], extent: [f64; 2]) -> Option<State> {
+    let bounds = Bounds::new(scaled);
+    let mut point = Iterate::zero(scaled, &bounds);
+    for part in [&mut point.v, &mut point.y, &mut point.t, &mut point.z] {
+        let len = part.len();
+        part.copy_from_slice(saved.split_off(..len)?);
+    }
+    let is_inside = point.t.iter().chain(&point.z).all(|&entry| entry > 0.0);
+    let mut state = (saved.is_empty() && is_inside).then(|| State::new(scaled, bounds, point))?;
+    state.extent = extent;
+    state.measure();
+    Some(state)
+}
+
 /// Shifts t and z until they are positive and their products are of one size.
 pub(super) fn move_inside(state: &mut State, boldness: f64) {
     let (near, sides) = near_bounds(&state.bounds, &state.point);

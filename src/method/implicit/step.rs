@@ -58,7 +58,7 @@ pub(super) struct Stepper {
     /// What the next solve aims to add to the products tz.
     changes: Vec<f64>,
     most_correctors: u32,
-    short_steps: u32,
+    pub short_steps: u32,
 }
 
 impl Stepper {
@@ -73,10 +73,14 @@ impl Stepper {
             Some(guess) => start_near(scaled, guess),
             None => start(scaled, &mut system, safeguards.boldness, monitor)?,
         };
-        let direction = Iterate::zero(scaled, &state.bounds);
+        Ok(Self::at(state, system, safeguards))
+    }
+
+    pub fn at(state: State, system: System, safeguards: Safeguards) -> Self {
+        let direction = Iterate::zero(&state.scaled, &state.bounds);
         // The dearer a factorisation is beside a solve, the more solves it pays to spend on saving one.
         let ratio = system.layout().factor_work() / system.layout().solve_work().max(1);
-        Ok(Self {
+        Self {
             newton: Newton::new(&state, system, safeguards),
             state,
             lengths: Lengths::both(1.0),
@@ -86,7 +90,7 @@ impl Stepper {
             direction,
             most_correctors: (ratio + 1).ilog2() + 1,
             short_steps: 0,
-        })
+        }
     }
 
     /// What another start on the same problem can use again.
@@ -128,7 +132,7 @@ impl Stepper {
             dual: kernel::norm(&predictor.z) / kernel::norm(&point.z),
         };
         let outgrown = growth.primal.max(growth.dual) > 1.0;
-        if !outgrown || self.leaps == MOST_LEAPS {
+        if !outgrown || self.leaps >= MOST_LEAPS {
             return false;
         }
         log::debug!("starting again from a larger point");

@@ -8,12 +8,13 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::rounds::Rounds;
 use super::stagnation::Stagnation;
-use super::weights::Weights;
+use super::weights::{Scalars, Weights};
 use crate::Method;
 use crate::check::{Support, blocked};
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::{Monitor, Stop};
+use crate::model::Point;
 use crate::scale::Scaled;
 
 /// A residual is stuck when it has not halved in this many steps, nor in the later half of all.
@@ -54,14 +55,26 @@ struct Auxiliary {
 }
 
 impl CertificateSearch {
-    pub fn new(kind: Kind) -> Self {
-        Self {
-            kind,
-            residual: Stagnation::default(),
-            allowance: 0.0,
-            auxiliary: None,
-            is_over: false,
-        }
+    /// Goes on from what [`save`](Self::save) gave, or else begins.
+    pub fn new(
+        scaled: &Scaled,
+        kind: Kind,
+        [least, steps, is_over]: [f64; 3],
+        saved: &[f64],
+    ) -> Self {
+        let residual = if least > 0.0 {
+            Stagnation { least, steps: steps as u64 }
+        } else {
+            Stagnation::default()
+        };
+        let auxiliary = (!saved.is_empty()).then(|| Auxiliary::new(scaled, kind).resumed(saved));
+        Self { kind, residual, allowance: 0.0, auxiliary, is_over: is_over == 1.0 }
+    }
+
+    pub fn save(&self) -> ([f64; 3], Vec<f64>) {
+        let Stagnation { least, steps } = self.residual;
+        let numbers = [least.max(f64::MIN_POSITIVE), steps as f64, self.is_over.into()];
+        (numbers, self.auxiliary.as_ref().map_or_else(Vec::new, |auxiliary| auxiliary.save()))
     }
 
     /// Looks at the last round of `main`, which took `work`, and stops if it finds a proof.
@@ -160,6 +173,35 @@ impl Auxiliary {
         );
         rounds.is_auxiliary = true;
         Box::new(Self { scaled, rounds, error: Stagnation::default() })
+    }
+
+    fn save(&self) -> Vec<f64> {
+        let Rounds { now, weights, steps, work, residual, .. } = &self.rounds;
+        let (reaches, scalars) = weights.parts();
+        let reaches = reaches.concat().into_iter().map(f64::from).collect();
+        let counts = vec![*steps as f64, *work as f64, *residual];
+        [counts, scalars.to_vec(), now.point.x.clone(), now.point.y.clone(), reaches].concat()
+    }
+
+    fn resumed(mut self: Box<Self>, saved: &[f64]) -> Box<Self> {
+        let (m, n) = self.scaled.problem.a.shape();
+        let Some((&[steps, work, residual], rest)) = saved.split_first_chunk() else { return self };
+        let fits = |(_, rest): &(&Scalars, &[f64])| rest.len() == 3 * n + 2 * m;
+        let Some((&scalars, mut rest)) = rest.split_first_chunk().filter(fits) else { return self };
+        let [x, y, reaches @ ..] =
+            [n, m, n, n, m].map(|len| rest.split_off(..len).unwrap_or_default());
+        let reaches = reaches.map(|reach| reach.iter().map(|&reach| reach as f32).collect());
+        let point = Point { x: x.to_vec(), y: y.to_vec() };
+        self.rounds = Rounds::new(
+            &self.scaled,
+            Method::Block,
+            point,
+            Weights::from_parts(reaches, scalars, None),
+        );
+        let rounds = &mut self.rounds;
+        (rounds.steps, rounds.work, rounds.residual, rounds.is_auxiliary) =
+            (steps as u64, work as u64, residual, true);
+        self
     }
 }
 

@@ -27,7 +27,7 @@ mod weights;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
-use super::{Monitor, Stop};
+use super::{Midway, Monitor, Stop};
 use crate::kernel;
 use crate::model::{Point, Problem};
 use crate::scale::Scaled;
@@ -79,6 +79,7 @@ impl MatrixFree {
         method: Method,
         start: Option<Point>,
         weights: Option<Weights>,
+        midway: &Midway,
     ) -> Self {
         let scaled = &*shared;
         let mut weights = match (weights, &start) {
@@ -99,7 +100,9 @@ impl MatrixFree {
                 rounds.adopt(scaled, ActiveSet::from_marks(marks, age.caution));
             }
         }
-        let searches = [Kind::Infeasible, Kind::Unbounded].map(CertificateSearch::new);
+        let searches = [(0, Kind::Infeasible), (1, Kind::Unbounded)].map(|(k, kind)| {
+            CertificateSearch::new(scaled, kind, midway.residuals[k], &midway.searches[k])
+        });
         Self {
             scaled: shared,
             rounds,
@@ -127,6 +130,7 @@ impl MatrixFree {
     fn pause(&self, is_last: bool) -> Pause<'_> {
         Pause {
             rounds: &self.rounds,
+            searches: &self.searches,
             changed_at: self.changed_at,
             error: self.error,
             is_last,

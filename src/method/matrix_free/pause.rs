@@ -2,9 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use super::certificate::CertificateSearch;
 use super::rounds::Rounds;
 use super::stagnation::Stagnation;
 use super::weights::{Age, Weights};
+use crate::method::Midway;
 use crate::model::Point;
 
 /// Is called before each round and at a limit, and may end the solve as interrupted.
@@ -12,6 +14,7 @@ pub(crate) type OnPause<'a> = dyn FnMut(&Pause) -> ControlFlow<()> + 'a;
 
 pub(crate) struct Pause<'a> {
     pub(super) rounds: &'a Rounds,
+    pub(super) searches: &'a [CertificateSearch; 2],
     pub(super) changed_at: u64,
     pub(super) error: Stagnation,
     /// A limit has ended the solve, perhaps in the middle of a round.
@@ -24,6 +27,7 @@ pub(crate) struct Pause<'a> {
 pub(crate) struct Snapshot {
     pub point: Point,
     pub weights: Weights,
+    pub midway: Midway,
 }
 
 impl Pause<'_> {
@@ -33,7 +37,13 @@ impl Pause<'_> {
         let age =
             Some(Age { steps, work, residual, changed_at, caution: active_set.caution, error });
         let marks = rounds.is_chosen.then(|| active_set.marks());
+        let [primal, dual] = self.searches.each_ref().map(CertificateSearch::save);
         Snapshot {
+            midway: Midway {
+                residuals: [primal.0, dual.0],
+                searches: [primal.1, dual.1],
+                attempt: Vec::new(),
+            },
             point: rounds.now.point.clone(),
             weights: Weights { age, marks, ..rounds.weights.clone() },
         }

@@ -1,12 +1,11 @@
 //! The last digits of a vertex that has a few huge values.
 //!
 //! A column at 1e8 moves in steps of 1e-8, so rounding it leaves that much in its rows. The error
-//! measure may ask for less. Only basic columns can help, since the others must stay on their bounds.
+//! measure may ask for less. Columns that are on their bounds stay there.
 
 use super::rounding::even_out;
 use crate::kernel::{self, Rows, SizedSum};
 use crate::model::Problem;
-use crate::{Basis, BasisStatus};
 
 /// Evening out aims at each of these multiples of the target in turn. Spreading does the rest.
 const ALLOWANCES: [f64; 3] = [1.0, 2.0, 4.0];
@@ -18,17 +17,13 @@ const LEAST_GAIN: f64 = 1e-4;
 const PASSES: usize = 20;
 
 /// The vertex `x` with other last digits, if they bring the norm of the violations down to `target`.
-pub(super) fn mend_vertex(
-    problem: &Problem,
-    basis: &Basis,
-    x: &[f64],
-    target: f64,
-) -> Option<Vec<f64>> {
+pub(super) fn mend_vertex(problem: &Problem, x: &[f64], target: f64) -> Option<Vec<f64>> {
     let mut held = problem.clone();
-    for (j, &status) in basis.columns.iter().enumerate() {
-        if status != BasisStatus::Basic {
-            (held.columns.lower[j], held.columns.upper[j]) = (x[j], x[j]);
-        }
+    let bounds = held.columns.lower.iter_mut().zip(&mut held.columns.upper);
+    for ((lower, upper), &x) in
+        bounds.zip(x).filter(|((lower, upper), x)| [**lower, **upper].contains(x))
+    {
+        (*lower, *upper) = (x, x);
     }
     ALLOWANCES.into_iter().find_map(|allowance| {
         let mut x = x.to_vec();
@@ -81,14 +76,12 @@ mod tests {
     fn what_a_huge_column_cannot_absorb_is_shared_out_and_nonbasic_columns_stay() {
         // The huge column moves in steps of 6e-8, and lies between two of them.
         let mut builder = ModelBuilder::new(Sense::Minimise);
-        let [huge, held, small] =
-            ["huge", "held", "small"].map(|name| builder.add_column(name, 0.0, 0.0..).unwrap());
+        let [huge, held, small] = [("huge", 0.0), ("held", 3e8), ("small", 0.0)]
+            .map(|(name, lower)| builder.add_column(name, 0.0, lower..).unwrap());
         builder.add_row("sum", 0.0..=0.0, [(huge, 1.0), (held, -1.0), (small, -1.0)]).unwrap();
         builder.add_row("level", 2.4e-8..=2.4e-8, [(small, 1.0)]).unwrap();
         let problem = builder.build().unwrap().problem;
-        let columns = vec![BasisStatus::Basic, BasisStatus::Lower, BasisStatus::Basic];
-        let basis = Basis::new(columns, vec![BasisStatus::Lower; 2]);
-        let x = mend_vertex(&problem, &basis, &[3e8, 3e8, 2.4e-8], 2e-8).unwrap();
+        let x = mend_vertex(&problem, &[3e8, 3e8, 2.4e-8], 2e-8).unwrap();
         assert_eq!(x[1], 3e8);
         assert!((x[0] - x[1] - x[2]).hypot(x[2] - 2.4e-8) < 2e-8, "{x:?}");
     }

@@ -20,7 +20,7 @@ const WANDERLUST: f64 = 0.3;
 const MOST_HARM: f64 = 16.0;
 
 /// Tries to bring the norm of the rows' violations at `x` down to `target`. Returns whether it did.
-pub(super) fn even_out(problem: &Problem, x: &mut [f64], target: f64) -> bool {
+pub(crate) fn even_out(problem: &Problem, x: &mut [f64], target: f64) -> bool {
     let mut search = Search { problem, x, violations: Vec::new(), visits: 0 };
     search.violations = (0..problem.rows.len()).map(|i| search.violation(i)).collect();
     let squared = |search: &Search, i: usize| search.violations[i].powi(2);
