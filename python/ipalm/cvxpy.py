@@ -43,7 +43,9 @@ class IPALM(QpSolver):
         method: The option `method`, which `problem.solve` would take for its own keyword.
     """
 
-    BOUNDED_VARIABLES = True
+    # A solver that takes bounds also gets those that CVXPY derives for its own variables, which are
+    # wrong in 1.9.4. So all bounds come as rows, which presolve turns back into bounds.
+    BOUNDED_VARIABLES = False
     method = "auto"
 
     def __init__(self, method: str = "auto") -> None:
@@ -90,7 +92,7 @@ class IPALM(QpSolver):
             {"F": data[keys.F], "g": data[keys.G]},
             {"A": data[keys.A], "b": data[keys.B]},
         )
-        bounds = _arrays.bounds(data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS), len(cost))
+        bounds = _arrays.bounds(None, None, len(cost))
         hessian = _arrays.hessian("P", (data[keys.P] + data[keys.P].T) / 2, len(cost))
         model = minimisation(cost, rows, limits, bounds, hessian, _finite_part(data[keys.OFFSET]))
 

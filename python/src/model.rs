@@ -1,6 +1,7 @@
 //! A model, to and from NumPy arrays.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use ipalm::{Arrays, Reader, Sense};
 use numpy::PyArray1;
@@ -22,11 +23,15 @@ const BYTES_A_NONZERO: usize = 12;
 const BYTES_A_LINE: usize = 40;
 
 #[pyclass(module = "ipalm._core")]
-pub struct Model(pub ipalm::Model);
+pub struct Model(pub Arc<ipalm::Model>, Mutex<Loans>);
+
+/// A process, and a token that each of its solves of the model holds. The solves that a forked child
+/// inherits never end, so it has a token of its own.
+type Loans = (u32, Arc<()>);
 
 #[pyfunction]
 pub fn read(py: Python<'_>, path: PathBuf) -> PyResult<Model> {
-    caller::run(py, |caller| Reader::new().cancel_on(caller.cancelled()).read(path)).map(Model)
+    caller::run(py, |caller| Reader::new().cancel_on(caller.cancelled()).read(path)).map(Model::from)
 }
 
 #[pymethods]
@@ -50,10 +55,10 @@ impl Model {
         arrays.sense = if maximize { Sense::Maximise } else { Sense::Minimise };
         let entries = arrays.a.values.len() + arrays.q.as_ref().map_or(0, |q| q.values.len());
         if entries + arrays.row_lower.len() + arrays.cost.len() <= SMALL {
-            return caller::run_here(cost.py(), |_| ipalm::Model::from_arrays(arrays)).map(Self);
+            return caller::run_here(cost.py(), |_| ipalm::Model::from_arrays(arrays)).map(Self::from);
         }
         // The test of convexity can take a while.
-        caller::run_or_abandon(cost.py(), move || ipalm::Model::from_arrays(arrays)).map(Self)
+        caller::run_or_abandon(cost.py(), move || ipalm::Model::from_arrays(arrays)).map(Self::from)
     }
 
     fn copy(&self) -> PyResult<Self> {
@@ -115,8 +120,10 @@ impl Model {
         limits: Ends<'_>,
         bounds: Ends<'_>,
     ) -> PyResult<()> {
-        let in_use = |_| PyRuntimeError::new_err("a model cannot change while it is being solved");
-        let model = &mut this.try_borrow_mut().map_err(in_use)?.0;
+        let is_idle = |this: &PyRefMut<Self>| Arc::strong_count(&this.token()) == 2;
+        let in_use = || PyRuntimeError::new_err("a model cannot change while it is being solved");
+        let mut this = this.try_borrow_mut().ok().filter(is_idle).ok_or_else(in_use)?;
+        let model = Arc::make_mut(&mut this.0);
         for (j, &cost) in cost.as_slice()?.iter().enumerate() {
             model.set_cost(j, cost).map_err(exception)?;
         }
@@ -130,7 +137,22 @@ impl Model {
     }
 }
 
+impl From<ipalm::Model> for Model {
+    fn from(model: ipalm::Model) -> Self {
+        Self(model.into(), Mutex::default())
+    }
+}
+
 impl Model {
+    /// While it is held, the model cannot change in this process.
+    pub fn token(&self) -> Arc<()> {
+        let mut loans = self.1.lock().unwrap_or_else(PoisonError::into_inner);
+        if loans.0 != std::process::id() {
+            *loans = (std::process::id(), Arc::default());
+        }
+        loans.1.clone()
+    }
+
     pub fn is_small(&self) -> bool {
         self.nonzeros() + self.0.rows() + self.0.columns() <= SMALL
     }

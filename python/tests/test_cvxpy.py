@@ -42,6 +42,30 @@ def test_agrees_with_clarabel(seed: int, quadratic: bool, maximize: bool) -> Non
     assert_close(answer(problem), expected)
 
 
+RNG = np.random.default_rng(0)
+DATA, TARGET, WEIGHT = RNG.normal(size=(30, 3)), RNG.normal(size=30), RNG.uniform(1, 2, 30)
+LOSSES = {
+    "hinge": lambda fit: cp.sum(cp.pos(1 - cp.multiply(np.sign(TARGET), fit))),
+    "quantile": lambda fit: cp.sum(cp.maximum(0.9 * (TARGET - fit), -0.1 * (TARGET - fit))),
+    "least": lambda fit: -cp.sum(cp.minimum(2 * fit - TARGET, TARGET - 3 * fit)),
+    "weighted": lambda fit: cp.norm1(cp.multiply(WEIGHT, fit - TARGET)),
+    "scaled": lambda fit: cp.sum(cp.abs(2 * fit - TARGET)),
+    "largest": lambda fit: cp.norm_inf(cp.multiply(WEIGHT, fit - TARGET)),
+    "max": lambda fit: cp.max(2 * fit - TARGET) + cp.max(TARGET - 2 * fit),
+    "top": lambda fit: cp.sum_largest(cp.abs(3 * fit - TARGET), 5),
+}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", LOSSES)
+@pytest.mark.parametrize("attributes", [{}, {"nonneg": True}, {"bounds": [-0.05, 0.1]}], ids=str)
+def test_piecewise_linear_atoms_agree_with_clarabel(name, attributes):
+    problem = cp.Problem(cp.Minimize(LOSSES[name](DATA @ cp.Variable(3, **attributes))))
+    solve_with_clarabel(problem)
+    expected = problem.value
+    assert problem.solve(solver=IPALM()) == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_problem_may_lack_constraints() -> None:
     x = cp.Variable(2)
     cp.Problem(cp.Minimize(cp.sum_squares(x) + x[0])).solve(solver=IPALM(), use_quad_obj=True)

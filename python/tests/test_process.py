@@ -121,3 +121,24 @@ def test_rayon_num_threads_is_the_default_for_threads() -> None:
     assert printed(COUNT_THREADS, "count(2000)", RAYON_NUM_THREADS="1") == ["1"]
     if len(os.sched_getaffinity(0)) > 1:
         assert printed(COUNT_THREADS, "count(2000, threads=2)", RAYON_NUM_THREADS="1") == ["3"]
+
+
+@linux
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_during_a_solve_can_update_the_model():
+    model, codes = ipalm.Model([3, 4], [[1, 1], [1, 3]], row_upper=[4, 6], maximize=True), []
+
+    def fork(_progress):
+        with pytest.raises(RuntimeError, match="being solved"):
+            model.update(c=[4, 3])
+        if (child := os.fork()) == 0:
+            try:
+                model.update(c=[4, 3])
+                os._exit(int(list(model.c) != [4, 3]))
+            finally:
+                os._exit(1)
+        codes.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+        return True
+
+    model.solve(callback=fork)
+    assert codes == [0]

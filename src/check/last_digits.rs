@@ -27,7 +27,7 @@ pub(crate) fn holds_to_last_digits(
     let mut bare = problem.clone();
     bare.objective.constant = 0.0;
     let usual = audit(&bare, found.point.clone(), tolerance).accuracy.error();
-    if usual > LARGEST_ERROR || found.accuracy.primal_residual > tolerance {
+    if usual > LARGEST_ERROR {
         return None;
     }
 
@@ -42,12 +42,14 @@ pub(crate) fn holds_to_last_digits(
             + SizedSum::of_row(at.row(j), y).size;
         if is_held(j) { 0.0 } else { z[j].abs() / (least_price + terms) }
     });
-    let of_rows = kernel::maximum(y.len(), |i| match pointed_end(rows, i, y[i]) {
-        _ if y[i] == 0.0 => 0.0,
-        Some(end) => {
-            exact_residual(end, a.entries(i), x).abs() / (1.0 + SizedSum::of_row(a.row(i), x).size)
+    let of_rows = kernel::maximum(y.len(), |i| {
+        let SizedSum { sum, size } = SizedSum::of_row(a.row(i), x);
+        let end = if y[i] == 0.0 { Some(rows.clip(i, sum)) } else { pointed_end(rows, i, y[i]) };
+        match end {
+            Some(end) if y[i] == 0.0 && end == sum => 0.0,
+            Some(end) => exact_residual(end, a.entries(i), x).abs() / (1.0 + size),
+            None => f64::INFINITY,
         }
-        None => f64::INFINITY,
     });
     if of_columns.max(of_rows) > LAST_DIGITS {
         return None;
@@ -56,8 +58,7 @@ pub(crate) fn holds_to_last_digits(
     // The objective is the constant and half of (c + gradient)ᵀx.
     let halves = (0..x.len()).flat_map(|j| [(j, -0.5 * cost[j]), (j, -0.5 * gradient[j])]);
     let objective = exact_residual(*constant, halves, x);
-    let accuracy =
-        Accuracy::exact(objective, [found.accuracy.primal_residual, of_columns, of_rows]);
+    let accuracy = Accuracy::exact(objective, [of_rows, of_columns, of_rows]);
     let reduced_costs = kernel::collect(z.len(), |j| if is_held(j) { z[j] } else { 0.0 });
     Some((Audit { accuracy, reduced_costs, ..found.clone() }, usual))
 }

@@ -146,7 +146,8 @@ fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
         account.usage.add(price, x[j]);
         account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
         account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.spread += (x[j] - origin[j]).abs() * (cost[j].abs() + qx[j].abs());
+        account.spread +=
+            (x[j] - origin[j]).abs().max(x[j].abs().min(1.0)) * (cost[j].abs() + qx[j].abs());
         account.add(reading.column(j), origin[j], 0.0);
     }
     for (i, part) in share.rows.own(y.len()).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
@@ -193,7 +194,7 @@ struct Account {
     /// Its objective, and the sizes of the terms of that.
     objective: f64,
     terms: f64,
-    /// Those sizes, with each column counted from its origin.
+    /// Those sizes, with each column counted from its origin, but as no less than 1 for that.
     spread: f64,
     gap_terms: [f64; 3],
     /// The squared norms of its violations and of its limits.

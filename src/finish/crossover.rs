@@ -54,7 +54,33 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
     // Short pushes are seldom blocked, so they go first, while the basis is still sparse.
     let mut interior: Vec<usize> = variables.filter(|&k| needs_primal_push(tableau, k)).collect();
     interior.sort_by_cached_key(|&k| room(tableau, k).to_bits());
-    push_all(tableau, &interior, needs_primal_push, push_primal)
+    push_all(tableau, &interior, needs_primal_push, push_primal)?;
+
+    let has_drifted = |t: &Tableau, j: usize| {
+        room(t, j).is_infinite()
+            && (t.value[j] * t.lp.units[j]).abs() > FAR * (1.0 + point.x[j].abs())
+    };
+    let drifted: Vec<usize> = (0..point.x.len()).filter(|&j| has_drifted(tableau, j)).collect();
+    drifted.into_iter().try_for_each(|j| pull_back(tableau, j))
+}
+
+/// No bound stops a free basic column, so pushes can carry it far out, where the objective loses its
+/// digits. This takes it to zero and out of the basis, if a tie allows that.
+fn pull_back(t: &mut Tableau, k: usize) -> Result<(), GaveUp> {
+    t.load_row(k)?;
+    let is_tie = |&&(j, alpha): &&(usize, f64)| {
+        let place = if t.value[k] / alpha > 0.0 { Place::Lower } else { Place::Upper };
+        t.place[j] == place && t.reduced[j].abs() <= t.tolerance
+    };
+    let largest = t.row.iter().filter(is_tie).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+    let Some(&(entering, alpha)) = largest else { return Ok(()) };
+    let step = t.value[k] / alpha;
+    t.load_column(entering)?;
+    if Move::new(t, entering, step.signum()).length >= step.abs() && t.confirms(alpha)? {
+        t.step_values(entering, step);
+        t.exchange(k, entering)?;
+    }
+    Ok(())
 }
 
 /// The distance from the value of `k` to its nearer bound.

@@ -14,6 +14,7 @@ use crate::model::{Digest, memory, rules, triples};
 use crate::{Error, Model, WarmStart};
 
 const MAGIC: &[u8; 16] = b"ipalm checkpoint";
+/// Format 1 lacks the course, and is still written if there is none.
 const FORMAT: u64 = 2;
 const GZIP: &[u8] = &[0x1f, 0x8b];
 
@@ -74,7 +75,11 @@ impl Checkpoint {
         let weights = state.weights.as_ref().filter(|w| w.shape() == (self.rows, self.columns));
         let marks = weights.and_then(|weights| weights.marks.as_ref());
         let extras = u64::from(weights.is_some()) + u64::from(marks.is_some());
-        let header = [FORMAT, self.rows as u64, self.columns as u64, self.fingerprint, extras];
+        let fits =
+            |course: &&Course| course.ray.as_ref().is_none_or(|ray| ray.len() == self.columns);
+        let course = state.course.as_ref().filter(fits);
+        let format = if course.is_some() { FORMAT } else { 1 };
+        let header = [format, self.rows as u64, self.columns as u64, self.fingerprint, extras];
         Destination::check(path)?.write_durably(|out| {
             let mut out = CrcWriter::new(out);
             out.write_all(MAGIC)?;
@@ -88,9 +93,7 @@ impl Checkpoint {
             }
             marks.into_iter().flatten().try_for_each(|side| out.write_all(side))?;
             seal(&mut out)?;
-            let fits =
-                |course: &&Course| course.ray.as_ref().is_none_or(|ray| ray.len() == self.columns);
-            put_course(&mut out, state.course.as_ref().filter(fits))
+            course.map_or(Ok(()), |course| put_course(&mut out, course))
         })
     }
 
@@ -147,7 +150,7 @@ impl Checkpoint {
         }
         fields.check_seal()?;
         if format > 1 {
-            state.course = fields.take_course(n)?;
+            state.course = Some(fields.take_course(n)?);
         }
         if !matches!(fields.stream.read(&mut [0]), Ok(0)) {
             refuse!("the checkpoint is damaged at its end");
@@ -169,12 +172,10 @@ fn put<T: Copy, const N: usize>(
     })
 }
 
-fn put_course(out: &mut CrcWriter<impl Write>, course: Option<&Course>) -> io::Result<()> {
-    let blank = Course::default();
-    let (is_given, course) = (course.is_some(), course.unwrap_or(&blank));
+fn put_course(out: &mut CrcWriter<impl Write>, course: &Course) -> io::Result<()> {
     let Midway { residuals, searches: [primal, dual], attempt } = &course.methods;
-    let lengths = [primal, dual, attempt].map(|numbers| numbers.len() as u64);
-    put(out, &[[is_given.into(), course.bits()].as_slice(), &lengths].concat(), u64::to_le_bytes)?;
+    put(out, &[course.bits()], u64::to_le_bytes)?;
+    put(out, &[primal, dual, attempt].map(|numbers| numbers.len() as u64), u64::to_le_bytes)?;
     seal(out)?;
     let ray = course.ray.as_deref().unwrap_or_default();
     for numbers in [residuals.as_flattened(), primal, dual, attempt, ray] {
@@ -214,17 +215,17 @@ impl Fields<'_> {
         Ok(values)
     }
 
-    fn take_course(&mut self, columns: usize) -> Result<Option<Course>, Error> {
-        let header = self.take(5, u64::from_le_bytes)?;
+    fn take_course(&mut self, columns: usize) -> Result<Course, Error> {
+        let header = self.take(4, u64::from_le_bytes)?;
         self.check_seal()?;
         let mut numbers = |len: usize| self.take(len, f64::from_le_bytes);
         let mut methods = Midway::default();
-        methods.residuals.as_flattened_mut().copy_from_slice(&numbers(6)?);
-        methods.searches = [numbers(header[2] as usize)?, numbers(header[3] as usize)?];
-        methods.attempt = numbers(header[4] as usize)?;
-        let course = Course::from_bits(header[1], methods, || numbers(columns))?;
+        methods.residuals.as_flattened_mut().copy_from_slice(&numbers(8)?);
+        methods.searches = [numbers(header[1] as usize)?, numbers(header[2] as usize)?];
+        methods.attempt = numbers(header[3] as usize)?;
+        let course = Course::from_bits(header[0], methods, || numbers(columns))?;
         self.check_seal()?;
-        Ok((header[0] > 0).then_some(course))
+        Ok(course)
     }
 
     fn check_seal(&mut self) -> Result<(), Error> {

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use serde::de::value;
 use serde::{Deserialize, Serialize};
 
 use super::stream::decode;
@@ -18,11 +19,22 @@ const HEADER: &str = "iteration,seconds,objective,primal_residual,dual_residual,
 
 /// What gave the point of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "the name of a method or of a finish")]
+#[serde(untagged, try_from = "String")]
 #[allow(missing_docs)]
 pub enum Source {
     Method(Method),
     Finish(Finish),
+}
+
+impl TryFrom<String> for Source {
+    type Error = value::Error;
+
+    fn try_from(name: String) -> Result<Self, Self::Error> {
+        let text = value::StrDeserializer::new(&name);
+        Finish::deserialize(text)
+            .map(Self::Finish)
+            .or_else(|_| Method::deserialize(text).map(Self::Method))
+    }
 }
 
 /// One row of the log. [`Progress`] explains the fields.

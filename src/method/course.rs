@@ -18,8 +18,8 @@ pub(crate) struct Course {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Midway {
     /// For the primal and the dual residual of the matrix-free path: its least value, the step of
-    /// that, and 1 if the search for a ray behind it is over. All zero if they are not known.
-    pub residuals: [[f64; 3]; 2],
+    /// that, 1 if the search for a ray behind it is over, and the work that this is owed. Or all zero.
+    pub residuals: [[f64; 4]; 2],
     /// The state of those two searches, and that of the implicit method. Each is empty unless it runs.
     pub searches: [Vec<f64>; 2],
     pub attempt: Vec<f64>,

@@ -1,7 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing and bound flipping.
 
 use super::pricing::Pricing;
-use super::ratio::Blocker;
+use super::ratio::{Blocker, LEAST_PIVOTS};
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 use crate::kernel::Rows;
@@ -47,14 +47,14 @@ impl Dual {
             if t.is_stale() {
                 self.rebuild(t)?;
             }
-            t.budget.spend(self.pricing.work())?;
+            self.pricing.spend(&mut t.budget)?;
             let Some(leaving) = self.pricing.choose(|k| t.violation(k), t.tolerance) else {
                 return Ok(None);
             };
             t.load_row(leaving)?;
             let violation = t.violation(leaving);
             let test = |&least: &f64| t.long_step(violation, least, &mut self.flips);
-            match t.least_pivots.iter().find_map(test) {
+            match LEAST_PIVOTS.iter().find_map(test) {
                 Some(blocker) => self.pivot(t, leaving, blocker)?,
                 None if t.lu.updates() > 0 => self.rebuild(t)?,
                 None => return Ok(Some(leaving)),

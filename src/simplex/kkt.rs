@@ -18,11 +18,13 @@ use crate::scale::equilibrate;
 const SCALING_PASSES: u64 = 40;
 const BYTES: u64 = 200;
 /// A first basis keeps well clear of dependent columns. Later ones take any that pivots bring in.
-const PIVOTING: [Pivoting; 2] =
-    [Pivoting { threshold: 0.1, dependence: 1e-9 }, Pivoting { threshold: 0.5, dependence: 1e-16 }];
+const PIVOTING: [Pivoting; 2] = [
+    Pivoting { threshold: 0.1, dependence: 1e-12 },
+    Pivoting { threshold: 0.5, dependence: 1e-16 },
+];
 /// The most steps of refinement for the solution.
 const REFINEMENTS: usize = 6;
-/// An entry of a column is rounding error if refinement changes it by this share.
+/// An entry of a column is rounding error if a second refinement changes it by this share.
 const UNSETTLED: f64 = 1e-2;
 /// An update needs the factors to agree with its pivot to this share.
 const PIVOT_DISAGREEMENT: f64 = 1e-8;
@@ -205,6 +207,7 @@ impl Kkt {
         )?;
         column.iter().for_each(|&(u, alpha)| rates[u] = -sign * alpha);
         rates[driver] = sign;
+        self.correct(&mut rates, |_| 0.0, budget)?;
         for (u, change) in self.correct(&mut rates, |_| 0.0, budget)? {
             if change.abs() > UNSETTLED * rates[u].abs() {
                 rates[u] = 0.0;

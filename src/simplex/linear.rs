@@ -4,7 +4,7 @@
 //! method shifts bounds, and each removes what the other's shifts have left.
 
 use super::pivots::{Obstacle, Pivots, Sides, ZOOM};
-use super::tableau::{LEAST_PIVOTS, Place, Tableau};
+use super::tableau::{Place, Tableau};
 use crate::budget::{Budget, GaveUp};
 use crate::check::ABSOLUTE;
 use crate::kernel::{self, Rows, SizedSum, exact_residual};
@@ -14,8 +14,6 @@ use crate::model::Point;
 const ROUNDS: i32 = 30;
 /// The first perturbation, in tolerances. It halves with each round.
 const PERTURBATION: f64 = 200.0;
-/// A larger infeasibility is worth a pivot of any size, before it is excused.
-const ROUNDING_IN_DATA: f64 = 1e-5;
 
 impl Pivots for Tableau {
     fn optimise(&mut self) -> Result<Option<Obstacle>, GaveUp> {
@@ -48,15 +46,11 @@ impl Pivots for Tableau {
     /// Shifts the bound or the cost for good.
     fn excuse(&mut self) {
         let k = self.stuck;
-        let is_basic = self.place[k] == Place::Basic;
-        let off = if is_basic { self.violation(k) } else { self.dual_violation(k) };
-        if off.abs() > ROUNDING_IN_DATA && self.least_pivots == LEAST_PIVOTS {
-            self.least_pivots[1] = 0.0;
-        } else if is_basic {
+        if self.place[k] == Place::Basic {
             self.lower[k] = self.lower[k].min(self.value[k]);
             self.upper[k] = self.upper[k].max(self.value[k]);
         } else {
-            self.cost[k] -= off;
+            self.cost[k] -= self.dual_violation(k);
         }
     }
 

@@ -1,10 +1,17 @@
 //! The choice among the infeasible variables. Near an optimum they are few, so they are listed.
 
+use crate::budget::{Budget, GaveUp};
+
+/// After this many choices, their work predicts that of the rest.
+const SAMPLE: u64 = 100;
+
 pub(super) struct Pricing {
     /// The squared length of each variable's edge, or an estimate.
     pub weights: Vec<f64>,
     candidates: Vec<usize>,
     is_listed: Vec<bool>,
+    choices: u64,
+    first_work: Option<u64>,
 }
 
 impl Pricing {
@@ -14,6 +21,8 @@ impl Pricing {
             weights: vec![1.0; variables],
             candidates: Vec::new(),
             is_listed: vec![false; variables],
+            choices: 0,
+            first_work: None,
         }
     }
 
@@ -26,9 +35,16 @@ impl Pricing {
         }
     }
 
-    /// The work of a choice.
-    pub fn work(&self) -> usize {
-        3 * self.candidates.len()
+    /// Pays for a choice. Gives up if one more pivot for each candidate would pass the budget.
+    pub fn spend(&mut self, budget: &mut Budget) -> Result<(), GaveUp> {
+        self.choices += 1;
+        let each = (budget.work - *self.first_work.get_or_insert(budget.work)) / self.choices;
+        budget.foresee(if self.choices > SAMPLE {
+            each * self.candidates.len() as u64
+        } else {
+            0
+        })?;
+        budget.spend(3 * self.candidates.len())
     }
 
     /// The variable whose `violation` is largest for its weight, of those beyond `tolerance`.

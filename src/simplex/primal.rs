@@ -1,7 +1,7 @@
 //! The primal simplex method, with devex pricing.
 
 use super::pricing::Pricing;
-use super::ratio::{Blocker, harris};
+use super::ratio::{Blocker, LEAST_PIVOTS, harris};
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
 
@@ -34,7 +34,7 @@ impl Primal {
             if t.is_stale() {
                 self.rebuild(t)?;
             }
-            t.budget.spend(self.pricing.work())?;
+            self.pricing.spend(&mut t.budget)?;
             let Some(entering) = self.pricing.choose(|k| t.dual_violation(k), t.tolerance) else {
                 return Ok(None);
             };
@@ -43,7 +43,7 @@ impl Primal {
             let end = if sign > 0.0 { t.upper[entering] } else { t.lower[entering] };
             let room = (end - t.value[entering]).abs();
             let test = |&least: &f64| harris(t.primal_blockers(sign, least), t.tolerance, room);
-            match t.least_pivots.iter().find_map(test) {
+            match LEAST_PIVOTS.iter().find_map(test) {
                 Some(blocker) => self.pivot(t, entering, sign, blocker)?,
                 None if room.is_finite() => {
                     t.step_values(entering, sign * room);

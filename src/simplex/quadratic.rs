@@ -86,7 +86,8 @@ impl<'a> WorkingSet<'a> {
         }
         let (end, sign) = (self.kkt.unknowns[s], -self.kkt.unknowns[y].signum());
         let rates = self.kkt.rates(y, sign, self.budget)?;
-        let reached = self.ratio_test(&rates, PRICE, (y, 0.0, sign)).ok_or(GaveUp::Rounding)?;
+        let reached =
+            self.ratio_test(&rates, PRICE, true, (y, 0.0, sign)).ok_or(GaveUp::Rounding)?;
         self.take_step(&rates, y, reached)?;
         if reached.unknown != y {
             let partner = (reached.unknown + pairs) % (2 * pairs);
@@ -171,7 +172,7 @@ impl<'a> WorkingSet<'a> {
         for blocked in 0..=pairs {
             let rates = self.kkt.rates(driver, sign, self.budget)?;
             let Some(reached @ Reached { unknown, rate, .. }) =
-                self.ratio_test(&rates, 1 - side, (wrong, target, towards))
+                self.ratio_test(&rates, 1 - side, blocked > 0, (wrong, target, towards))
             else {
                 return if blocked == 0 { Ok(Some(rates)) } else { Err(GaveUp::Rounding) };
             };
@@ -186,16 +187,20 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Harris's test, for the unknown that is to be mended and for those on the side that is `kept`.
+    /// If the former `is_sure` to move, its rate counts however small it is.
     fn ratio_test(
         &self,
         rates: &Packed,
         kept: usize,
+        is_sure: bool,
         (wrong, target, towards): (usize, f64, f64),
     ) -> Option<Reached> {
         let unknowns = &self.kkt.unknowns;
         let least = LEAST_RATE * rates.iter().fold(0.0, |most: f64, rate| most.max(rate.1.abs()));
         let (mut reach, mut goal, mut blockers) = (f64::INFINITY, None, Vec::new());
-        for &(unknown, rate) in rates.iter().filter(|rate| rate.1.abs() > least) {
+        for &(unknown, rate) in
+            rates.iter().filter(|rate| rate.1.abs() > least || (rate.0 == wrong && is_sure))
+        {
             let k = unknown % self.kkt.pairs();
             if unknown == wrong && rate * towards > 0.0 {
                 goal = Some(Reached {

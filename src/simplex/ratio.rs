@@ -2,6 +2,8 @@
 
 use super::tableau::Tableau;
 
+/// The least pivot that the simplex method takes, and the least if nothing else blocks.
+pub(super) const LEAST_PIVOTS: [f64; 2] = [1e-7, 1e-10];
 /// A pivot below this share of another counts as much smaller.
 const SMALL_PIVOT: f64 = 0.01;
 

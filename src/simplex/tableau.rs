@@ -10,8 +10,6 @@ use crate::lu::{Accumulator, Lu, Packed, Pivoting};
 
 /// How far a value or a reduced cost may be on the wrong side, in the units of an [`Lp`].
 const TOLERANCE: f64 = 1e-9;
-/// The least pivot that the simplex method takes, and the least if nothing else blocks.
-pub(super) const LEAST_PIVOTS: [f64; 2] = [1e-7, 1e-10];
 /// The usual rule for factorising. Its threshold rises whenever fresh factors prove inexact.
 const PIVOTING: Pivoting = Pivoting { threshold: 0.1, dependence: 1e-11 };
 const STRICTEST_THRESHOLD: f64 = 0.9;
@@ -54,7 +52,6 @@ pub(crate) struct Tableau {
     /// After refinement, values are measured from this, and they and the costs are magnified by `zoom`.
     pub(super) centre: Vec<f64>,
     pub(super) zoom: [f64; 2],
-    pub(super) least_pivots: [f64; 2],
     /// The variable of the last obstacle.
     pub(super) stuck: usize,
     pub(super) lu: Lu,
@@ -82,7 +79,6 @@ impl Tableau {
             column: Vec::new(),
             centre: vec![0.0; lp.structurals()],
             zoom: [1.0; 2],
-            least_pivots: LEAST_PIVOTS,
             stuck: 0,
             lu: Lu::default(),
             rng: fastrand::Rng::with_seed(0),

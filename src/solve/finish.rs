@@ -138,19 +138,7 @@ impl State<'_> {
         let useful = USEFUL_ERROR.max(self.monitor.settings.tolerance);
         let best = best
             .filter(|best| best.accuracy.smoothed().error_under(self.monitor.settings) <= useful);
-        let stop = self.pivot(
-            best.map_or(Outset::Nowhere, |best| Outset::Point(&best.point)),
-            finish,
-            limit,
-        );
-        match (stop, best) {
-            (Err(GaveUp::Rounding), Some(_))
-                if self.monitor.settings.vertex != Some(false) || !self.is_optimal() =>
-            {
-                self.pivot(Outset::Nowhere, finish, limit)
-            }
-            (stop, _) => stop,
-        }
+        self.pivot(best.map_or(Outset::Nowhere, |best| Outset::Point(&best.point)), finish, limit)
     }
 
     /// Pivots to a verdict on the whole problem, and moves to its point.

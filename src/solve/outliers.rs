@@ -3,10 +3,8 @@
 //! One such number would set a method's scale and start, and cost it most of its digits. They seldom
 //! matter at the optimum, so the model is first solved without them.
 
-use crate::deadline::Deadline;
 use crate::kernel::{self, Space};
 use crate::model::{Limits, Problem};
-use crate::scale::equilibrate;
 
 /// An end is far from this size on, if it is also this multiple of the typical smaller one.
 const FAR_SIZE: f64 = 1e8;
@@ -16,8 +14,8 @@ const SLACK_ENTRIES: u8 = 2;
 const PENALTY_MULTIPLE: f64 = 1e4;
 
 /// `problem` without its far ends, and with its penalised slacks fixed; none if it has neither.
-pub(super) fn without_outliers(problem: &Problem, deadline: &Deadline) -> Option<Problem> {
-    let (far, penalised) = (far_size(problem), penalised_slacks(problem, deadline));
+pub(super) fn without_outliers(problem: &Problem) -> Option<Problem> {
+    let (far, penalised) = (far_size(problem), penalised_slacks(problem));
     let has_far_end = |limits: &Limits| {
         let is_far = |outward: f64| outward >= far && outward.is_finite();
         (0..limits.len()).any(|i| {
@@ -55,11 +53,6 @@ pub(super) fn with_slacks_of(problem: &Problem, mut tame: Problem) -> Problem {
     tame
 }
 
-/// A far bound magnifies the last digits of a ray. Without them, terms that should cancel often do.
-pub(super) fn with_fewer_digits(ray: &[f64]) -> Vec<f64> {
-    kernel::collect(ray.len(), |i| f64::from(ray[i] as f32))
-}
-
 fn far_size(Problem { rows, columns, share, .. }: &Problem) -> f64 {
     let [mut logs, mut count] = [0.0, 1.0];
     let sides = [(rows, &share.rows), (columns, &share.columns)];
@@ -76,10 +69,10 @@ fn far_size(Problem { rows, columns, share, .. }: &Problem) -> f64 {
 }
 
 /// The short linear columns that a cost far above all others pushes to a bound of zero.
-fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
+fn penalised_slacks(problem: &Problem) -> Vec<usize> {
     let (n, bounds, space) = (problem.columns.len(), &problem.columns, &problem.share.columns);
     let (price, curvature) = (problem.prices(), problem.curvatures());
-    let mut prices =
+    let prices =
         kernel::collect(n, |j| if bounds.lower[j] < bounds.upper[j] { price(j) } else { 0.0 });
     let spread = space.maximum(n, |j| prices[j]) / least_positive(space, &prices);
     if spread < PENALTY_MULTIPLE {
@@ -95,21 +88,7 @@ fn penalised_slacks(problem: &Problem, deadline: &Deadline) -> Vec<usize> {
             if problem.objective.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
         lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && curvature(j) == 0.0
     };
-    let found = far_above_the_rest(space, &prices, is_slack);
-    if spread < PENALTY_MULTIPLE.powi(2) {
-        return found;
-    }
-    // Mixed units can hide the leap from the costs to the penalties.
-    let (_, units) = equilibrate(problem, problem.a.transposed(), deadline);
-    kernel::for_each(&mut prices, |j, price| {
-        let linear = problem.objective.cost[j].abs().min(*price);
-        *price = (linear + (*price - linear) * units[j]) * units[j];
-    });
-    let [found, hidden] = [found, far_above_the_rest(space, &prices, is_slack)].map(|slacks| {
-        let own = slacks.iter().filter(|&&j| j >= space.copies()).count();
-        (space.ranks().total(own as u64), slacks)
-    });
-    if found.0 > hidden.0 { found.1 } else { hidden.1 }
+    far_above_the_rest(space, &prices, is_slack)
 }
 
 /// The slacks whose `prices` lie above a leap that no other column's passes.

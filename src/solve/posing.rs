@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 use std::sync::Arc;
 
 use super::judge::ModelJudge;
-use super::outliers::{with_fewer_digits, with_slacks_of, without_outliers};
+use super::outliers::{with_slacks_of, without_outliers};
 use super::run::Run;
 use super::state::{Answer, State};
 use crate::Error;
@@ -47,7 +47,7 @@ impl State<'_> {
     pub fn set_aside(&mut self) -> Result<(), Halt> {
         self.pose(self.whole.clone())?;
         let is_allowed = self.monitor.settings.plain.is_none() && !self.course.is_whole;
-        let tame = is_allowed.then(|| without_outliers(&self.whole, self.monitor.deadline));
+        let tame = is_allowed.then(|| without_outliers(&self.whole));
         let tame = tame
             .flatten()
             .inspect(|_| log::info!("far bounds or penalised slacks are set aside at first"));
@@ -71,17 +71,16 @@ impl State<'_> {
         self.best = Some(Answer { audit: self.audit(&whole, audit.point), method });
         let trial = &mut Trial::new(self.monitor.settings.tolerance);
         // A thin proof will do, since the first solve has already sought a point within the tolerance.
-        let stop = match &self.stop {
-            _ if self.is_optimal() => Some(Stop::Optimal),
-            Stop::Infeasible(y) => check::proves_infeasible(&whole, y, trial)
-                .or_else(|| check::proves_infeasible(&whole, &with_fewer_digits(y), trial))
-                .map(|proof| Stop::Infeasible(proof.ray)),
-            Stop::ImprovingRay(d) => {
-                check::proves_unbounded(&whole, d, trial).map(|proof| Stop::ImprovingRay(proof.ray))
-            }
-            Stop::Limit(status) => Some(Stop::Limit(*status)),
-            _ => None,
-        };
+        let stop =
+            match &self.stop {
+                _ if self.is_optimal() => Some(Stop::Optimal),
+                Stop::Infeasible(y) => check::proves_infeasible(&whole, y, trial)
+                    .map(|proof| Stop::Infeasible(proof.ray)),
+                Stop::ImprovingRay(d) => check::proves_unbounded(&whole, d, trial)
+                    .map(|proof| Stop::ImprovingRay(proof.ray)),
+                Stop::Limit(status) => Some(Stop::Limit(*status)),
+                _ => None,
+            };
         stop.map_or(Ok(()), Err)?;
         log::info!("they matter; going on with them");
         let is_refuted = matches!(&self.stop, Stop::Infeasible(y)

@@ -29,9 +29,11 @@ fn results_and_solutions_give_back_their_point() {
 fn a_checkpoint_gives_back_its_whole_state() {
     let (checkpoint, folder) =
         (Checkpoint::of(&Model::read(BAKERY).unwrap()), tempfile::tempdir().unwrap());
-    let (old, new) = (stored("checkpoint-v1"), folder.path().join("again"));
-    checkpoint.write(&checkpoint.read(&old).unwrap(), &new).unwrap();
-    assert_eq!(fs::read(new).unwrap(), fs::read(old).unwrap());
+    for name in ["checkpoint-v1", "checkpoint-v2"] {
+        let (old, new) = (stored(name), folder.path().join("again"));
+        checkpoint.write(&checkpoint.read(&old).unwrap(), &new).unwrap();
+        assert_eq!(fs::read(new).unwrap(), fs::read(old).unwrap(), "{name}");
+    }
 }
 
 #[test]

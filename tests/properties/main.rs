@@ -2,8 +2,10 @@
 
 mod conflict;
 mod disguises;
+mod patterns;
 #[path = "../planted/mod.rs"]
 mod planted;
+mod slices;
 mod verdicts;
 mod vertex;
 
@@ -426,6 +428,8 @@ fn a_stall_after_presolve_is_followed_by_a_solve_without_it() {
     assert_eq!(solution.status, Status::Stalled);
     assert!(solution.accuracy.error() < 1e-12);
     assert!(solution.iterations > unreduced.iterations);
-    let figures = |log: &[Progress]| log.iter().map(|row| row.accuracy).collect::<Vec<_>>();
+    // The last row is that of the best point of all.
+    let figures =
+        |log: &[Progress]| log[..log.len() - 1].iter().map(|row| row.accuracy).collect::<Vec<_>>();
     assert!(figures(&log).ends_with(&figures(&last_phase)));
 }

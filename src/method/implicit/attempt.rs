@@ -37,7 +37,7 @@ const NEARLY_SOLVED: f64 = 1e-6;
 const PROVABLE_SHARE: f64 = 1e-2;
 
 /// How many numbers go before the point in a saved attempt.
-const SAVED_NUMBERS: usize = 15;
+const SAVED_NUMBERS: usize = 18;
 
 /// The share of its usual steps that a solve takes from a guess with this `error`.
 pub(crate) fn share_of_steps(error: f64) -> f64 {
@@ -94,7 +94,9 @@ impl Attempt {
 
     /// All that another solve needs to go on with this attempt.
     pub fn save(&self) -> Vec<f64> {
-        let Self { stepper: Stepper { state, newton, leaps, short_steps, .. }, stall, .. } = self;
+        let Self {
+            stepper: Stepper { state, newton, leaps, short_steps, .. }, stall, least, ..
+        } = self;
         let (Safeguards { proximity, damping, .. }, point) = (newton.safeguards, &state.point);
         let counts = [
             self.number as u32,
@@ -104,14 +106,21 @@ impl Attempt {
             stall.idle,
             stall.steps,
         ];
-        let numbers =
-            [&state.extent[..], &[proximity], &damping, &stall.marks, &counts.map(f64::from)]
-                .concat();
+        let numbers = [
+            &state.extent[..],
+            &[proximity],
+            &damping,
+            &stall.marks,
+            &[least.error, least.primal, least.dual],
+            &counts.map(f64::from),
+        ]
+        .concat();
         [&numbers[..], &point.v, &point.y, &point.t, &point.z].concat()
     }
 
     fn resumed(state: State, system: System, numbers: [f64; SAVED_NUMBERS]) -> Self {
-        let [_, _, proximity, pull, give, error, primal, dual, gap, counts @ ..] = numbers;
+        let [_, _, proximity, pull, give, error, primal, dual, gap, rest @ ..] = numbers;
+        let [least_error, least_primal, least_dual, counts @ ..] = rest;
         let [number, has_searched, leaps, short_steps, idle, steps] =
             counts.map(|count| count as u32);
         let number = attempts().len().min(number as usize);
@@ -120,6 +129,7 @@ impl Attempt {
         let mut attempt =
             Self::new(Stepper::at(state, system, safeguards), number, has_searched > 0);
         (attempt.stepper.leaps, attempt.stepper.short_steps) = (leaps, short_steps);
+        attempt.least = Least { error: least_error, primal: least_primal, dual: least_dual };
         attempt.stall =
             StallTest { marks: [error, primal, dual, gap], idle, steps, ..attempt.stall };
         attempt

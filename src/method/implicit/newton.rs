@@ -33,8 +33,9 @@ const PROXIMITY: (f64, f64) = (1e-20, 1e-2);
 const MOST_ROUNDING: f64 = 1e-9;
 /// ρ is weakened when the residual that it leaves is worth this share of the complementarity.
 const HELD_BACK: f64 = 0.1;
-/// A column far from any bound gets this share of the Θ of a bound that is its own size away.
-const FREE_SHARE: f64 = 1e-2;
+/// A column far from any bound gets this share of the Θ of a bound that is its own size away. More
+/// would hold back one that has far to go, such as an angle in a power grid.
+const FREE_SHARE: f64 = 1e-5;
 
 /// The linearisation at a point.
 pub(super) struct Newton {

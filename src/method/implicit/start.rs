@@ -24,7 +24,7 @@ const LEAST_SHIFT: f64 = 0.5;
 /// Beside a guess, μ is this multiple of the guess's mean share of the gap. Relative to a typical
 /// product, it is at least this share of the worst residual, and at least the third number.
 const WARM_MARGIN: f64 = 4.0;
-const WORST_SHARE: f64 = 1e-3;
+const WORST_SHARE: f64 = 0.1;
 const LEAST_MU: f64 = 1e-12;
 /// A cold start would be about this many times the size of the guess.
 const WARM_EXTENT: f64 = 10.0;

@@ -59,7 +59,7 @@ impl CertificateSearch {
     pub fn new(
         scaled: &Scaled,
         kind: Kind,
-        [least, steps, is_over]: [f64; 3],
+        [least, steps, is_over, allowance]: [f64; 4],
         saved: &[f64],
     ) -> Self {
         let residual = if least > 0.0 {
@@ -68,16 +68,18 @@ impl CertificateSearch {
             Stagnation::default()
         };
         let auxiliary = (!saved.is_empty()).then(|| Auxiliary::new(scaled, kind).resumed(saved));
-        Self { kind, residual, allowance: 0.0, auxiliary, is_over: is_over == 1.0 }
+        Self { kind, residual, allowance, auxiliary, is_over: is_over == 1.0 }
     }
 
-    pub fn save(&self) -> ([f64; 3], Vec<f64>) {
+    pub fn save(&self) -> ([f64; 4], Vec<f64>) {
         let Stagnation { least, steps } = self.residual;
-        let numbers = [least.max(f64::MIN_POSITIVE), steps as f64, self.is_over.into()];
+        let numbers =
+            [least.max(f64::MIN_POSITIVE), steps as f64, self.is_over.into(), self.allowance];
         (numbers, self.auxiliary.as_ref().map_or_else(Vec::new, |auxiliary| auxiliary.save()))
     }
 
     /// Looks at the last round of `main`, which took `work`, and stops if it finds a proof.
+    /// Otherwise it may allow work for a [`search`](Self::search).
     pub fn follow(
         &mut self,
         scaled: &Scaled,
@@ -105,14 +107,14 @@ impl CertificateSearch {
             self.offer(&kernel::collect(new.len(), |k| new[k] - old[k]), monitor)?;
         }
         if reach > 1.0 {
-            self.search(scaled, DRIFT_SHARE * work as f64, monitor)?;
+            self.allowance += DRIFT_SHARE * work as f64;
         } else if self.residual.is_older(SUSPECT_STEPS, 1, main.steps) {
-            self.search(scaled, STUCK_SHARE * work as f64, monitor)?;
+            self.allowance += STUCK_SHARE * work as f64;
         }
         Continue(())
     }
 
-    /// Spends about `work` on the auxiliary problem.
+    /// Spends what it is allowed, and about `work` more, on the auxiliary problem.
     pub fn search(
         &mut self,
         scaled: &Scaled,

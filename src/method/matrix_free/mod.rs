@@ -142,19 +142,31 @@ impl MatrixFree {
     fn run_round(&mut self, monitor: &mut Monitor, on_pause: &mut OnPause) -> ControlFlow<Stop> {
         if !self.has_paused {
             self.rounds.review(0.0, monitor)?;
+            self.search(0.0, monitor)?;
         }
         self.rounds.choose(&self.scaled);
         let answer = on_pause(&self.pause(false));
         self.has_paused = true;
         answer.map_break(|()| Stop::Limit(Status::Interrupted))?;
         let (before, steps_before) = (self.rounds.work, self.rounds.steps);
-        match self.rounds.run_one(&self.scaled, monitor) {
+        let flow = self.rounds.run_one(&self.scaled, monitor);
+        match flow {
             Break(Stop::Stalled) => return self.recover(monitor),
-            flow => flow?,
+            // In short jobs a limit may cut every round.
+            Continue(()) | Break(Stop::Limit(_)) if self.rounds.steps > steps_before => {
+                for search in &mut self.searches {
+                    search.follow(
+                        &self.scaled,
+                        &self.rounds,
+                        self.rounds.work - before,
+                        monitor,
+                    )?;
+                }
+            }
+            _ => {}
         }
-        for search in &mut self.searches {
-            search.follow(&self.scaled, &self.rounds, self.rounds.work - before, monitor)?;
-        }
+        flow?;
+        self.search(0.0, monitor)?;
         self.polishing.follow(&self.scaled, &self.rounds, monitor)?;
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
@@ -195,14 +207,16 @@ impl MatrixFree {
         self.rounds.weights
     }
 
+    fn search(&mut self, work: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
+        self.searches.iter_mut().try_for_each(|search| search.search(&self.scaled, work, monitor))
+    }
+
     /// After an overflow, which most often means that the point ran off along a ray.
     fn recover(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
         self.recoveries += 1;
         log::debug!("a number overflowed");
         let work = (self.rounds.work << (2 * self.recoveries)) as f64;
-        for search in &mut self.searches {
-            search.search(&self.scaled, work, monitor)?;
-        }
+        self.search(work, monitor)?;
         if self.recoveries > RECOVERIES {
             return Break(Stop::Stalled);
         }
