@@ -31,7 +31,8 @@ type Loans = (u32, Arc<()>);
 
 #[pyfunction]
 pub fn read(py: Python<'_>, path: PathBuf) -> PyResult<Model> {
-    caller::run(py, |caller| Reader::new().cancel_on(caller.cancelled()).read(path)).map(Model::from)
+    caller::run(py, |caller| Reader::new().cancel_on(caller.cancelled()).read(path))
+        .map(Model::from)
 }
 
 #[pymethods]
@@ -55,7 +56,8 @@ impl Model {
         arrays.sense = if maximize { Sense::Maximise } else { Sense::Minimise };
         let entries = arrays.a.values.len() + arrays.q.as_ref().map_or(0, |q| q.values.len());
         if entries + arrays.row_lower.len() + arrays.cost.len() <= SMALL {
-            return caller::run_here(cost.py(), |_| ipalm::Model::from_arrays(arrays)).map(Self::from);
+            return caller::run_here(cost.py(), |_| ipalm::Model::from_arrays(arrays))
+                .map(Self::from);
         }
         // The test of convexity can take a while.
         caller::run_or_abandon(cost.py(), move || ipalm::Model::from_arrays(arrays)).map(Self::from)
@@ -66,7 +68,7 @@ impl Model {
         let names = rows.map(|i| self.0.row_name(i)).chain(columns.map(|j| self.0.column_name(j)));
         let lines: usize = names.map(|name| BYTES_A_LINE + name.len()).sum();
         memory::require(BYTES_A_NONZERO * self.nonzeros() + lines)?;
-        Ok(Self(self.0.clone()))
+        Ok(Self(self.0.clone(), Mutex::default()))
     }
 
     fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

@@ -31,7 +31,7 @@ pub fn plain_model<'py>(
         ipalm::Model::from_arrays(arrays).ok()
     });
     raised_in_logging(cost.py())?;
-    Ok(model.map(Model))
+    Ok(model.map(Model::from))
 }
 
 fn arrays(

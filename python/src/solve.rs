@@ -55,9 +55,10 @@ pub fn solve<'py>(
     model: PyRef<'py, Model>,
     mut controls: Controls,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, is_small, shared, _token) = (model.py(), model.is_small(), model.0.clone(), model.token());
- drop(model);
- let model = &*shared;
+    let (py, is_small, shared, _token) =
+        (model.py(), model.is_small(), model.0.clone(), model.token());
+    drop(model);
+    let model = &*shared;
     let solution = if is_small {
         controls.settings.threads = Some(1);
         caller::run_here(py, |here| {

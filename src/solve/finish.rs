@@ -23,6 +23,8 @@ const LEAST_PASSES: u64 = 100;
 const WARM_PASSES: u64 = 1000;
 /// It may be close to singular for a changed model.
 const WARM_DEPENDENCE: f64 = 1e-9;
+/// A method that is only slow gives them no more work than this, since they seldom win on a big model.
+const MOST_STAKE: u64 = 200_000_000;
 /// After pivots have run out of work, the methods go on until the work has grown by this factor.
 const PIVOT_SPACING: u64 = 3;
 /// A point with a larger error says too little about the optimal basis to start from.
@@ -96,7 +98,8 @@ impl State<'_> {
         let best = self.run.as_ref().and_then(|run| run.best(&self.monitor));
         let best = best.or_else(|| Some(self.best.as_ref()?.audit.clone()));
         let has_stalled = self.run.as_ref().is_none_or(|run| run.has_stalled);
-        let limit = self.limit(false).max(if has_stalled { self.monitor.work } else { 0 });
+        let stake = if has_stalled { self.monitor.work } else { ((SHARE * self.monitor.work as f64) as u64).min(MOST_STAKE) };
+        let limit = if self.model.is_small() { SMALL_MODEL_WORK } else { UNNOTICED_WORK }.max(stake);
         let outcome = self.pivot_from_best(best.as_ref(), Finish::Simplex, limit);
         self.pivots_at = if outcome == Err(GaveUp::Work) {
             PIVOT_SPACING.saturating_mul(self.monitor.work)
