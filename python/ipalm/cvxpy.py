@@ -15,6 +15,7 @@ import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.solver_context import SolverInfo
 
 from . import Result, __version__, _arrays
 from ._model import minimisation
@@ -22,6 +23,7 @@ from ._modelling import is_nearly_optimal, log_explanation
 
 __all__ = ["IPALM"]
 
+_NAME = "IPALM"
 _STATUSES = {
     "optimal": keys.OPTIMAL,
     "infeasible": keys.INFEASIBLE,
@@ -31,6 +33,25 @@ _STATUSES = {
     "interrupted": keys.USER_LIMIT,
     "stalled": keys.SOLVER_ERROR,
 }
+
+
+def _decline_derived_bounds() -> None:
+    """Keeps CVXPY from deriving bounds for its own variables when it compiles for this solver.
+
+    Those of 1.9.4 are wrong where a constant multiplies a free variable. One attribute of a solver
+    asks for them and for the user's own bounds, so they can be told apart only here.
+    """
+    construct = SolverInfo.__init__
+
+    def construct_without(info: SolverInfo, *args: Any, **keywords: Any) -> None:
+        construct(info, *args, **keywords)  # type: ignore[no-untyped-call]
+        if info.solver_name == _NAME:
+            info.solver_supports_bounds = False
+
+    SolverInfo.__init__ = construct_without  # type: ignore[assignment]
+
+
+_decline_derived_bounds()
 
 
 class IPALM(QpSolver):
@@ -43,9 +64,7 @@ class IPALM(QpSolver):
         method: The option `method`, which `problem.solve` would take for its own keyword.
     """
 
-    # A solver that takes bounds also gets those that CVXPY derives for its own variables, which are
-    # wrong in 1.9.4. So all bounds come as rows, which presolve turns back into bounds.
-    BOUNDED_VARIABLES = False
+    BOUNDED_VARIABLES = True
     method = "auto"
 
     def __init__(self, method: str = "auto") -> None:
@@ -62,7 +81,7 @@ class IPALM(QpSolver):
 
     def name(self) -> str:
         """The name in CVXPY's messages and statistics."""
-        return "IPALM"
+        return _NAME
 
     def import_solver(self) -> None:
         """Does nothing: the solver came with this module."""
@@ -92,7 +111,7 @@ class IPALM(QpSolver):
             {"F": data[keys.F], "g": data[keys.G]},
             {"A": data[keys.A], "b": data[keys.B]},
         )
-        bounds = _arrays.bounds(None, None, len(cost))
+        bounds = _arrays.bounds(data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS), len(cost))
         hessian = _arrays.hessian("P", (data[keys.P] + data[keys.P].T) / 2, len(cost))
         model = minimisation(cost, rows, limits, bounds, hessian, _finite_part(data[keys.OFFSET]))
 

@@ -9,7 +9,7 @@ use super::tally::{Support, blocked, pointed_end};
 use crate::kernel::{self, Space};
 use crate::model::{Limits, Objective, Parts, Problem};
 
-/// Row multipliers must also rule out every point of a norm below the inverse of this.
+/// A ray must also rule out every point, or all multipliers, of a norm below the inverse of this.
 const MISS_PER_GAIN: f64 = 5e-7;
 /// A gain below this fraction of the sizes of its terms may be rounding error.
 const GAIN_PER_TERM: f64 = 1e-12;
@@ -124,7 +124,9 @@ pub(crate) fn proves_unbounded(
         );
         let gain = -share.columns.dot(cost, d);
         let gain_is = margin.rate(gain, allowance.tolerance, takes_faint);
-        Evidence { gain, gain_is, is_exact: relative_miss <= EXACT, relative_miss }
+        let [miss] = share.rows.sums(ad.len(), |i| [blocked(rows, i, ad[i].sum).powi(2)]);
+        let is_exact = relative_miss <= EXACT && one * miss.sqrt() < MISS_PER_GAIN * gain;
+        Evidence { gain, gain_is, is_exact, relative_miss }
     };
     first_proof(&share.columns, kernel::collect(columns.len(), allowed), weigh, trial, |d| {
         let signs = |i: usize| [rows.lower[i].is_infinite(), rows.upper[i].is_infinite()];
@@ -232,4 +234,27 @@ fn first_proof(
 fn normalise(space: &Space, ray: &mut [f64]) -> Option<()> {
     let largest = space.maximum(ray.len(), |i| ray[i].abs());
     largest.is_normal().then(|| kernel::for_each(ray, |_, entry| *entry /= largest))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ModelBuilder;
+
+    #[test]
+    fn a_gain_that_a_large_multiplier_takes_back_is_no_ray() {
+        // A second stage gains 1e-6 along (1, 1), on which the pinned first one is all but level.
+        let problem = |level: f64| {
+            let mut builder = ModelBuilder::default();
+            let [x, y, _] = [("x", -1e-6), ("y", 0.0), ("z", 1.0)]
+                .map(|(name, cost)| builder.add_column(name, cost, 0.0..).unwrap());
+            builder.add_row("pin", ..=1.0, [(x, 50.0), (y, -level), (2, 1.0)]).unwrap();
+            builder.add_row("link", ..=0.0, [(x, -1.0), (y, 1.0)]).unwrap();
+            builder.build().unwrap().problem
+        };
+        let is_ray = |level| {
+            proves_unbounded(&problem(level), &[1.0, 1.0, 0.0], &mut Trial::new(1e-8)).is_some()
+        };
+        assert_eq!([50.0, 50.0 - 2e-12].map(is_ray), [true, false]);
+    }
 }

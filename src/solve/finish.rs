@@ -98,8 +98,13 @@ impl State<'_> {
         let best = self.run.as_ref().and_then(|run| run.best(&self.monitor));
         let best = best.or_else(|| Some(self.best.as_ref()?.audit.clone()));
         let has_stalled = self.run.as_ref().is_none_or(|run| run.has_stalled);
-        let stake = if has_stalled { self.monitor.work } else { ((SHARE * self.monitor.work as f64) as u64).min(MOST_STAKE) };
-        let limit = if self.model.is_small() { SMALL_MODEL_WORK } else { UNNOTICED_WORK }.max(stake);
+        let stake = if has_stalled {
+            self.monitor.work
+        } else {
+            ((SHARE * self.monitor.work as f64) as u64).min(MOST_STAKE)
+        };
+        let limit =
+            if self.model.is_small() { SMALL_MODEL_WORK } else { UNNOTICED_WORK }.max(stake);
         let outcome = self.pivot_from_best(best.as_ref(), Finish::Simplex, limit);
         self.pivots_at = if outcome == Err(GaveUp::Work) {
             PIVOT_SPACING.saturating_mul(self.monitor.work)

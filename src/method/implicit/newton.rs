@@ -26,6 +26,8 @@ const FAILED: f64 = 10.0;
 const USELESS: f64 = 1e4;
 /// The factors on ρ and on the rounding guard that are tried in turn after a failed solve.
 const REMEDIES: [(f64, f64); 5] = [(1e2, 1.0), (1e4, 1.0), (1e6, 1.0), (1.0, 32.0), (1e4, 1e3)];
+/// After a good solve, what a remedy has added to the factor shrinks by this.
+const RELIEF: f64 = 3.0;
 /// Steps for which failed solves are put up with after the remedies fell short.
 const RESIGNATION: u32 = 3;
 /// The range of the proximity, and the strongest rounding guard.
@@ -130,6 +132,7 @@ impl Newton {
             for (on_rho, on_rounding) in REMEDIES {
                 let mut remedy = usual;
                 remedy.proximity = (felt * on_rho).min(PROXIMITY.1);
+                remedy.ridge = remedy.proximity;
                 remedy.guard.rounding = (usual.guard.rounding * on_rounding).min(MOST_ROUNDING);
                 let trial = solve(self, remedy)?;
                 if trial <= FAILED {
@@ -141,7 +144,8 @@ impl Newton {
             self.resigned = RESIGNATION;
             error = solve(self, best)?;
         } else if error <= 1.0 {
-            self.safeguards.guard.rounding = self.least_rounding.max(usual.guard.rounding / 3.0);
+            self.safeguards.ridge /= RELIEF;
+            self.safeguards.guard.rounding = self.least_rounding.max(usual.guard.rounding / RELIEF);
         }
         Ok(error.is_finite())
     }
@@ -185,6 +189,8 @@ impl Newton {
             let size = v[j].abs() + if bounds.fixed[j] { sizes.primal } else { 0.0 };
             *d = self.compliance[i] + delta * size;
         });
+        self.system.ridge =
+            (self.safeguards.ridge * sizes.gradient / sizes.primal - self.rho).max(0.0);
         self.checking = true;
         self.system.slight = sizes.dual / sizes.primal;
         self.system.factorise(&self.diagonal, self.safeguards.guard, monitor)

@@ -34,6 +34,7 @@ pub(super) fn project(
     let (Problem { rows, columns, .. }, n) = (&scaled.problem, scaled.at.rows());
     let tolerance = monitor.settings.tolerance;
     let held = kernel::collect(n, |j| last_digit(scaled, j, state.point.v[j]) > COARSE * tolerance);
+    system.ridge = 0.0;
     if !held.contains(&true)
         || !system.factorise(&diagonal(state, system, &held), GUARD, monitor)?
     {

@@ -11,6 +11,9 @@ pub(super) struct Safeguards {
     /// The proximal weight δ, in units of a row's size over a typical cost. It keeps the multipliers
     /// finite where rows contradict each other by a rounding error, and holds back large ones.
     pub dual_proximity: f64,
+    /// The least proximity in the factor. Once a remedy has raised both, ρ can fall again while the
+    /// factor stays stable, since refinement takes out the difference.
+    pub ridge: f64,
     pub guard: Guard,
     /// κ for t and for z. Where the optimal set is unbounded, the central path does not exist, and
     /// iterates drift off and lose their digits. Costs and bounds are therefore perturbed in
@@ -27,6 +30,7 @@ pub(super) fn attempts() -> [Safeguards; 3] {
         Safeguards {
             proximity: 1e-12,
             dual_proximity: 1e-18,
+            ridge: 0.0,
             guard: Guard { rounding: 1e-15, growth: 1e-10 },
             damping: [1e-2, 1e-3],
             boldness: 1.0,
@@ -34,6 +38,7 @@ pub(super) fn attempts() -> [Safeguards; 3] {
         Safeguards {
             proximity: 1e-12,
             dual_proximity: 1e-24,
+            ridge: 0.0,
             guard: Guard { rounding: 1e-16, growth: 1e-12 },
             damping: [1e-1, 0.0],
             boldness: 1.0,
@@ -41,6 +46,7 @@ pub(super) fn attempts() -> [Safeguards; 3] {
         Safeguards {
             proximity: 1e-7,
             dual_proximity: 1e-13,
+            ridge: 0.0,
             guard: Guard { rounding: 1e-14, growth: 1e-8 },
             damping: [1e-3, 1e-2],
             boldness: 100.0,

@@ -180,7 +180,7 @@ fn least_squares(
         (false, true) => GUARD.rounding / weight,
         (false, false) => weight.recip(),
     });
-    system.slight = weight;
+    (system.slight, system.ridge) = (weight, 0.0);
     let finite = system.factorise(&diagonal, GUARD, monitor)?;
     monitor.work += 2 * system.layout().solve_work();
     let (mut rhs, mut solution) = (vec![0.0; n + m], vec![0.0; n + m]);

@@ -45,6 +45,8 @@ struct Link {
 pub(crate) struct System {
     /// The size of H below which a column has nothing of its own to guard from growth. Zero at first.
     pub slight: f64,
+    /// What the factor has in H beyond the matrix. Refinement takes it out again.
+    pub ridge: f64,
     scaled: Arc<Scaled>,
     layout: Arc<Layout>,
     cliques: Cliques,
@@ -142,6 +144,7 @@ impl System {
         proceed(monitor.count(0, 10 * scaled.problem.size()))?;
         Ok(Self {
             slight: 0.0,
+            ridge: 0.0,
             scaled: scaled.clone(),
             cliques: Cliques::new(scaled, &layout),
             constants: constants(scaled, &layout, &ldlt),
@@ -176,10 +179,11 @@ impl System {
         monitor: &mut Monitor,
     ) -> Result<bool, Halt> {
         self.diagonal.copy_from_slice(diagonal);
+        let ridge = self.ridge;
         let (roles, curvature) = (&self.layout.form.roles, &self.curvature);
         kernel::for_each(&mut self.weights, |j, weight| {
             *weight = if roles[j] == Role::Eliminated {
-                (diagonal[j] + curvature[j]).recip()
+                (diagonal[j] + ridge + curvature[j]).recip()
             } else {
                 0.0
             }
@@ -230,7 +234,7 @@ impl System {
             |place: usize| (order[place] as usize).checked_sub(m).map(|k| form.kept[k] as usize);
         kernel::for_each(sizes, |place, size| {
             *size = match column(place) {
-                Some(j) => -self.diagonal[j] - self.curvature[j],
+                Some(j) => -self.diagonal[j] - self.ridge - self.curvature[j],
                 None => self.diagonal[n + order[place] as usize],
             };
         });
@@ -287,7 +291,7 @@ impl System {
     /// but for the error of the solve.
     pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64], image: &mut [f64]) {
         self.solve_unchecked(rhs, solution);
-        let Self { scaled, layout, aty, diagonal, .. } = self;
+        let Self { scaled, layout, aty, diagonal, ridge, .. } = self;
         let (n, problem) = (aty.len(), &scaled.problem);
         let ((dx, dy), (top, bottom)) = (solution.split_at(n), image.split_at_mut(n));
         let product = |columns: &[u32], values: &[f64]| {
@@ -296,8 +300,9 @@ impl System {
         kernel::map_rows(&problem.objective.q, top, |j, columns, values, entry| {
             *entry = match layout.form.roles[j] {
                 Role::Kept { .. } => product(columns, values) + diagonal[j] * dx[j] - aty[j],
-                // The equations of the other columns hold by construction.
-                _ => rhs[j],
+                // The equations of the other columns hold by construction, with the ridge.
+                Role::Eliminated => rhs[j] - *ridge * dx[j],
+                Role::Fixed => rhs[j],
             }
         });
         kernel::map_rows(&problem.a, bottom, |i, columns, values, entry| {
