@@ -125,7 +125,10 @@ pub(crate) fn proves_unbounded(
         let gain = -share.columns.dot(cost, d);
         let gain_is = margin.rate(gain, allowance.tolerance, takes_faint);
         let [miss] = share.rows.sums(ad.len(), |i| [blocked(rows, i, ad[i].sum).powi(2)]);
-        let is_exact = relative_miss <= EXACT && one * miss.sqrt() < MISS_PER_GAIN * gain;
+        let price =
+            share.columns.maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { cost[j].abs() });
+        let is_exact =
+            relative_miss <= EXACT && price.min(1.0) * miss.sqrt() < MISS_PER_GAIN * gain;
         Evidence { gain, gain_is, is_exact, relative_miss }
     };
     first_proof(&share.columns, kernel::collect(columns.len(), allowed), weigh, trial, |d| {
