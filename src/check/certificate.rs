@@ -246,17 +246,18 @@ mod tests {
 
     #[test]
     fn a_gain_that_a_large_multiplier_takes_back_is_no_ray() {
-        // A second stage gains 1e-6 along (1, 1), on which the pinned first one is all but level.
+        // A second stage gains 1e-6 along a direction on which the pinned first one is all but level.
         let problem = |level: f64| {
             let mut builder = ModelBuilder::default();
-            let [x, y, _] = [("x", -1e-6), ("y", 0.0), ("z", 1.0)]
+            let [x, y, z] = [("x", 0.0), ("y", 0.0), ("z", -1.0)]
                 .map(|(name, cost)| builder.add_column(name, cost, 0.0..).unwrap());
-            builder.add_row("pin", ..=1.0, [(x, 50.0), (y, -level), (2, 1.0)]).unwrap();
+            builder.add_row("pin", ..=1.0, [(x, 50.0), (y, -level)]).unwrap();
             builder.add_row("link", ..=0.0, [(x, -1.0), (y, 1.0)]).unwrap();
+            builder.add_row("yield", ..=0.0, [(x, -1e-6), (z, 1.0)]).unwrap();
             builder.build().unwrap().problem
         };
         let is_ray = |level| {
-            proves_unbounded(&problem(level), &[1.0, 1.0, 0.0], &mut Trial::new(1e-8)).is_some()
+            proves_unbounded(&problem(level), &[1.0, 1.0, 1e-6], &mut Trial::new(1e-8)).is_some()
         };
         assert_eq!([50.0, 50.0 - 2e-12].map(is_ray), [true, false]);
     }

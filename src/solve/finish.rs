@@ -17,6 +17,9 @@ const SMALL_MODEL_WORK: u64 = 2_000_000_000;
 /// this much more, which nobody notices.
 const SHARE: f64 = 0.25;
 const UNNOTICED_WORK: u64 = 3_000_000;
+/// A QP that is solved already gets this share, and this work if it is small: it gains no basis, and
+/// nothing forecasts the factor of its conditions.
+const QP_FINISH: (f64, u64) = (0.02, 100_000_000);
 /// A finish without pivots takes about this many passes over the model.
 const LEAST_PASSES: u64 = 100;
 /// A basis from a warm start gets this many passes over the model: less than the easiest solves take.
@@ -75,12 +78,10 @@ impl State<'_> {
 
     /// The work that a finish may take.
     fn limit(&self, is_asked: bool) -> u64 {
-        let cheap = UNNOTICED_WORK + (SHARE * self.monitor.work as f64) as u64;
-        if is_asked {
-            u64::MAX
-        } else {
-            cheap.max(if self.model.is_small() { SMALL_MODEL_WORK } else { 0 })
-        }
+        let is_qp_optimum = !self.model.is_linear() && self.stop == Stop::Optimal;
+        let (share, small) = if is_qp_optimum { QP_FINISH } else { (SHARE, SMALL_MODEL_WORK) };
+        let cheap = UNNOTICED_WORK + (share * self.monitor.work as f64) as u64;
+        if is_asked { u64::MAX } else { cheap.max(if self.model.is_small() { small } else { 0 }) }
     }
 
     pub fn resume(&mut self) -> Result<(), Halt> {
@@ -98,13 +99,13 @@ impl State<'_> {
         let best = self.run.as_ref().and_then(|run| run.best(&self.monitor));
         let best = best.or_else(|| Some(self.best.as_ref()?.audit.clone()));
         let has_stalled = self.run.as_ref().is_none_or(|run| run.has_stalled);
-        let stake = if has_stalled {
-            self.monitor.work
-        } else {
-            ((SHARE * self.monitor.work as f64) as u64).min(MOST_STAKE)
-        };
-        let limit =
-            if self.model.is_small() { SMALL_MODEL_WORK } else { UNNOTICED_WORK }.max(stake);
+        let (work, is_small) = (self.monitor.work, self.model.is_small());
+        let limit = UNNOTICED_WORK
+            + match (has_stalled, is_small) {
+                (true, true) => work.max(SMALL_MODEL_WORK),
+                (true, false) | (false, true) => work,
+                (false, false) => ((SHARE * work as f64) as u64).min(MOST_STAKE),
+            };
         let outcome = self.pivot_from_best(best.as_ref(), Finish::Simplex, limit);
         self.pivots_at = if outcome == Err(GaveUp::Work) {
             PIVOT_SPACING.saturating_mul(self.monitor.work)

@@ -63,7 +63,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Calls `observer` with each row of the log, on one of the solver's threads. Returning
-    /// `Break` ends the solve as [`Interrupted`](crate::Status::Interrupted). Pivots write no rows,
+    /// `Break` ends the solve as [`Interrupted`](crate::Status::Interrupted). Pivots write no rows until they end,
     /// so only the time limit and [`cancel_on`](Self::cancel_on) end them.
     pub fn on_progress(
         mut self,
