@@ -59,7 +59,9 @@ LOSSES = {
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("name", LOSSES)
 @pytest.mark.parametrize("attributes", [{}, {"nonneg": True}, {"bounds": [-0.05, 0.1]}], ids=str)
-def test_piecewise_linear_atoms_agree_with_clarabel(name, attributes):
+def test_piecewise_linear_atoms_agree_with_clarabel(
+    name: str, attributes: dict[str, object]
+) -> None:
     problem = cp.Problem(cp.Minimize(LOSSES[name](DATA @ cp.Variable(3, **attributes))))
     solve_with_clarabel(problem)
     expected = problem.value

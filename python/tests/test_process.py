@@ -125,10 +125,10 @@ def test_rayon_num_threads_is_the_default_for_threads() -> None:
 
 @linux
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_child_forked_during_a_solve_can_update_the_model():
+def test_a_child_forked_during_a_solve_can_update_the_model() -> None:
     model, codes = ipalm.Model([3, 4], [[1, 1], [1, 3]], row_upper=[4, 6], maximize=True), []
 
-    def fork(_progress):
+    def fork(_progress: object) -> bool:
         with pytest.raises(RuntimeError, match="being solved"):
             model.update(c=[4, 3])
         if (child := os.fork()) == 0:

@@ -70,7 +70,7 @@ impl Conflict {
     /// Thins out `ray`, which proves `problem` infeasible, as far as the budget allows.
     pub(crate) fn find(
         problem: &Problem,
-        ray: &mut Vec<f64>,
+        ray: &mut [f64],
         tolerance: f64,
         budget: &mut Budget,
     ) -> Self {
@@ -126,7 +126,7 @@ fn restricted(problem: &Problem, rows: &[usize], mut columns: Vec<usize>) -> (Pr
 /// Replaces `ray` by proofs with ever fewer rows. It succeeds if each row that is left is needed.
 fn filter(
     problem: &Problem,
-    ray: &mut Vec<f64>,
+    ray: &mut [f64],
     tolerance: f64,
     budget: &mut Budget,
 ) -> Result<(), GaveUp> {
