@@ -38,6 +38,7 @@ impl Limits {
     }
 
     /// Which of the `values` lies furthest outside its interval, and how far.
+    #[cfg(feature = "cli")]
     pub fn worst_violation(&self, values: &[f64]) -> Option<(usize, f64)> {
         let violations = values.iter().enumerate().map(|(i, &v)| (i, (v - self.clip(i, v)).abs()));
         violations.filter(|&(_, size)| size > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
