@@ -5,7 +5,6 @@ use bytemuck::{Pod, Zeroable};
 use super::allowance::SINGLE_ALLOWANCE;
 use super::tally::Tally;
 use crate::Settings;
-use crate::model::Tangent;
 
 /// How far a point is from optimal. `docs/accuracy.md` gives the formulas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,24 +28,24 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// The measure by norms alone. `constant` is the user's own.
+    /// The measure by norms alone. The `primal` objective leaves out the user's own `constant`.
     pub(super) fn new(
         rows: Tally,
         columns: Tally,
-        tangent: Tangent,
+        primal: f64,
         constant: f64,
         denominators: Denominators,
     ) -> Self {
-        let Tangent { value: primal, intercept } = tangent;
         let Denominators { limits, gradient, unit } = denominators;
-        let dual = intercept + rows.support + columns.support;
+        let gap = rows.gap + columns.gap;
+        let dual = primal - gap;
         // A constant may fill the objective or cancel it, so the smaller size counts.
         let size =
             (primal.abs() + dual.abs()).min((primal + constant).abs() + (dual + constant).abs());
         let whole = [
             rows.violation.hypot(columns.violation) / (1.0 + limits),
             rows.miss.hypot(columns.miss) / (unit + gradient),
-            (primal - dual).abs() / (unit + size),
+            gap.abs() / (unit + size),
         ];
         let ([primal_residual, dual_residual, gap], objective) = (whole, primal + constant);
         Self {

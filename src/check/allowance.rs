@@ -26,7 +26,7 @@ impl Allowance {
     /// tolerance where the absolute rule is. It is zero if that rule is not in force.
     #[inline(always)]
     pub fn absolute_figure(self, off: f64, terms: f64) -> f64 {
-        let share = off / ABSOLUTE[0].max(ABSOLUTE[1] * terms);
+        let share = off / absolute(terms);
         if self.is_strict() { SINGLE_ALLOWANCE * self.tolerance * share } else { 0.0 }
     }
 
@@ -35,7 +35,11 @@ impl Allowance {
     #[inline(always)]
     pub fn least(self, one: f64, datum: f64) -> f64 {
         let relative = SINGLE_ALLOWANCE * self.tolerance * (one + datum.abs());
-        let absolute = ABSOLUTE[0].max(ABSOLUTE[1] * datum.abs());
-        if self.is_strict() { relative.min(absolute) } else { relative }
+        if self.is_strict() { relative.min(absolute(datum.abs())) } else { relative }
     }
+}
+
+#[inline(always)]
+fn absolute(terms: f64) -> f64 {
+    ABSOLUTE[0].max(ABSOLUTE[1] * terms)
 }

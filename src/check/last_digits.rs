@@ -24,9 +24,12 @@ pub(crate) fn holds_to_last_digits(
 ) -> Option<(Audit, f64)> {
     let Problem { a, objective: Objective { q, cost, constant }, rows, columns, .. } = problem;
     let (Point { x, y }, at) = (&found.point, a.transposed());
-    let mut bare = problem.clone();
-    bare.objective.constant = 0.0;
-    let usual = audit(&bare, found.point.clone(), tolerance).accuracy.error();
+    let without_constant = || {
+        let mut bare = problem.clone();
+        bare.objective.constant = 0.0;
+        audit(&bare, found.point.clone(), tolerance).accuracy
+    };
+    let usual = if *constant == 0.0 { found.accuracy } else { without_constant() }.error();
     if usual > LARGEST_ERROR {
         return None;
     }

@@ -3,7 +3,7 @@
 use super::accuracy::{Accuracy, Denominators};
 use super::allowance::{Allowance, SINGLE_ALLOWANCE};
 use super::tally::{Line, Tally};
-use crate::model::{Problem, Share, Tangent};
+use crate::model::{Problem, Share};
 
 /// A point's products with the matrices.
 #[derive(Clone, Debug, Default)]
@@ -89,15 +89,16 @@ impl<G: Gauge> Reading<'_, G> {
     /// The error, and where the primal and the dual residual each come from most.
     pub fn measure(&self, norms: Norms) -> (Accuracy, [Option<Weakest>; 2]) {
         let Self { problem: Problem { objective, share, .. }, x, products, .. } = *self;
-        let tangent = objective.tangent(&share.columns, x, &products.qx, norms.constant);
-        let whole = self.measure_whole(tangent, norms);
+        let value = objective.value(&share.columns, x, &products.qx, norms.constant);
+        let whole = self.measure_whole(value, norms);
         let (primal, dual) =
             (self.worst_violation(whole, norms.allowance), self.worst_miss(whole, norms.allowance));
         (whole.with_singles([primal.0, dual.0, 0.0]), [primal.1, dual.1])
     }
 
-    /// The error by norms alone, for any convex objective that has this `tangent`.
-    pub fn measure_whole(&self, tangent: Tangent, norms: Norms) -> Accuracy {
+    /// The error by norms alone, for any convex objective that has this `value` without the
+    /// user's constant.
+    pub fn measure_whole(&self, value: f64, norms: Norms) -> Accuracy {
         let (share, qx) = (&self.problem.share, &self.products.qx);
         let [curved] =
             share.columns.sums(qx.len(), |j| [(qx[j] / self.gauge.column_unit(j)).powi(2)]);
@@ -108,7 +109,7 @@ impl<G: Gauge> Reading<'_, G> {
         };
         let rows = Tally::new(&share.rows, self.y.len(), |i| self.row(i));
         let columns = Tally::new(&share.columns, self.x.len(), |j| self.column(j));
-        Accuracy::new(rows, columns, tangent, norms.constant, denominators)
+        Accuracy::new(rows, columns, value, norms.constant, denominators)
     }
 
     fn worst_violation(&self, whole: Accuracy, allowance: Allowance) -> (f64, Option<Weakest>) {

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::accuracy::{Accuracy, Usage};
-use super::allowance::Allowance;
+use super::allowance::{Allowance, SINGLE_ALLOWANCE};
 use super::measure::{Gauge, Norms, Products, Reading, Weakest, worst};
 use super::tally::Line;
 use crate::kernel::{self, Csr, Rows, SizedSum};
@@ -15,6 +15,8 @@ const UNCANCELLED: f64 = 1e-6;
 const UNSHIFTED: f64 = 4e-9;
 /// An optimum can be much smaller than a price, so only this share of the unit adds to its size.
 const GAP_UNIT: f64 = 1e-2;
+/// The margin for others' rounding is at most this multiple of the gap, so that it can be met.
+const MOST_MARGIN: f64 = 9.0;
 
 /// A point with everything recomputed from the model.
 #[derive(Clone, Debug)]
@@ -111,8 +113,12 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     let space = &reading.gauge.parts.space;
     let part_residual = space.maximum(accounts.len(), |part| accounts[part].primal_residual());
     let part_gap = space.maximum(accounts.len(), |part| accounts[part].gap());
-    let doubt = rounding_in_gap(&reading)
-        / (reading.gauge.unit + 2.0 * (accuracy.objective - constant).abs());
+    let [bare, whole] = [accuracy.objective - constant, accuracy.objective]
+        .map(|objective| reading.gauge.unit + 2.0 * objective.abs());
+    let doubt = rounding_in_gap(&reading) / bare;
+    // Whoever checks the gap as the difference of two long sums should find it small too.
+    let margin = (rounding_in_objective(&reading) / bare.min(whole)).min(MOST_MARGIN * accuracy.gap);
+    let gap_with_margin = SINGLE_ALLOWANCE * (accuracy.gap + margin);
     let portion = |line: Line, whose: Weakest| {
         let terms = gap_terms(line, 0.0).map(f64::abs).iter().sum::<f64>();
         reading.gauge.part(whose).map_or(0.0, |part| terms / accounts[part].size())
@@ -125,7 +131,7 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     let Products { ax: activities, aty: mut z, qx } = products;
     kernel::for_each(&mut z, |j, z| *z = cost[j] + qx[j] - *z);
     Audit {
-        accuracy: accuracy.with_singles([part_residual, 0.0, part_gap.max(doubt)]),
+        accuracy: accuracy.with_singles([part_residual, 0.0, part_gap.max(doubt).max(gap_with_margin)]),
         weakest: [primal, dual, gap],
         point,
         activities,
@@ -184,6 +190,15 @@ fn rounding_in_gap(reading: &Reading<AsWritten>) -> f64 {
         [curved.powi(2) + (end(reading.column(j)) * gauge.column_terms(j)).powi(2)]
     });
     f64::EPSILON * (of_rows + of_columns).sqrt()
+}
+
+/// What a plain sum of the objective's terms may lose.
+fn rounding_in_objective(Reading { problem, x, products, .. }: &Reading<AsWritten>) -> f64 {
+    let [terms, count] = problem.share.columns.sums(x.len(), |j| {
+        let term = x[j].abs() * (problem.objective.cost[j].abs() + products.qx[j].abs());
+        [term, f64::from(term > 0.0)]
+    });
+    f64::EPSILON * terms * count.sqrt()
 }
 
 /// The sums over one independent part.

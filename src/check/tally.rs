@@ -83,18 +83,19 @@ pub(crate) struct Tally {
     /// The norms of the violations and of the misses.
     pub violation: f64,
     pub miss: f64,
-    /// Σ multiplier × the end that it points at.
-    pub support: f64,
+    /// Their share of P − D: Σ multiplier × the distance to the end that it points at. Unlike P and
+    /// D themselves, its terms vanish at an optimum, so their sum loses no digits.
+    pub gap: f64,
 }
 
 impl Tally {
     pub fn new(space: &Space, len: usize, line: impl Fn(usize) -> Line + Sync) -> Self {
-        let [violation, miss, support] = space.sums(len, |i| {
+        let [violation, miss, gap] = space.sums(len, |i| {
             let line = line(i);
-            let support = line.multiplier * line.end().unwrap_or(0.0);
-            [line.violation().powi(2), line.miss().powi(2), support]
+            let gap = line.multiplier * (line.value - line.end().unwrap_or(0.0));
+            [line.violation().powi(2), line.miss().powi(2), gap]
         });
-        Self { violation: violation.sqrt(), miss: miss.sqrt(), support }
+        Self { violation: violation.sqrt(), miss: miss.sqrt(), gap }
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
 pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
-pub(crate) use objective::{Objective, Tangent};
+pub(crate) use objective::Objective;
 pub(crate) use parts::Parts;
 pub(crate) use problem::{Limits, Point, Problem, Share};
 use rules::MAX_COUNT;

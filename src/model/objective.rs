@@ -12,16 +12,6 @@ pub(crate) struct Objective {
     pub constant: f64,
 }
 
-/// What the error measure needs to know of a convex objective f at a point x. It leaves out the
-/// user's own constant.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tangent {
-    /// f(x)
-    pub value: f64,
-    /// f(x) − xᵀ∇f(x), the tangent's value at the origin. For a QP it is −½xᵀQx.
-    pub intercept: f64,
-}
-
 impl Objective {
     pub fn new(cost: Vec<f64>, q: Csr, constant: f64) -> Self {
         Self { cost, q: q.into(), constant }
@@ -32,10 +22,9 @@ impl Objective {
     }
 
     /// At `x`, given Qx, and without the part `omitted` of the constant.
-    pub fn tangent(&self, space: &Space, x: &[f64], qx: &[f64], omitted: f64) -> Tangent {
-        let [linear, curved] = space.sums(x.len(), |j| [self.cost[j] * x[j], 0.5 * x[j] * qx[j]]);
-        let constant = self.constant - omitted;
-        Tangent { value: linear + curved + constant, intercept: constant - curved }
+    pub fn value(&self, space: &Space, x: &[f64], qx: &[f64], omitted: f64) -> f64 {
+        let [sum] = space.sums(x.len(), |j| [x[j] * (self.cost[j] + 0.5 * qx[j])]);
+        sum + (self.constant - omitted)
     }
 
     /// Multiplies it by `factor`. Adding zero turns −0 into 0.

@@ -42,6 +42,12 @@ enum Outset<'a> {
     Nowhere,
 }
 
+impl<'a> Outset<'a> {
+    fn near(point: &'a Option<Point>) -> Self {
+        point.as_ref().map_or(Self::Nowhere, Self::Point)
+    }
+}
+
 impl State<'_> {
     pub fn may_resume(&self) -> bool {
         self.start.basis.is_some()
@@ -84,6 +90,18 @@ impl State<'_> {
         if is_asked { u64::MAX } else { cheap.max(if self.model.is_small() { small } else { 0 }) }
     }
 
+    /// The work that pivots may take out of a crawl. After a stall, that is as much as the solve has.
+    fn stake(&self) -> u64 {
+        let (work, has_stalled) =
+            (self.monitor.work, self.run.as_ref().is_none_or(|run| run.has_stalled));
+        UNNOTICED_WORK
+            + match (has_stalled, self.model.is_small()) {
+                (true, true) => work.max(SMALL_MODEL_WORK),
+                (true, false) | (false, true) => work,
+                (false, false) => ((SHARE * work as f64) as u64).min(MOST_STAKE),
+            }
+    }
+
     pub fn resume(&mut self) -> Result<(), Halt> {
         let (Some(basis), Some(point)) = (self.start.basis.take(), self.start.point.clone()) else {
             return Ok(());
@@ -94,19 +112,11 @@ impl State<'_> {
             .map_or(Ok(()), |stop| Err(stop.into()))
     }
 
-    /// After a stall they may take as much work as the solve has. A verdict is on the whole model, and so ends the run and all that was set aside.
+    /// A verdict is on the whole model, and so ends the run and all that was set aside.
     pub fn take_over(&mut self) -> Result<(), Halt> {
-        let best = self.run.as_ref().and_then(|run| run.best(&self.monitor));
-        let best = best.or_else(|| Some(self.best.as_ref()?.audit.clone()));
-        let has_stalled = self.run.as_ref().is_none_or(|run| run.has_stalled);
-        let (work, is_small) = (self.monitor.work, self.model.is_small());
-        let limit = UNNOTICED_WORK
-            + match (has_stalled, is_small) {
-                (true, true) => work.max(SMALL_MODEL_WORK),
-                (true, false) | (false, true) => work,
-                (false, false) => ((SHARE * work as f64) as u64).min(MOST_STAKE),
-            };
-        let outcome = self.pivot_from_best(best.as_ref(), Finish::Simplex, limit);
+        let latest = self.run.as_ref().and_then(|run| run.best(&self.monitor));
+        let point = self.useful_point(latest.as_ref());
+        let outcome = self.pivot(Outset::near(&point), Finish::Simplex, self.stake());
         self.pivots_at = if outcome == Err(GaveUp::Work) {
             PIVOT_SPACING.saturating_mul(self.monitor.work)
         } else {
@@ -129,25 +139,20 @@ impl State<'_> {
         if self.monitor.settings.ranging && !self.model.is_linear() {
             log::warn!("a quadratic program has no basis, and so no ranges");
         }
-        let (best, is_asked) =
-            (self.best.as_ref().map(|best| best.audit.clone()), self.vertex_wish().is_some());
+        let (point, is_asked) = (self.useful_point(None), self.vertex_wish().is_some());
         (self.whole, self.posed) = (self.model.clone(), self.model.clone());
-        let stop = self.pivot_from_best(best.as_ref(), Finish::Crossover, self.limit(is_asked));
+        let stop = self.pivot(Outset::near(&point), Finish::Crossover, self.limit(is_asked));
         let level = if is_asked { log::Level::Warn } else { log::Level::Debug };
         stop.inspect_err(|cause| log::log!(level, "no vertex is found: {cause}"))
             .map_or(Ok(()), |stop| Err(stop.into()))
     }
 
-    fn pivot_from_best(
-        &mut self,
-        best: Option<&Audit>,
-        finish: Finish,
-        limit: u64,
-    ) -> Result<Stop, GaveUp> {
-        let useful = USEFUL_ERROR.max(self.monitor.settings.tolerance);
-        let best = best
-            .filter(|best| best.accuracy.smoothed().error_under(self.monitor.settings) <= useful);
-        self.pivot(best.map_or(Outset::Nowhere, |best| Outset::Point(&best.point)), finish, limit)
+    /// The `latest` point, or else the best one, if pivots can gain by starting from it.
+    fn useful_point(&self, latest: Option<&Audit>) -> Option<Point> {
+        let (audit, settings) =
+            (latest.or(self.best.as_ref().map(|best| &best.audit))?, self.monitor.settings);
+        let error = audit.accuracy.smoothed().error_under(settings);
+        (error <= USEFUL_ERROR.max(settings.tolerance)).then(|| audit.point.clone())
     }
 
     /// Pivots to a verdict on the whole problem, and moves to its point.

@@ -102,14 +102,9 @@ fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
     }
     let (layout, race) = (run.layout.as_ref().filter(|_| !run.is_implicit_spent), &run.race);
     let may_analyse = layout.is_none() && !run.is_implicit_spent;
+    let unless_stalled = |phase| if has_stalled { Restore } else { phase };
     match monitor.settings.method {
-        _ if paper::is_chosen(monitor.settings) => {
-            if has_stalled {
-                Restore
-            } else {
-                Paper
-            }
-        }
+        _ if paper::is_chosen(monitor.settings) => unless_stalled(Paper),
         Method::Implicit | Method::NewtonKrylov if may_analyse => Analyse(u64::MAX),
         Method::Implicit | Method::NewtonKrylov => layout.map_or(Restore, |_| Attempt),
         Method::Auto if run.resumes_implicit() && !run.is_implicit_spent => {
@@ -123,12 +118,6 @@ fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
         Method::Auto if last == Scale && run.is_warm() && layout.is_none() => Round,
         Method::Auto if may_analyse => race.analysis_due(monitor).map_or(Round, Analyse),
         Method::Auto => layout.and_then(|it| race.handover(it, monitor)).map_or(Round, |_| Attempt),
-        _ => {
-            if has_stalled {
-                Restore
-            } else {
-                Round
-            }
-        }
+        _ => unless_stalled(Round),
     }
 }

@@ -15,7 +15,7 @@ use super::{Convex, Operator};
 use crate::Error;
 use crate::check::{Accuracy, Products};
 use crate::kernel;
-use crate::model::{Problem, Tangent, rules};
+use crate::model::{Problem, rules};
 use crate::scale::Scaled;
 
 /// Random probes for a diagonal that cannot be read. Eight are right to within a factor of about
@@ -103,8 +103,7 @@ impl<'a> Form<'a> {
             reading.gauge.unit = 1.0;
         }
         let value = at.value - norms.constant;
-        let tangent = Tangent { value, intercept: value - kernel::dot(x, gradient) };
-        let accuracy = reading.measure_whole(tangent, *norms).times(objective_scale.recip());
+        let accuracy = reading.measure_whole(value, *norms).times(objective_scale.recip());
         let reduced_costs = shifted(gradient, -1.0, &products.aty);
         Ok(Measure { accuracy, activities: products.ax, reduced_costs })
     }
