@@ -43,12 +43,32 @@ pub(crate) struct Frontal {
     unpolled: usize,
 }
 
-/// How pivots are chosen, and when to give up.
+/// The pivots of a front, and when to give up.
 #[derive(Clone, Copy)]
-struct Pivoting<'a> {
-    signs: &'a [i8],
-    dropped: f64,
-    deadline: &'a Deadline,
+pub(crate) struct Pivots<'a> {
+    /// The sign of each column's diagonal. A pivot without it becomes `dropped`.
+    pub signs: &'a [i8],
+    pub dropped: f64,
+    /// This many columns at the start form 2 × 2 pivots.
+    pub paired: usize,
+    pub deadline: &'a Deadline,
+}
+
+/// The inverse of a 2 × 2 pivot: its diagonal, and the entry beside that.
+#[derive(Clone, Copy)]
+pub(crate) struct PairInverse([f64; 2], f64);
+
+impl PairInverse {
+    #[inline(always)]
+    fn new([first, second]: [f64; 2], beside: f64) -> Self {
+        let inverse = (first * second - beside * beside).recip();
+        Self([second * inverse, first * inverse], -beside * inverse)
+    }
+
+    #[inline(always)]
+    pub fn times(self, [u, v]: [f64; 2]) -> [f64; 2] {
+        [self.0[0] * u + self.1 * v, self.1 * u + self.0[1] * v]
+    }
 }
 
 impl Frontal {
@@ -117,11 +137,21 @@ impl Frontal {
         }
     }
 
-    /// Turns a column for each of the `signs` into its pivot and its part of L, and updates the rest.
-    /// A pivot of the wrong sign becomes `dropped`. Returns whether all are finite and in time.
+    /// Moves the inverses of the 2 × 2 pivots to `out`, and leaves identities for the factor.
     #[inline(always)]
-    pub fn eliminate(&mut self, signs: &[i8], dropped: f64, deadline: &Deadline) -> bool {
-        let (pivoting, height) = (Pivoting { signs, dropped, deadline }, self.height);
+    pub fn take_pairs(&mut self, paired: usize, out: &mut Vec<PairInverse>) {
+        for corner in (0..paired).step_by(2).map(|k| k * self.stride + k) {
+            let mut take = |at: usize, new: f64| std::mem::replace(&mut self.entries[at], new);
+            let diagonal = [take(corner, 1.0), take(corner + self.stride + 1, 1.0)];
+            out.push(PairInverse::new(diagonal, take(corner + 1, 0.0)));
+        }
+    }
+
+    /// Turns the first columns into their pivots and their part of L, and updates the rest. Returns
+    /// whether all pivots are finite and in time.
+    #[inline(always)]
+    pub fn eliminate(&mut self, pivoting: Pivots) -> bool {
+        let (Pivots { signs, deadline, .. }, height) = (pivoting, self.height);
         if self.is_plain(0..signs.len(), height) {
             self.eliminate_plainly(0..signs.len(), height, pivoting);
         } else {
@@ -147,7 +177,7 @@ impl Frontal {
     }
 
     /// Eliminates the `pivots`, which start on a tile, and updates the columns up to `end`.
-    fn eliminate_block(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivoting) {
+    fn eliminate_block(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivots) {
         if self.is_plain(pivots.clone(), end) {
             with_wide_vectors(
                 #[inline(always)]
@@ -155,7 +185,7 @@ impl Frontal {
             );
         } else if end > pivots.end {
             self.eliminate_block(pivots.clone(), pivots.end, pivoting);
-            self.update(pivots, end, pivoting.deadline);
+            self.update(pivots, end, pivoting);
         } else {
             let middle = pivots.start + (pivots.len() / 2).next_multiple_of(TILE);
             self.eliminate_block(pivots.start..middle, end, pivoting);
@@ -165,7 +195,7 @@ impl Frontal {
 
     /// The same, for four columns at a time.
     #[inline(always)]
-    fn eliminate_plainly(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivoting) {
+    fn eliminate_plainly(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivots) {
         let (quads, stride) = (self.entries.as_chunks_mut::<TILE>().0, self.stride / TILE);
         self.scaled.resize(self.scaled.len().max(TILE * PLAIN.1), 0.0);
         for first in (pivots.start..end).step_by(TILE) {
@@ -176,12 +206,22 @@ impl Frontal {
             for (n, scaled) in scaled.iter_mut().enumerate() {
                 let (k, column) = (pivots.start + n, &left[n * stride..]);
                 let pivot = column[k / TILE][k % TILE];
-                *scaled = from_fn(|c| if c < count { column[top][c] * pivot } else { 0.0 });
+                let mut row = column[top].map(|entry| entry * pivot);
+                if k < pivoting.paired {
+                    let beside = left[(n & !1) * stride + k / TILE][k % TILE | 1];
+                    let other = left[(n ^ 1) * stride + top];
+                    row = from_fn(|c| row[c] + other[c] * beside);
+                }
+                *scaled = from_fn(|c| if c < count { row[c] } else { 0.0 });
             }
             if !scaled.is_empty() {
                 (top..stride).for_each(|row| subtract_tile(group, left, scaled, row, stride));
             }
-            for k in first..pivots.end.min(first + TILE) {
+            let last = pivots.end.min(first + TILE);
+            for k in (first..pivoting.paired.min(last)).step_by(2) {
+                eliminate_pair(&mut group[(k - first) * stride..], k, count, stride, pivoting);
+            }
+            for k in first.max(pivoting.paired)..last {
                 let (column, right) = group[(k - first) * stride..].split_at_mut(stride);
                 let (sign, head) = (f64::from(pivoting.signs[k]), column[top]);
                 let is_dropped = head[k % TILE] * sign <= pivoting.dropped.recip();
@@ -200,14 +240,21 @@ impl Frontal {
     }
 
     /// Subtracts LDLᵀ of the `pivots` from the columns that follow, up to `end`.
-    fn update(&mut self, pivots: Range<usize>, end: usize, deadline: &Deadline) {
+    fn update(&mut self, pivots: Range<usize>, end: usize, pivoting: Pivots) {
         let (height, stride, first, count) =
             (self.height, self.stride, pivots.end, end - pivots.end);
         let (left, right) = self.entries[..end * stride].split_at_mut(first * stride);
         self.scaled.clear();
         for k in pivots.clone() {
             let column = &left[k * stride..][..end];
-            self.scaled.extend(column[first..].iter().map(|entry| entry * column[k]));
+            if k < pivoting.paired {
+                let (beside, other) =
+                    (left[(k & !1) * stride + (k | 1)], &left[(k ^ 1) * stride..]);
+                let rows = column[first..].iter().zip(&other[first..]);
+                self.scaled.extend(rows.map(|(own, other)| own * column[k] + other * beside));
+            } else {
+                self.scaled.extend(column[first..].iter().map(|entry| entry * column[k]));
+            }
         }
         let factor =
             MatRef::from_column_major_slice(&left[pivots.start * stride..], stride, pivots.len());
@@ -216,7 +263,7 @@ impl Frontal {
         let width = (count / STRIPS).next_multiple_of(12).clamp(STRIP_WIDTHS.0, STRIP_WIDTHS.1);
         let width = if is_shared { width } else { count };
         side_by_side(right.chunks_mut(width * stride).enumerate(), |(number, strip)| {
-            if is_shared && deadline.passed().is_some() {
+            if is_shared && pivoting.deadline.passed().is_some() {
                 return;
             }
             let (top, own) = (first + number * width, strip.len() / stride);
@@ -254,4 +301,33 @@ fn subtract_tile(group: &mut [Quad], left: &[Quad], scaled: &[Quad], row: usize,
         }
     }
     (0..TILE).for_each(|c| group[c * stride + row] = tile[c]);
+}
+
+/// Eliminates the columns `k` and `k + 1`, with which `group` starts, from the first `count` of their tile.
+#[inline(always)]
+fn eliminate_pair(group: &mut [Quad], k: usize, count: usize, stride: usize, pivoting: Pivots) {
+    let (first, rest) = group.split_at_mut(stride);
+    let (second, right) = rest.split_at_mut(stride);
+    let (top, c) = (k / TILE, k % TILE);
+    let (heads, signs) =
+        ([first[top], second[top]], [k, k + 1].map(|k| f64::from(pivoting.signs[k])));
+    // With opposite signs on the diagonal nothing cancels in the determinant.
+    let mut diagonal: [f64; 2] =
+        from_fn(|n| if heads[n][c + n] * signs[n] < 0.0 { 0.0 } else { heads[n][c + n] });
+    let beside = heads[0][c + 1];
+    if beside * beside - diagonal[0] * diagonal[1] <= pivoting.dropped.recip() {
+        diagonal = signs.map(|sign| sign * pivoting.dropped);
+    }
+    let PairInverse([p, q], b) = PairInverse::new(diagonal, beside);
+    for row in top..stride {
+        let (u, v) = (first[row], second[row]);
+        let (u, v): (Quad, Quad) =
+            (from_fn(|i| p * u[i] + b * v[i]), from_fn(|i| b * u[i] + q * v[i]));
+        (first[row], second[row]) = (u, v);
+        for (n, later) in (c + 2..count).enumerate() {
+            let sums = &mut right[n * stride + row];
+            *sums = from_fn(|i| sums[i] - u[i] * heads[0][later] - v[i] * heads[1][later]);
+        }
+    }
+    (first[top][c], first[top][c + 1], second[top][c + 1]) = (diagonal[0], beside, diagonal[1]);
 }

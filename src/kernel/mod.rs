@@ -28,7 +28,7 @@ pub(crate) use csr::{
     sized_transposed_product, transpose,
 };
 pub(crate) use forest::Forest;
-pub(crate) use frontal::Frontal;
+pub(crate) use frontal::{Frontal, PairInverse, Pivots};
 pub(crate) use lanes::{LANES, Lanes, lane, lane_mut};
 pub(crate) use panel::{solve_backward, solve_forward};
 #[cfg(feature = "mpi")]
@@ -43,7 +43,7 @@ pub(crate) use team::{Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
 pub(crate) use union_find::find_root;
 pub(crate) use vector::{
-    both, collect, dot, for_each, for_each_pair, leader, maxima, maximum, norm, rough_log2, sums,
-    try_zeros,
+    add, both, collect, dot, for_each, for_each_pair, leader, maxima, maximum, norm, rough_log2,
+    sums, try_zeros,
 };
 pub(crate) use wide::with_wide_vectors;

@@ -34,6 +34,17 @@ pub(crate) fn for_each_pair(
     });
 }
 
+/// `out += factor × v`
+pub(crate) fn add(out: &mut [f64], factor: f64, v: &[f64]) {
+    assert_eq!(out.len(), v.len());
+    side_by_side(out.chunks_mut(PIECE).zip(v.chunks(PIECE)), |(out, v)| {
+        with_wide_vectors(
+            #[inline(always)]
+            || out.iter_mut().zip(v).for_each(|(out, v)| *out += factor * v),
+        );
+    });
+}
+
 /// `vec![0.0; len]`, or `None` if memory runs out.
 pub(crate) fn try_zeros(len: usize) -> Option<Vec<f64>> {
     bytemuck::allocation::try_zeroed_vec(len).ok()

@@ -1,4 +1,4 @@
-//! The multifrontal LDLᵀ of Duff and Reid, without pivoting, and solves with it.
+//! The multifrontal LDLᵀ of Duff and Reid, without a search for pivots, and solves with it.
 //!
 //! A front gathers its columns of the matrix and its children's updates, eliminates those columns
 //! with dense arithmetic, and leaves an update for its parent. The tasks of a stage share nothing
@@ -8,10 +8,11 @@ use std::ops::Range;
 
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
+use super::graph::NONE;
 use super::schedule::Schedule;
-use super::tree::{Front, NONE};
+use super::tree::Front;
 use crate::deadline::Deadline;
-use crate::kernel::{self, Frontal, Spares};
+use crate::kernel::{self, Frontal, PairInverse, Pivots, Spares};
 
 /// A factor, with all that is needed to compute it again for the same pattern.
 pub(super) struct Multifrontal {
@@ -44,6 +45,7 @@ struct Task {
     stack: Range<usize>,
     /// Its fronts' panels.
     factor: Vec<f64>,
+    inverses: Vec<PairInverse>,
     /// The rows of later stages that its fronts touch.
     border: Vec<u32>,
     /// A right-hand side on its own columns and then its border, and its fronts' rests in that.
@@ -79,6 +81,7 @@ impl Multifrontal {
                 fronts: fronts.clone(),
                 stack: stack[0]..stack[1],
                 factor: kernel::try_zeros(own.iter().map(|front| front.entries()).sum())?,
+                inverses: Vec::new(),
                 local: vec![0.0; columns.len() + border.len()],
                 columns,
                 border,
@@ -166,7 +169,7 @@ impl Pattern {
         let (mut rests, mut rest_starts) = (Vec::with_capacity(total), vec![0]);
         let (mut in_parent, mut in_front) = (vec![0; total], vec![0; lower.row_idx().len()]);
         let (mut seen_by, mut position) = (vec![NONE; lower.ncols()], vec![0; lower.ncols()]);
-        let mut first = 0;
+        let (partners, mut first) = (partners(fronts), 0);
         for (k, front) in fronts.iter().enumerate() {
             let (end, start) = (first + front.width as usize, rests.len());
             let entries = lower.col_ptr()[first] as usize..lower.col_ptr()[end] as usize;
@@ -178,7 +181,10 @@ impl Pattern {
                 (rest_starts[child]..rest_starts[child + 1])
                     .for_each(|p| add(rests[p], &mut rests));
             }
-            lower.row_idx()[entries.clone()].iter().for_each(|&row| add(row, &mut rests));
+            for &row in &lower.row_idx()[entries.clone()] {
+                add(row, &mut rests);
+                add(partners[row as usize], &mut rests);
+            }
             rests[start..].sort_unstable();
             rest_starts.push(rests.len());
             assert_eq!(rests.len() - start, front.rest as usize, "the counts are exact");
@@ -195,6 +201,16 @@ impl Pattern {
         let fronts = fronts.to_vec();
         (Self { fronts, slots, rest_starts, first_child, sibling, in_parent, in_front }, rests)
     }
+}
+
+/// The other place of each place's 2 × 2 pivot, or else itself. A front holds both or neither.
+fn partners(fronts: &[Front]) -> Vec<u32> {
+    let mut partners = Vec::new();
+    for &Front { width, pairs, .. } in fronts {
+        let first = partners.len() as u32;
+        partners.extend((0..width).map(|k| first + (k ^ u32::from(k < 2 * pairs))));
+    }
+    partners
 }
 
 fn children(first_child: &[u32], sibling: &[u32], front: usize) -> impl Iterator<Item = usize> {
@@ -218,6 +234,7 @@ impl Task {
     fn factorise(&mut self, inputs: &Inputs, stack: &mut [f64], frontal: &mut Frontal) -> bool {
         let Inputs { pattern, matrix, signs, dropped, earlier, deadline } = *inputs;
         let (mut first, mut stored) = (self.columns.start, 0);
+        self.inverses.clear();
         kernel::with_wide_vectors(
             #[inline(always)]
             || {
@@ -237,9 +254,11 @@ impl Task {
                         };
                         frontal.add_update(&pattern.in_parent[rest], update);
                     }
-                    if !frontal.eliminate(&signs[columns.clone()], dropped, deadline) {
+                    let (signs, paired) = (&signs[columns.clone()], 2 * front.pairs as usize);
+                    if !frontal.eliminate(Pivots { signs, paired, dropped, deadline }) {
                         return false;
                     }
+                    frontal.take_pairs(paired, &mut self.inverses);
                     frontal.store_factor(columns.len(), &mut self.factor[stored..]);
                     let slot = pattern.slots[k] - self.stack.start;
                     frontal.store_update(columns.len(), &mut stack[slot..]);
@@ -256,6 +275,7 @@ impl Task {
         own.copy_from_slice(&x[self.columns.clone()]);
         border.fill(0.0);
         let (mut first, mut factor, mut rests) = (0, &self.factor[..], &self.rests[..]);
+        let mut inverses = self.inverses.iter();
         kernel::with_wide_vectors(
             #[inline(always)]
             || {
@@ -265,7 +285,12 @@ impl Task {
                     (panel, factor) = factor.split_at(front.entries());
                     (rest, rests) = rests.split_at(front.rest as usize);
                     first = own.end;
-                    kernel::solve_forward(panel, own, rest, &mut self.local);
+                    kernel::solve_forward(panel, own.clone(), rest, &mut self.local);
+                    let pairs = &mut self.local[own].as_chunks_mut().0[..front.pairs as usize];
+                    pairs
+                        .iter_mut()
+                        .zip(&mut inverses)
+                        .for_each(|(pair, it)| *pair = it.times(*pair));
                 }
             },
         );

@@ -4,7 +4,9 @@
 
 use std::ops::Range;
 
-use super::tree::{EliminationTree, Front, NONE};
+use super::graph::NONE;
+use super::groups::Groups;
+use super::tree::{EliminationTree, Front};
 use crate::kernel::Frontal;
 
 /// A task gets about this share of the time, and at least this many nanoseconds of a step.
@@ -28,21 +30,25 @@ pub(super) struct Schedule {
 
 impl Schedule {
     /// Also returns the nodes in their order of elimination.
-    pub fn new(tree: &EliminationTree) -> (Self, Vec<u32>) {
+    pub fn new(tree: &EliminationTree, groups: &Groups) -> (Self, Vec<u32>) {
         let (fronts, owners) = tree.amalgamate();
         let limit = (TASK_SHARE * fronts.iter().copied().map(time).sum::<f64>()).max(LEAST_TASK);
         let stages = stages(&fronts, limit);
         let mut sorted: Vec<u32> = (0..fronts.len() as u32).collect();
         sorted.sort_by_key(|&front| stages[front as usize]);
-        let (mut moved, mut next, mut place) = (vec![0; fronts.len()], vec![0; fronts.len()], 0);
+        let (mut moved, mut next, mut place) =
+            (vec![0; fronts.len()], vec![[0; 2]; fronts.len()], 0);
         for (new, &old) in (0..).zip(&sorted) {
-            (moved[old as usize], next[old as usize]) = (new, place);
-            place += fronts[old as usize].width;
+            let Front { width, pairs, .. } = fronts[old as usize];
+            (moved[old as usize], next[old as usize]) = (new, [place + 2 * pairs, place]);
+            place += width;
         }
-        let mut order = vec![0; owners.len()];
-        for (&node, &owner) in tree.order.iter().zip(&owners) {
-            order[next[owner as usize] as usize] = node;
-            next[owner as usize] += 1;
+        let mut order = vec![0; place as usize];
+        for (&group, &owner) in tree.order.iter().zip(&owners) {
+            let width = groups.width(group) as usize;
+            let place = &mut next[owner as usize][width - 1];
+            order[*place as usize..][..width].copy_from_slice(&groups.0[group as usize][..width]);
+            *place += width as u32;
         }
 
         let mut schedule = Self { fronts: Vec::new(), tasks: Vec::new(), stages: Vec::new() };

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::graph::{Fill, Graph, Ordering};
+use super::graph::Graph;
 use super::incomplete::WIDEST;
+use super::ordering::{Fill, Ordering};
 use crate::budget::{Budget, GaveUp};
 
 /// The work of nested dissection for each node and edge. It is tried if that is less than this many
@@ -26,7 +27,7 @@ pub(crate) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
     // Beyond this degree the graph is soon one clique, which is quick to order.
     let degree = (nodes.isqrt() / 4).max(20);
     let sparse_edges = (scatter * edges.min(degree * nodes) as f64) as u64;
-    edges.saturating_mul(50).saturating_add(100 * nodes + 2 * sparse_edges * nodes.isqrt())
+    edges.saturating_mul(50).saturating_add(100 * nodes + sparse_edges * nodes.isqrt() * 3 / 5)
 }
 
 impl Symbolic {
@@ -35,7 +36,7 @@ impl Symbolic {
     pub fn new(graph: Graph, room: Option<u64>, budget: &mut Budget) -> Result<Self, GaveUp> {
         let (nodes, edges) = (graph.nodes() as u64, graph.neighbours.len() as u64);
         let (graph, ordering) = budget.in_time(ordering_work(nodes, edges, 1.0), move || {
-            let ordering = graph.minimum_degree();
+            let ordering = Ordering::minimum_degree(&graph);
             (graph, ordering)
         })?;
         let mut ordering = ordering.ok_or(GaveUp::Memory)?;
@@ -58,7 +59,7 @@ impl Symbolic {
             return Ok(());
         }
         let graph = self.graph.clone();
-        let ordering = budget.in_time(work, move || graph.nested_dissection())?;
+        let ordering = budget.in_time(work, move || Ordering::nested_dissection(&graph))?;
         budget.spend(work as usize)?;
         if let Some(ordering) = ordering.filter(|own| own.fill.factor_work() < self.factor_work()) {
             let Fill { entries, products, .. } = ordering.fill;
@@ -76,6 +77,11 @@ impl Symbolic {
     /// Each node's place in that order.
     pub fn places(&self) -> &[u32] {
         &self.ordering.place
+    }
+
+    /// The nodes of each 2 × 2 pivot.
+    pub fn pairs(&self) -> &[[u32; 2]] {
+        &self.graph.pairs
     }
 
     /// The matrix's entries on one side of the diagonal.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::ordering::Ordering;
 use super::{Graph, Ldlt, Symbolic};
 use crate::Status;
 use crate::budget::{Budget, GaveUp};
@@ -22,7 +23,7 @@ fn graph(side: usize, strays: usize, clique: usize, rng: &mut fastrand::Rng) -> 
     for k in (0..strays).map(|_| rng.usize(..n)).collect::<Vec<_>>() {
         earlier[k].extend((k > 0).then(|| rng.usize(..k)));
     }
-    let mut graph = Graph { starts: vec![0], neighbours: Vec::new() };
+    let mut graph = Graph { starts: vec![0], neighbours: Vec::new(), pairs: Vec::new() };
     for own in earlier {
         graph.neighbours.extend(own.into_iter().map(|k| k as u32));
         graph.starts.push(graph.neighbours.len() as u32);
@@ -38,23 +39,29 @@ fn ordered(graph: Graph) -> Symbolic {
     Symbolic::new(graph, None, &mut budget()).unwrap()
 }
 
-/// A diagonally dominant matrix with pivots of both signs, and its product with `x`.
+/// A diagonally dominant matrix with pivots of both signs, and its product with `x`. In a pair the entry
+/// between the two dominates, and their diagonal is next to nothing.
 fn system(symbolic: &Symbolic, x: &[f64]) -> (Ldlt, Vec<f64>) {
     let mut rng = fastrand::Rng::with_seed(5);
-    let signs: Vec<i8> = x.iter().map(|_| if rng.bool() { 1 } else { -1 }).collect();
+    let mut signs: Vec<i8> = x.iter().map(|_| if rng.bool() { 1 } else { -1 }).collect();
+    let mut partners = vec![None; x.len()];
+    for [i, j] in symbolic.pairs().iter().map(|it| it.map(|k| symbolic.places()[k as usize] as usize)) {
+        (partners[i], partners[j], signs[i]) = (Some(j), Some(i), -signs[j]);
+    }
     let mut ldlt = Ldlt::new(symbolic, signs.clone(), &mut budget()).unwrap();
     let (mut image, mut sizes) = (vec![0.0; x.len()], vec![0.1; x.len()]);
     for j in 0..x.len() {
         let range = ldlt.pattern.col_range(j);
         for p in range.clone().skip(1) {
             let (i, entry) = (ldlt.pattern.row_idx()[p] as usize, rng.f64() - 0.5);
+            let entry = if partners[j] == Some(i) { 1e3 } else { entry };
             ldlt.entries[p] = entry;
             for (row, column) in [(i, j), (j, i)] {
                 image[row] += entry * x[column];
                 sizes[row] += entry.abs();
             }
         }
-        ldlt.entries[range.start] = f64::from(signs[j]) * sizes[j];
+        ldlt.entries[range.start] = f64::from(signs[j]) * partners[j].map_or(sizes[j], |_| 1e-30);
         image[j] += ldlt.entries[range.start] * x[j];
     }
     (ldlt, image)
@@ -101,11 +108,32 @@ fn small_factors_have_the_counted_fill_and_solve_their_systems() {
 #[test]
 fn a_factor_in_many_stages_is_the_same_on_any_number_of_threads() {
     let first = ordered(graph(130, 300, 520, &mut fastrand::Rng::with_seed(2)));
-    let ordering = first.graph.nested_dissection().unwrap().into();
+    let ordering = Ordering::nested_dissection(&first.graph).unwrap().into();
     for symbolic in [Symbolic { ordering, ..first.clone() }, first] {
         let stages = &symbolic.ordering.schedule.stages;
         assert!(stages.len() > 1 && stages[0].len() > 1, "{stages:?}");
         assert_eq!(solution(&symbolic, 1), solution(&symbolic, 3));
+    }
+}
+
+#[test]
+fn pairs_solve_systems_whose_own_pivots_vanish() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    for (side, clique) in [(2, 0), (5, 3), (12, 60), (40, 0), (70, 200)] {
+        let mut graph = graph(side, side, clique, &mut rng);
+        let (mut is_paired, mut pairs) = (vec![false; graph.nodes()], Vec::new());
+        for (i, j) in graph.edges() {
+            if !is_paired[i] && !is_paired[j] && (pairs.is_empty() || rng.bool()) {
+                (is_paired[i], is_paired[j]) = (true, true);
+                pairs.push([i as u32, j as u32]);
+            }
+        }
+        graph.pairs = pairs;
+        let first = ordered(graph);
+        let ordering = Ordering::nested_dissection(&first.graph).unwrap().into();
+        for symbolic in [Symbolic { ordering, ..first.clone() }, first] {
+            assert_eq!(solution(&symbolic, 1), solution(&symbolic, 3));
+        }
     }
 }
 

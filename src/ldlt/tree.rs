@@ -1,28 +1,14 @@
 //! The assembly tree of an order of elimination: which columns of the factor form a front, and
 //! where each front's update goes.
 
+use super::graph::{Adjacency, NONE};
+use super::groups::Groups;
 use crate::kernel::find_root;
-
-/// No node: the parent of a root.
-pub(super) const NONE: u32 = u32::MAX;
 
 /// What a front of its own costs, in nanoseconds of a step: in itself, and for each row and each
 /// entry of its update. An explicit zero costs its reading in the solves, and a product for each row.
 const FRONT_COST: [f64; 3] = [80.0, 8.0, 1.5];
 const ZERO_COST: [f64; 2] = [4.0, 0.03];
-
-/// The neighbours of each node of a symmetric pattern.
-pub(super) struct Adjacency {
-    pub starts: Vec<u32>,
-    pub neighbours: Vec<u32>,
-}
-
-impl Adjacency {
-    fn of(&self, node: u32) -> &[u32] {
-        let node = node as usize;
-        &self.neighbours[self.starts[node] as usize..self.starts[node + 1] as usize]
-    }
-}
 
 /// A dense matrix, of which the first `width` rows and columns are eliminated. The `rest` go on to
 /// its parent as an update.
@@ -31,6 +17,8 @@ pub(super) struct Front {
     pub width: u32,
     pub rest: u32,
     pub parent: u32,
+    /// The 2 × 2 pivots, which come first.
+    pub pairs: u32,
 }
 
 impl Front {
@@ -57,25 +45,32 @@ fn triangle(order: usize) -> usize {
     order * (order + 1) / 2
 }
 
-/// Nodes in an order of elimination in which each subtree is contiguous.
+/// Groups of nodes in an order of elimination in which each subtree is contiguous.
 pub(super) struct EliminationTree {
     pub order: Vec<u32>,
     /// By place in that order.
     parents: Vec<u32>,
-    /// The entries in each column of the factor, with its pivot.
+    pub widths: Vec<u32>,
+    /// The entries in the first column of each group in the factor, with its pivot.
     pub counts: Vec<u32>,
 }
 
 impl EliminationTree {
     /// Rearranges `order` without changing its fill. Takes nearly linear time, however large that is.
-    pub fn new(graph: &Adjacency, order: &[u32]) -> Self {
+    pub fn new(graph: &Adjacency, groups: &Groups, order: &[u32]) -> Self {
         let parents = parents(graph, order);
         let (moved, first) = postorder(&parents);
         let n = order.len();
-        let mut tree = Self { order: vec![0; n], parents: vec![NONE; n], counts: Vec::new() };
+        let mut tree = Self {
+            order: vec![0; n],
+            parents: vec![NONE; n],
+            widths: vec![0; n],
+            counts: Vec::new(),
+        };
         let mut firsts = vec![0; n];
         for (old, new) in moved.iter().map(|&new| new as usize).enumerate() {
             (tree.order[new], firsts[new]) = (order[old], first[old]);
+            tree.widths[new] = groups.width(order[old]);
             tree.parents[new] = moved.get(parents[old] as usize).copied().unwrap_or(NONE);
         }
         tree.count(graph, &firsts);
@@ -83,20 +78,21 @@ impl EliminationTree {
     }
 
     /// The method of Gilbert, Ng and Peyton. A row of the factor fills a subtree. Each of that
-    /// subtree's leaves adds one to all its ancestors, less one from where it meets the last leaf.
+    /// subtree's leaves adds its width to all its ancestors, less that from where it meets the last leaf.
     fn count(&mut self, graph: &Adjacency, firsts: &[u32]) {
         let (n, place) = (self.order.len(), inverse(&self.order));
+        let width = |j: usize| self.widths[j] as i32;
         let mut changes: Vec<i32> =
-            (0..).zip(firsts).map(|(j, &first)| (first == j).into()).collect();
+            (0..n).map(|j| if firsts[j] == j as u32 { width(j) } else { 0 }).collect();
         let (mut latest, mut sets) = (vec![[NONE; 2]; n], (0..n as u32).collect::<Vec<_>>());
         for (j, &node) in self.order.iter().enumerate() {
             let rows = graph.of(node).iter().map(|&other| place[other as usize] as usize);
             for i in rows.filter(|&i| i > j) {
                 let [neighbour, leaf] = &mut latest[i];
                 if *neighbour == NONE || *neighbour < firsts[j] {
-                    changes[j] += 1;
+                    changes[j] += width(i);
                     if *leaf != NONE {
-                        changes[find_root(&mut sets, *leaf) as usize] -= 1;
+                        changes[find_root(&mut sets, *leaf) as usize] -= width(i);
                     }
                     *leaf = j as u32;
                 }
@@ -104,7 +100,7 @@ impl EliminationTree {
             }
             if self.parents[j] != NONE {
                 sets[j] = self.parents[j];
-                changes[self.parents[j] as usize] += changes[j] - 1;
+                changes[self.parents[j] as usize] += changes[j] - width(j);
             }
         }
         self.counts = changes.into_iter().map(|count| count as u32).collect();
@@ -114,7 +110,9 @@ impl EliminationTree {
     /// own. Returns the fronts, with each subtree contiguous, and the front of each place.
     pub fn amalgamate(&self) -> (Vec<Front>, Vec<u32>) {
         let n = self.order.len();
-        let (mut widths, mut zeros, mut is_merged) = (vec![1; n], vec![0.0; n], vec![false; n]);
+        let (mut widths, mut zeros, mut is_merged) =
+            (self.widths.clone(), vec![0.0; n], vec![false; n]);
+        let rest_of = |j: usize| self.counts[j] - self.widths[j];
         let (mut youngest, mut elder) = (vec![NONE; n], vec![NONE; n]);
         let mut children = Vec::new();
         for j in 0..n {
@@ -124,9 +122,9 @@ impl EliminationTree {
                 children.push(child as usize);
                 child = elder[child as usize];
             }
-            children.sort_by_key(|&child| std::cmp::Reverse(self.counts[child]));
+            children.sort_by_key(|&child| std::cmp::Reverse(rest_of(child)));
             for &child in &children {
-                let (rest, height) = (self.counts[child] - 1, widths[j] + self.counts[j] - 1);
+                let (rest, height) = (rest_of(child), widths[j] + rest_of(j));
                 let added = f64::from(widths[child]) * f64::from(height - rest);
                 let (rest, height) = (f64::from(rest), f64::from(height));
                 let saved = FRONT_COST[0] + rest * (FRONT_COST[1] + 0.5 * rest * FRONT_COST[2]);
@@ -143,7 +141,7 @@ impl EliminationTree {
         }
 
         let mut count = is_merged.iter().filter(|&&is_merged| !is_merged).count();
-        let mut fronts = vec![Front { width: 0, rest: 0, parent: NONE }; count];
+        let mut fronts = vec![Front { width: 0, rest: 0, parent: NONE, pairs: 0 }; count];
         let mut owners = vec![NONE; n];
         for j in (0..n).rev() {
             let parent = owners.get(self.parents[j] as usize).copied().unwrap_or(NONE);
@@ -151,8 +149,9 @@ impl EliminationTree {
             if !is_merged[j] {
                 count -= 1;
                 owners[j] = count as u32;
-                fronts[count] = Front { width: widths[j], rest: self.counts[j] - 1, parent };
+                fronts[count] = Front { width: widths[j], rest: rest_of(j), parent, pairs: 0 };
             }
+            fronts[owners[j] as usize].pairs += self.widths[j] - 1;
         }
         (fronts, owners)
     }
