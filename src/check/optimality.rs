@@ -117,7 +117,8 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
         .map(|objective| reading.gauge.unit + 2.0 * objective.abs());
     let doubt = rounding_in_gap(&reading) / bare;
     // Whoever checks the gap as the difference of two long sums should find it small too.
-    let margin = (rounding_in_objective(&reading) / bare.min(whole)).min(MOST_MARGIN * accuracy.gap);
+    let margin =
+        (rounding_in_objective(&reading) / bare.min(whole)).min(MOST_MARGIN * accuracy.gap);
     let gap_with_margin = SINGLE_ALLOWANCE * (accuracy.gap + margin);
     let portion = |line: Line, whose: Weakest| {
         let terms = gap_terms(line, 0.0).map(f64::abs).iter().sum::<f64>();
@@ -131,7 +132,11 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     let Products { ax: activities, aty: mut z, qx } = products;
     kernel::for_each(&mut z, |j, z| *z = cost[j] + qx[j] - *z);
     Audit {
-        accuracy: accuracy.with_singles([part_residual, 0.0, part_gap.max(doubt).max(gap_with_margin)]),
+        accuracy: accuracy.with_singles([
+            part_residual,
+            0.0,
+            part_gap.max(doubt).max(gap_with_margin),
+        ]),
         weakest: [primal, dual, gap],
         point,
         activities,

@@ -15,8 +15,10 @@ use crate::method::{Monitor, Step, Stop};
 use crate::model::{Limits, Point};
 use crate::scale::Scaled;
 
-/// Polishing pays if the gap's tolerance is this many times the other.
+/// Polishing pays if the gap's tolerance is this many times the other, or after this many steps, when
+/// it is mostly a few slow rows that hold up the end.
 const LOOSE: f64 = 30.0;
+const SLOW_STEPS: u64 = 3_000;
 /// Polishing widens the gap, which must therefore start within this share of its tolerance.
 const GAP_SHARE: f64 = 0.5;
 /// Each side may take this share of the work so far.
@@ -46,9 +48,9 @@ impl Polishing {
         monitor: &mut Monitor,
     ) -> ControlFlow<Stop> {
         let (tolerance, work) = (monitor.settings.tolerance, main.work as f64);
-        let gap_tolerance = monitor.settings.gap_tolerance.filter(|&gap| gap >= LOOSE * tolerance);
-        if gap_tolerance.is_some_and(|gap| main.accuracy.gap <= GAP_SHARE * gap) && work >= self.due
-        {
+        let gap = monitor.settings.gap_tolerance.unwrap_or(tolerance);
+        let is_hopeful = gap >= LOOSE * tolerance || main.steps > SLOW_STEPS;
+        if is_hopeful && main.accuracy.gap <= GAP_SHARE * gap && work >= self.due {
             let before = monitor.work;
             let (Point { x, y }, budget) = (&main.now.point, (WORK_SHARE * work) as u64);
             if let Some(x) = feasible_columns(scaled, x, budget, monitor)?
