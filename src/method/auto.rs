@@ -35,9 +35,9 @@ const ANALYSIS_SHARE: f64 = 0.3;
 const ANALYSIS_MULTIPLES: [f64; 2] = [0.4, 2.0];
 /// The forecast is at most this multiple of the work so far, once that is about typical.
 const LULL_MULTIPLE: f64 = 4.0;
-/// With fewer digits than this to go the multiple shrinks, down to this share.
+/// That is with this many digits to go. The multiple follows the digits, within this range of factors.
 const LULL_DIGITS: f64 = 4.0;
-const LAST_LULL: f64 = 0.15;
+const LULL_RANGE: (f64, f64) = (0.15, 2.0);
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
@@ -129,7 +129,7 @@ impl Race {
         let (spent, soon) = (spent as f64, SOON_SHARE * typical);
         // Progress comes in spurts, so a lull is not taken to last for ever.
         let digits_left = (error / tolerance).log10();
-        let lull = LULL_MULTIPLE * (digits_left / LULL_DIGITS).clamp(LAST_LULL, 1.0);
+        let lull = LULL_MULTIPLE * (digits_left / LULL_DIGITS).clamp(LULL_RANGE.0, LULL_RANGE.1);
         let remaining = forecast(&self.history, tolerance).min((lull * spent).max(soon - spent));
         let is_slow = spent > soon;
         (is_eager || is_slow).then_some(Outlook::Seen { spent, remaining, is_slow })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::equilibrate::{Equilibration, objective_factor};
 use crate::check::{Allowance, Norms};
 use crate::deadline::Deadline;
-use crate::kernel::{self, Csr};
+use crate::kernel::{self, Csr, Rows};
 use crate::model::{Limits, Matrix, Point, Problem};
 
 /// A problem with the matrix `diag(row_scale) A diag(column_scale)`, and `objective_scale` times
@@ -79,6 +79,28 @@ impl Scaled {
         Self {
             problem: self.problem.with_data(cost, rows, columns),
             at: self.at.clone(),
+            row_scale: self.row_scale.clone(),
+            column_scale: self.column_scale.clone(),
+            prices: self.prices.clone(),
+            ..*self
+        }
+    }
+
+    /// The same, with no entries in the rising `rows`.
+    pub fn with_empty_rows(&self, rows: &[u32]) -> Self {
+        let (a, mut emptied) = (&self.problem.a, rows.iter().peekable());
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for i in 0..a.rows() {
+            if emptied.next_if_eq(&&(i as u32)).is_none() {
+                indices.extend(a.row(i).0);
+                values.extend(a.row(i).1);
+            }
+            starts.push(indices.len());
+        }
+        let a: Matrix = kernel::csr(a.cols(), starts, indices, values).into();
+        Self {
+            at: a.transposed().clone(),
+            problem: Problem { a, ..self.problem.clone() },
             row_scale: self.row_scale.clone(),
             column_scale: self.column_scale.clone(),
             prices: self.prices.clone(),

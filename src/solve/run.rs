@@ -94,7 +94,8 @@ impl Run {
     pub fn analyse(&mut self, budget: u64, monitor: &mut Monitor) -> Result<(), Halt> {
         let (scaled, before) = (&self.judge.scaled, monitor.work);
         let layout = if monitor.settings.method == Method::Auto {
-            Layout::new(scaled, budget, monitor).ok().flatten()
+            let layout = Layout::new(scaled, budget, monitor).ok().flatten();
+            layout.and_then(|mut layout| layout.lighten(scaled, monitor).ok().and(Some(layout)))
         } else {
             Some(Layout::at_any_cost(scaled, monitor)?)
         };

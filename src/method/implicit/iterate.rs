@@ -49,6 +49,11 @@ impl Bounds {
         Self { finite, fixed, starts }
     }
 
+    /// Where the bounds of `variable` are among the finite ones.
+    pub fn of(&self, variable: usize) -> std::ops::Range<usize> {
+        self.starts[variable] as usize..self.starts[variable + 1] as usize
+    }
+
     /// `first + Σ term(k)` over the bounds of `variable`.
     #[inline(always)]
     pub fn sum(&self, variable: usize, first: f64, term: impl Fn(usize) -> f64) -> f64 {
@@ -120,7 +125,7 @@ impl Iterate {
             (&mut self.y, &direction.y, step.dual),
             (&mut self.z, &direction.z, step.dual),
         ] {
-            kernel::for_each(own, |k, entry| *entry += length * change[k]);
+            kernel::add(own, length, change);
         }
     }
 }

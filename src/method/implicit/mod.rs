@@ -8,6 +8,7 @@ mod iterate;
 pub(crate) mod linear;
 mod newton;
 mod projection;
+mod remedies;
 mod safeguards;
 mod start;
 mod step;

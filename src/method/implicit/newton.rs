@@ -6,8 +6,9 @@
 
 use super::iterate::{Iterate, State};
 use super::linear::{Refiner, System};
+use super::remedies::{FirstSolve, Remedies};
 use super::safeguards::Safeguards;
-use crate::kernel;
+use crate::kernel::{self, Rows};
 use crate::method::Monitor;
 use crate::method::halt::Halt;
 use crate::scale::Scaled;
@@ -21,31 +22,26 @@ const LEAST_GAP: f64 = 1e-11;
 /// If a solve with a new factor uses less than this of the bearable error, the step's other solves
 /// are not checked.
 const TRUSTED: f64 = 0.03;
-/// A solve has failed at this multiple of the bearable error, and is useless at the second.
-const FAILED: f64 = 10.0;
-const USELESS: f64 = 1e4;
-/// The factors on ρ and on the rounding guard that are tried in turn after a failed solve.
-const REMEDIES: [(f64, f64); 5] = [(1e2, 1.0), (1e4, 1.0), (1e6, 1.0), (1.0, 32.0), (1e4, 1e3)];
-/// After a good solve, what a remedy has added to the factor shrinks by this.
-const RELIEF: f64 = 3.0;
-/// Steps for which failed solves are put up with after the remedies fell short.
-const RESIGNATION: u32 = 3;
-/// The range of the proximity, and the strongest rounding guard.
-const PROXIMITY: (f64, f64) = (1e-20, 1e-2);
-const MOST_ROUNDING: f64 = 1e-9;
+/// The share of their slack by which light rows may be off: on average, or else all together.
+const LIGHT_ERROR: [f64; 2] = [0.04, 0.3];
+/// The least proximity.
+const LEAST_PROXIMITY: f64 = 1e-20;
 /// ρ is weakened when the residual that it leaves is worth this share of the complementarity.
 const HELD_BACK: f64 = 0.1;
 /// A column far from any bound gets this share of the Θ of a bound that is its own size away. More
-/// would hold back one that has far to go, such as an angle in a power grid.
-const FREE_SHARE: f64 = 1e-5;
+/// would hold back one that has far to go, such as an angle in a power grid. With 2 × 2 pivots the
+/// second share will do.
+const FREE_SHARES: [f64; 2] = [1e-5, 1e-9];
+/// A loose gap is nearly met within this multiple of its tolerance.
+const NEARLY_MET: f64 = 30.0;
 
 /// The linearisation at a point.
 pub(super) struct Newton {
     pub system: System,
     pub safeguards: Safeguards,
-    /// The rounding guard to return to.
-    least_rounding: f64,
-    resigned: u32,
+    remedies: Remedies,
+    /// The share of the gap that the residuals must come to, once a loose gap is nearly met.
+    strictness: f64,
     /// Whether solves with the current factor are checked and refined.
     checking: bool,
     refiner: Refiner,
@@ -86,8 +82,8 @@ impl Newton {
         Self {
             system,
             safeguards,
-            least_rounding: safeguards.guard.rounding,
-            resigned: 0,
+            remedies: Remedies::new(safeguards),
+            strictness: 1.0,
             checking: true,
             refiner: Refiner::default(),
             rho: 0.0,
@@ -109,44 +105,13 @@ impl Newton {
         monitor: &mut Monitor,
     ) -> Result<bool, Halt> {
         let sizes = Sizes::of(state);
-        self.weigh(state, sizes);
-        let mut solve = |newton: &mut Self, safeguards: Safeguards| -> Result<f64, Halt> {
-            newton.safeguards = safeguards;
-            let finite = newton.factorise(state, sizes, monitor)?;
-            Ok(if finite {
-                newton.direction(state, 0.0, changes, direction, monitor)
-            } else {
-                f64::INFINITY
-            })
-        };
-        let usual = self.safeguards;
-        let mut error = solve(self, usual)?;
-        self.resigned = self.resigned.saturating_sub(1);
-        if error > if self.resigned == 0 { FAILED } else { USELESS } {
-            // ρ changes nothing until it passes the least entry of Q + H.
-            let curvature = self.system.curvature();
-            let softest =
-                kernel::maximum(curvature.len(), |j| (self.diagonal[j] + curvature[j]).recip());
-            let felt = (usual.proximity / (self.rho * softest)).min(PROXIMITY.1);
-            let mut best = usual;
-            for (on_rho, on_rounding) in REMEDIES {
-                let mut remedy = usual;
-                remedy.proximity = (felt * on_rho).min(PROXIMITY.1);
-                remedy.ridge = remedy.proximity;
-                remedy.guard.rounding = (usual.guard.rounding * on_rounding).min(MOST_ROUNDING);
-                let trial = solve(self, remedy)?;
-                if trial <= FAILED {
-                    return Ok(true);
-                } else if trial < 0.5 * error {
-                    (best, error) = (remedy, trial);
-                }
-            }
-            self.resigned = RESIGNATION;
-            error = solve(self, best)?;
-        } else if error <= 1.0 {
-            self.safeguards.ridge /= RELIEF;
-            self.safeguards.guard.rounding = self.least_rounding.max(usual.guard.rounding / RELIEF);
-        }
+        let loose =
+            monitor.settings.gap_tolerance.filter(|&gap| state.accuracy.gap <= NEARLY_MET * gap);
+        self.strictness = loose.map_or(1.0, |gap| (monitor.settings.tolerance / gap).min(1.0));
+        let mut solve = Solve { newton: self, state, sizes, changes, direction, monitor };
+        let mut remedies = solve.newton.remedies;
+        let error = remedies.apply(&mut solve)?;
+        self.remedies = remedies;
         Ok(error.is_finite())
     }
 
@@ -155,7 +120,7 @@ impl Newton {
         let (x, dx) = (point.x(), direction.x());
         let held = self.rho * kernel::sums(x.len(), |j| [(x[j] * dx[j]).abs()])[0];
         if held > HELD_BACK * kernel::dot(&point.t, &point.z) {
-            self.safeguards.proximity = (self.safeguards.proximity / 10.0).max(PROXIMITY.0);
+            self.safeguards.proximity = (self.safeguards.proximity / 10.0).max(LEAST_PROXIMITY);
         }
     }
 
@@ -170,8 +135,11 @@ impl Newton {
             *theta = bounds.sum(j, 0.0, |k| z[k] / t[k])
         });
         self.rho = self.safeguards.proximity * sizes.gradient / sizes.primal;
-        let (curvature, free) =
-            (self.system.curvature(), FREE_SHARE * state.point.complementarity());
+        let (curvature, free) = (
+            self.system.curvature(),
+            FREE_SHARES[usize::from(self.system.layout().has_pairs())]
+                * state.point.complementarity(),
+        );
         let (h, d) = self.diagonal.split_at_mut(curvature.len());
         let least = |j: usize| free / (v[j].abs() + sizes.primal).powi(2);
         kernel::for_each(h, |j, h| *h = h.max(least(j) - curvature[j]) + self.rho);
@@ -192,6 +160,10 @@ impl Newton {
         self.system.ridge =
             (self.safeguards.ridge * sizes.gradient / sizes.primal - self.rho).max(0.0);
         self.checking = true;
+        self.refiner.forget();
+        self.system.follow(&self.diagonal, monitor)?;
+        self.weigh(state, sizes);
+        self.weigh_light_rows(state);
         self.system.slight = sizes.dual / sizes.primal;
         self.system.factorise(&self.diagonal, self.safeguards.guard, monitor)
     }
@@ -201,7 +173,8 @@ impl Newton {
         let Scaled { row_scale, column_scale, norms, .. } = &*state.scaled;
         let (Iterate { v, y, t, z }, n) = (&state.point, column_scale.len());
         let per_gap = state.objective_size().recip();
-        let harmless = HARMLESS * (kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
+        let harmless =
+            HARMLESS * (self.strictness * kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
         let [curved] = kernel::sums(n, |j| [(state.products.qx[j] / column_scale[j]).powi(2)]);
         let unit = state.scaled.objective_unit(state.point.x());
         let (columns, rows) = self.weights.split_at_mut(n);
@@ -226,6 +199,15 @@ impl Newton {
         }
     }
 
+    /// A light row's slack takes up its error, which so counts only beside the distance to its limits.
+    fn weigh_light_rows(&mut self, State { point, bounds, .. }: &State) {
+        let light = &self.system.layout().light;
+        let bearable = (LIGHT_ERROR[0] * (light.len() as f64).sqrt()).max(LIGHT_ERROR[1]);
+        for j in light.iter().map(|&i| point.x().len() + i as usize) {
+            self.weights[j] = bounds.sum(j, f64::EPSILON, |k| point.t[k].recip()) / bearable;
+        }
+    }
+
     /// Finds the `direction` that adds `changes` to the products tz and removes the residuals, but
     /// for the damping at μ = `target`. Returns its error as a multiple of what is bearable.
     pub fn direction(
@@ -240,7 +222,7 @@ impl Newton {
         let Iterate { v: dv, y: dy, t: dt, z: dz } = direction;
         let (n, finite) = (state.point.x().len(), &state.bounds.finite);
         // However large μ grows, the damping stays a small share of the start.
-        let target = target.min(state.extent[0] * state.extent[1]);
+        let target = self.strictness * target.min(state.extent[0] * state.extent[1]);
         let [pull, give] =
             [0, 1].map(|side| self.safeguards.damping[side] * target / state.extent[side]);
 
@@ -267,6 +249,13 @@ impl Newton {
             *dt = finite[k].sign * dv[finite[k].variable] + bound_misses[k] + give;
             *dz = (changes[k] - z[k] * *dt) / t[k];
         });
+        for i in self.system.layout().light.iter().map(|&i| i as usize) {
+            let (columns, values) = state.scaled.problem.a.row(i);
+            let miss =
+                kernel::row_sum(columns, values, |j, a| a * dv[j]) - row_misses[i] - dv[n + i];
+            dv[n + i] += miss;
+            state.bounds.of(n + i).for_each(|k| dt[k] += finite[k].sign * miss);
+        }
         error
     }
 
@@ -277,8 +266,46 @@ impl Newton {
             self.system.solve_unchecked(&self.rhs, &mut self.solution);
             (0.0, 1)
         };
-        self.checking = solves > 1 || error > TRUSTED;
+        self.checking = solves > 1 || error > TRUSTED || !self.system.layout().light.is_empty();
         monitor.work += solves * self.system.layout().solve_work();
         if error.is_nan() { f64::INFINITY } else { error }
+    }
+}
+
+/// The first solve of a step.
+struct Solve<'a, 'm> {
+    newton: &'a mut Newton,
+    state: &'a State,
+    sizes: Sizes,
+    changes: &'a [f64],
+    direction: &'a mut Iterate,
+    monitor: &'a mut Monitor<'m>,
+}
+
+impl FirstSolve for Solve<'_, '_> {
+    fn safeguards(&mut self) -> &mut Safeguards {
+        &mut self.newton.safeguards
+    }
+
+    fn run(&mut self) -> Result<f64, Halt> {
+        let Self { newton, state, sizes, changes, direction, monitor } = self;
+        if !newton.factorise(state, *sizes, monitor)? {
+            return Ok(f64::INFINITY);
+        }
+        Ok(newton.direction(state, 0.0, changes, direction, monitor))
+    }
+
+    fn guards_growth(&self) -> bool {
+        self.newton.system.guards_growth()
+    }
+
+    fn pair_free_columns(&mut self) -> Result<bool, Halt> {
+        self.newton.system.pair_free_columns(self.monitor)
+    }
+
+    fn felt_share(&self) -> f64 {
+        let Newton { system, diagonal, rho, .. } = &*self.newton;
+        let curvature = system.curvature();
+        rho * kernel::maximum(curvature.len(), |j| (diagonal[j] + curvature[j]).recip())
     }
 }

@@ -15,7 +15,7 @@ use crate::scale::Scaled;
 
 /// The range of the share of μ that a step aims at. Where the predictor is blocked early, Mehrotra's
 /// rule would only centre, but the correctors do that at less cost.
-const TARGET: (f64, f64) = (1e-6, 0.25);
+const TARGET: (f64, f64) = (1e-6, 0.5);
 /// μ waits for the residuals once it is this share of what they add to the gap. Far below that,
 /// the point is too near its bounds for them to be removed.
 const LAG_SHARE: f64 = 1e-3;
@@ -25,7 +25,7 @@ const TRUSTED_LENGTH: f64 = 0.1;
 /// However short that is, the term is at most about this multiple of its product tz.
 const MOST_CORRECTION: f64 = 300.0;
 /// Centring hopes for a step that is longer by this factor and this amount.
-const HOPE: (f64, f64) = (1.5, 0.6);
+const HOPE: (f64, f64) = (1.5, 0.3);
 /// It leaves alone the products between these multiples of their target.
 const CENTRED: (f64, f64) = (1.0 / 3.0, 10.0);
 /// The weights that are tried on a centring corrector, in order of preference.
@@ -79,7 +79,7 @@ impl Stepper {
     pub fn at(state: State, system: System, safeguards: Safeguards) -> Self {
         let direction = Iterate::zero(&state.scaled, &state.bounds);
         // The dearer a factorisation is beside a solve, the more solves it pays to spend on saving one.
-        let ratio = system.layout().factor_work() / system.layout().solve_work().max(1);
+        let ratio = system.layout().first_solve_work() / system.layout().solve_work().max(1);
         Self {
             newton: Newton::new(&state, system, safeguards),
             state,
@@ -189,9 +189,9 @@ impl Stepper {
     }
 
     /// Moves the direction towards the trial one by the weight that reaches furthest, as Colombo and
-    /// Gondzio propose. In an LP each side has its own. Returns the new reach.
+    /// Gondzio propose. Each side has its own. Returns the new reach.
     fn weigh_corrector(&mut self) -> Lengths {
-        let Self { state: State { point, scaled, .. }, direction, trial, .. } = self;
+        let Self { state: State { point, .. }, direction, trial, .. } = self;
         let reaches = |values: &[f64], old: &[f64], new: &[f64]| {
             let rates = kernel::maxima(values.len(), |k| {
                 let inverse = -values[k].recip();
@@ -202,14 +202,9 @@ impl Stepper {
         };
         let primal = reaches(&point.t, &direction.t, &trial.t);
         let dual = reaches(&point.z, &direction.z, &trial.z);
-        let best = |reach: &dyn Fn(usize) -> f64| {
-            (1..WEIGHTS.len()).fold(0, |best, k| if reach(k) > reach(best) { k } else { best })
-        };
-        let [p, d] = if scaled.problem.is_linear() {
-            [best(&|k| primal[k]), best(&|k| dual[k])]
-        } else {
-            [best(&|k| primal[k] * dual[k]); 2]
-        };
+        let [p, d] = [primal, dual].map(|reach| {
+            (1..WEIGHTS.len()).fold(0, |best, k| if reach[k] > reach[best] { k } else { best })
+        });
         direction.blend(trial, Lengths { primal: WEIGHTS[p], dual: WEIGHTS[d] });
         Lengths { primal: primal[p], dual: dual[d] }
     }
@@ -245,17 +240,20 @@ impl Stepper {
         }
     }
 
-    /// Unequal steps add (primal − dual) × Q dx to the dual residual, which must not grow by that.
+    /// Unequal steps add (primal − dual) × Q dx to the dual residual. That must not make it grow, or
+    /// else be worth less than the gap that is left.
     fn may_differ(&mut self, lengths: Lengths) -> bool {
-        let State { scaled, dual_misses, bounds, .. } = &self.state;
+        let State { scaled, dual_misses, bounds, point, .. } = &self.state;
         let qdx = &mut self.trial.v[..scaled.at.rows()];
         kernel::multiply(&scaled.problem.objective.q, self.direction.x(), qdx);
-        let [after, now] = kernel::sums(qdx.len(), |j| {
+        let [after, now, worth] = kernel::sums(qdx.len(), |j| {
             let added =
                 if bounds.fixed[j] { 0.0 } else { (lengths.primal - lengths.dual) * qdx[j] };
-            [((1.0 - lengths.dual) * dual_misses[j] - added).powi(2), dual_misses[j].powi(2)]
+            let after = (1.0 - lengths.dual) * dual_misses[j] - added;
+            [after.powi(2), dual_misses[j].powi(2), (point.v[j] * added).abs()]
         });
         after <= now
+            || worth <= point.complementarity_after(&self.direction, lengths) * point.t.len() as f64
     }
 }
 

@@ -35,6 +35,8 @@ pub(super) struct Form {
     pub is_normal: bool,
     pub roles: Vec<Role>,
     pub kept: Vec<u32>,
+    /// An equation and a kept column, for each 2 × 2 pivot.
+    pairs: Vec<[u32; 2]>,
     pub nodes: u64,
     /// The products in the eliminated columns' cliques.
     pub products: u64,
@@ -69,13 +71,20 @@ fn scatter(scaled: &Scaled) -> f64 {
 }
 
 impl Form {
-    pub fn normal_and_augmented(scaled: &Scaled) -> [Self; 2] {
+    pub fn normal_and_augmented(scaled: &Scaled, pairs: &[[u32; 2]]) -> [Self; 2] {
         let scatter = scatter(scaled);
-        [true, false].map(|is_normal| Self::new(scaled, is_normal, scatter))
+        [true, false].map(|is_normal| Self::new(scaled, is_normal, pairs, scatter))
     }
 
-    /// Keeps the columns that are too long for this form, or that Q couples to others.
-    fn new(scaled: &Scaled, is_normal: bool, scatter: f64) -> Self {
+    /// A form of the same kind for a matrix that has lost some inequalities, or won them back.
+    pub fn again(&self, scaled: &Scaled, pairs: &[[u32; 2]]) -> Self {
+        Self::new(scaled, self.is_normal, pairs, self.scatter)
+    }
+
+    /// Keeps the columns that are too long for this form, that Q couples to others, or that are paired.
+    fn new(scaled: &Scaled, is_normal: bool, pairs: &[[u32; 2]], scatter: f64) -> Self {
+        let mut is_paired = vec![false; scaled.at.rows()];
+        pairs.iter().for_each(|&[_, j]| is_paired[j as usize] = true);
         let longest = if is_normal { dense_length(scaled) } else { SHORT };
         let (problem, rows) = (&scaled.problem, scaled.at.cols());
         let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
@@ -83,7 +92,7 @@ impl Form {
             let (length, curved) = (scaled.at.row(j).0.len(), problem.objective.q.row(j).0);
             if problem.columns.lower[j] == problem.columns.upper[j] {
                 Role::Fixed
-            } else if length > longest || curved.iter().any(|&k| k as usize != j) {
+            } else if length > longest || is_paired[j] || curved.iter().any(|&k| k as usize != j) {
                 kept_edges += (length + curved.len() / 2) as u64;
                 kept.push(j as u32);
                 Role::Kept { node: (rows + kept.len() - 1) as u32 }
@@ -94,7 +103,8 @@ impl Form {
         };
         let roles = (0..problem.columns.len()).map(role).collect();
         let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
-        Self { is_normal, roles, nodes: (rows + kept.len()) as u64, kept, products, edges, scatter }
+        let (nodes, pairs) = ((rows + kept.len() - pairs.len()) as u64, pairs.to_vec());
+        Self { is_normal, roles, nodes, kept, pairs, products, edges, scatter }
     }
 
     pub fn analysis_work(&self) -> u64 {
@@ -135,6 +145,10 @@ impl Form {
             starts.push(neighbours.len() as u32);
         }
         proceed(monitor.count(0, work + problem.size()))?;
-        Ok(Graph { starts, neighbours })
+        let pairs = self.pairs.iter().filter_map(|&[i, j]| match self.roles[j as usize] {
+            Role::Kept { node } => Some([i, node]),
+            _ => None,
+        });
+        Ok(Graph { starts, neighbours, pairs: pairs.collect() })
     }
 }

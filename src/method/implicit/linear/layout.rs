@@ -2,6 +2,8 @@
 
 use super::form::Form;
 use super::memory;
+use super::pairs::pairs;
+use super::weight::light_rows_at;
 use crate::ldlt::Symbolic;
 use crate::method::Monitor;
 use crate::method::halt::{Halt, proceed};
@@ -18,10 +20,17 @@ const NORMAL_FIRST: u64 = 8;
 /// In a matrix-free solve, neither the matrix nor its fill may pass this multiple of the problem's
 /// size. That keeps memory linear.
 const ROOM: u64 = 3;
-/// Solves in a typical step.
+/// Solves in a typical step, and in one that carries light rows.
 const SOLVES_PER_STEP: u64 = 5;
+const SOLVES_WITH_LIGHT_ROWS: u64 = 12;
+/// Some light rows will come back, so leaving them out must bring the work down to this share.
+const LIGHT_SHARE: f64 = 0.5;
+/// The passes over the problem that it takes to leave rows out of it.
+const THINNING_PASSES: u64 = 20;
+/// 2 × 2 pivots may multiply the work of a step by this.
+const DEAREST_PAIRS: u64 = 5;
 /// Memory for the iterate, directions and refinement, for each row and column.
-const BYTES_PER_VARIABLE: u64 = 600;
+const BYTES_PER_VARIABLE: u64 = 700;
 /// Memory for each edge of the graph: while ordering, and again in the assembled matrix.
 const BYTES_PER_EDGE: u64 = 28;
 /// The factorisation indexes with 31 bits, and the ordering needs room for 2.4 times the edges.
@@ -34,6 +43,8 @@ pub(crate) struct Layout {
     /// A form whose analysis was beyond the budget.
     untried: Option<Form>,
     pub symbolic: Symbolic,
+    /// The rows that the factor leaves out.
+    pub light: Vec<u32>,
     is_improved: bool,
     /// The work of a pass over the problem, and its rows and columns.
     size: u64,
@@ -44,13 +55,22 @@ impl Layout {
     /// Finds the cheaper of the normal and the augmented form. Returns `None` if the work of
     /// finding either would pass `budget`.
     pub fn new(scaled: &Scaled, budget: u64, monitor: &mut Monitor) -> Result<Option<Self>, Halt> {
+        Self::with_pairs(scaled, &[], budget, monitor)
+    }
+
+    fn with_pairs(
+        scaled: &Scaled,
+        pairs: &[[u32; 2]],
+        budget: u64,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>, Halt> {
         let size = scaled.problem.size();
         if size > budget {
             return Ok(None);
         }
         let limit = monitor.work.saturating_add(budget);
         proceed(monitor.count(0, 4 * scaled.at.rows() as u64))?;
-        let [normal, augmented] = Form::normal_and_augmented(scaled);
+        let [normal, augmented] = Form::normal_and_augmented(scaled, pairs);
         let same = normal.kept.len() == augmented.kept.len();
         let huge_cliques = normal.analysis_work() / NORMAL_FIRST > augmented.analysis_work();
         let mut forms = vec![normal];
@@ -109,10 +129,82 @@ impl Layout {
         let graph = form.graph(scaled, monitor)?;
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
         let room = monitor.settings.is_matrix_free().then_some(ROOM * size);
-        log::debug!("the system keeps {} columns", form.kept.len());
+        log::debug!("the system keeps {} columns, {} in pairs", form.kept.len(), graph.pairs.len());
         let symbolic = memory::counted(monitor, |budget| Symbolic::new(graph, room, budget))?;
         let variables = (rows + columns) as u64;
-        Ok(Self { form, untried: None, symbolic, is_improved: false, size, variables })
+        Ok(Self {
+            form,
+            untried: None,
+            symbolic,
+            light: Vec::new(),
+            is_improved: false,
+            size,
+            variables,
+        })
+    }
+
+    /// A layout with 2 × 2 pivots, if there are any to be had at a fair price.
+    pub(super) fn paired(
+        &self,
+        scaled: &Scaled,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>, Halt> {
+        let pairs = pairs(scaled, monitor.settings);
+        if pairs.is_empty() {
+            return Ok(None);
+        }
+        let mut layout = Self::with_pairs(scaled, &pairs, u64::MAX, monitor)?;
+        layout.iter_mut().try_for_each(|layout| layout.improve(scaled, monitor))?;
+        Ok(layout.filter(|layout| layout.work_per_step() <= DEAREST_PAIRS * self.work_per_step()))
+    }
+
+    pub fn has_pairs(&self) -> bool {
+        !self.symbolic.pairs().is_empty()
+    }
+
+    /// The same form without the `light` rows. Refinement then has those to carry, and no room for the
+    /// errors of free columns, which are therefore paired.
+    pub(super) fn without(
+        &self,
+        scaled: &Scaled,
+        light: Vec<u32>,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
+        log::debug!("the factor leaves out {} light rows", light.len());
+        proceed(monitor.count(0, THINNING_PASSES * scaled.problem.size()))?;
+        let thin = scaled.with_empty_rows(&light);
+        let form = self.form.again(&thin, &pairs(scaled, monitor.settings));
+        Ok(Self { light, ..Self::of_form(&thin, form, monitor)? })
+    }
+
+    /// Whether the factor costs more than carrying light rows would.
+    pub(super) fn is_dear(&self) -> bool {
+        self.symbolic.is_whole
+            && self.symbolic.factor_work() > SOLVES_WITH_LIGHT_ROWS * self.solve_work()
+    }
+
+    /// The layout without the `light` rows, if that is much cheaper.
+    pub(super) fn lighter(
+        &self,
+        scaled: &Scaled,
+        light: Vec<u32>,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>, Halt> {
+        if light.len() <= self.light.len() {
+            return Ok(None);
+        }
+        let (other, bar) = (self.without(scaled, light, monitor)?, self.work_per_step() as f64);
+        Ok((other.work_per_step() as f64 <= LIGHT_SHARE * bar).then_some(other))
+    }
+
+    /// Leaves out the rows that are light near the monitor's best point, if that pays.
+    pub fn lighten(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> Result<(), Halt> {
+        if let Some((_, point)) = monitor.best().filter(|_| self.is_dear())
+            && let Some(other) = self.lighter(scaled, light_rows_at(scaled, point), monitor)?
+        {
+            *self = other;
+        }
+        Ok(())
     }
 
     /// Looks once at what the budget did not allow, now that the layout is to be used.
@@ -120,7 +212,7 @@ impl Layout {
         if let Some(form) = self.untried.take() {
             self.try_form(scaled, form, monitor)?;
         }
-        if std::mem::replace(&mut self.is_improved, true) {
+        if std::mem::replace(&mut self.is_improved, true) || !self.light.is_empty() {
             return Ok(());
         }
         memory::counted(monitor, |budget| self.symbolic.dissect(budget))
@@ -132,6 +224,12 @@ impl Layout {
         self.symbolic.factor_work().saturating_add(assembly)
     }
 
+    /// The work before a step has its first direction, of which its others need not repeat any.
+    pub fn first_solve_work(&self) -> u64 {
+        let corrections = if self.light.is_empty() { 0 } else { SOLVES_WITH_LIGHT_ROWS / 4 };
+        self.factor_work().saturating_add(corrections * self.solve_work())
+    }
+
     /// The work of one solve, with the passes over the problem that go with it.
     pub fn solve_work(&self) -> u64 {
         self.symbolic.entries() + 2 * self.size + 22 * self.variables
@@ -139,7 +237,8 @@ impl Layout {
 
     /// The work of a typical predictor-corrector step.
     pub fn work_per_step(&self) -> u64 {
-        self.factor_work().saturating_add(SOLVES_PER_STEP * self.solve_work())
+        let solves = if self.light.is_empty() { SOLVES_PER_STEP } else { SOLVES_WITH_LIGHT_ROWS };
+        self.factor_work().saturating_add(solves * self.solve_work())
     }
 
     /// The memory that iterating takes, beyond the problem's own.

@@ -9,12 +9,19 @@
 //! factorises and solves for any number of diagonals. Vectors hold the columns' part first.
 //! Columns with equal bounds do not move: their `dx` is zero and their equation is left out.
 
+mod cliques;
+mod factor;
 mod form;
+mod guard;
 mod layout;
+mod light;
 mod memory;
+mod pairs;
 mod refine;
 mod system;
+mod weight;
 
+pub(crate) use guard::Guard;
 pub(crate) use layout::Layout;
 pub(crate) use refine::Refiner;
-pub(crate) use system::{Guard, System};
+pub(crate) use system::System;
