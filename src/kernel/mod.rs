@@ -39,7 +39,7 @@ pub(crate) use ranks::{Ranks, Space};
 pub(crate) use sliced::Sliced;
 pub(crate) use slicing::{Selection, chosen_lengths};
 pub(crate) use tasks::{Spares, side_by_side};
-pub(crate) use team::{Team, with_team};
+pub(crate) use team::{Crew, Team, with_team};
 pub(crate) use thread_pool::{with_threads, with_threads_for};
 pub(crate) use union_find::find_root;
 pub(crate) use vector::{

@@ -13,8 +13,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
+use rayon::prelude::*;
+
 /// The least work in a step that pays for another thread.
 const WORK_PER_MEMBER: u64 = 24_000;
+/// The same if that thread must be woken for each pass.
+const WORK_TO_WAKE: u64 = 500_000;
 /// Idle turns after which a waiting thread offers its core to others.
 const SPINS: u32 = 2_000;
 
@@ -23,6 +27,24 @@ type Pass<'a> = dyn Fn(usize) + Sync + 'a;
 /// The leader's handle on the threads.
 pub(crate) struct Team<'a> {
     board: Option<&'a Board>,
+    /// Without a board, whether each pass wakes the pool's threads anew.
+    wakes_pool: bool,
+}
+
+/// How a team is to be formed, for steps of `work`.
+#[derive(Clone, Copy)]
+pub(crate) struct Crew {
+    pub work: u64,
+    pub stays_awake: bool,
+}
+
+impl Crew {
+    pub fn run<R>(self, lead: impl FnOnce(&mut Team) -> R) -> R {
+        if self.stays_awake {
+            return with_team(self.work, lead);
+        }
+        lead(&mut Team { board: None, wakes_pool: self.work >= WORK_TO_WAKE })
+    }
 }
 
 /// Runs `lead` with as many threads as steps of `work` can use. Meanwhile the kernel's other
@@ -31,7 +53,7 @@ pub(crate) fn with_team<R>(work: u64, lead: impl FnOnce(&mut Team) -> R) -> R {
     let wanted = (work / WORK_PER_MEMBER) as usize;
     let members = if wanted < 2 { 1 } else { wanted.min(rayon::current_num_threads()) };
     if members < 2 {
-        return lead(&mut Team { board: None });
+        return lead(&mut Team { board: None, wakes_pool: false });
     }
     let board =
         Board { shares: (0..members).map(|_| Apart::default()).collect(), ..Board::default() };
@@ -41,13 +63,16 @@ pub(crate) fn with_team<R>(work: u64, lead: impl FnOnce(&mut Team) -> R) -> R {
         for member in 1..members {
             scope.spawn(move |_| board.serve(member));
         }
-        lead(&mut Team { board: Some(board) })
+        lead(&mut Team { board: Some(board), wakes_pool: false })
     })
 }
 
 impl Team<'_> {
     /// `for piece in 0..pieces { pass(piece) }`, each exactly once and in any order.
     pub(super) fn run(&mut self, pieces: usize, pass: &Pass) {
+        if self.wakes_pool {
+            return (0..pieces).into_par_iter().for_each(pass);
+        }
         let Some(board) = self.board.filter(|_| pieces > 1) else {
             return (0..pieces).for_each(pass);
         };

@@ -1,7 +1,6 @@
 //! A preconditioner of fixed size: elimination that drops what fill it has no room for.
 //!
-//! Paths, trees and narrow bands make next to no fill, so it solves them exactly and in linear time. On
-//! other patterns it is only close, and the Krylov method must make up the difference.
+//! It is only close, and the Krylov method must make up the difference.
 
 use faer::sparse::SparseColMatRef;
 

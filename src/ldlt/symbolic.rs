@@ -32,7 +32,7 @@ pub(crate) fn ordering_work(nodes: u64, edges: u64, scatter: f64) -> u64 {
 
 impl Symbolic {
     /// Orders `graph` by minimum degree. With a `room`, the factor gets at most that many entries
-    /// beyond the matrix's own, and columns of a greatest width.
+    /// beyond the matrix's own, and columns of a greatest width. If it needs more, it can have no pairs.
     pub fn new(graph: Graph, room: Option<u64>, budget: &mut Budget) -> Result<Self, GaveUp> {
         let (nodes, edges) = (graph.nodes() as u64, graph.neighbours.len() as u64);
         let (graph, ordering) = budget.in_time(ordering_work(nodes, edges, 1.0), move || {
@@ -44,18 +44,20 @@ impl Symbolic {
         let Fill { entries, products, .. } = ordering.fill;
         log::debug!("{edges} entries make {entries} in the factor, and {products:.1e} products");
         if let Some(extra) = room {
-            let entries = entries.min(edges + nodes + extra);
-            ordering.fill =
-                Fill { entries, products: products.min(WIDEST as f64 * entries as f64), room };
+            let kept = entries.min(edges + nodes + extra);
+            let bounded = products.min(WIDEST as f64 * kept as f64);
+            if (kept, bounded) != (entries, products) {
+                ordering.fill = Fill { entries: kept, products: bounded, room };
+            }
         }
-        let is_whole = (ordering.fill.entries, ordering.fill.products) == (entries, products);
+        let is_whole = ordering.fill.room.is_none();
         Ok(Self { graph: graph.into(), ordering: ordering.into(), is_whole })
     }
 
     /// Turns to nested dissection if that does better, and the factor is costly enough to repay trying.
     pub fn dissect(&mut self, budget: &mut Budget) -> Result<(), GaveUp> {
         let work = DISSECTION_WORK * (self.edges() + self.graph.nodes() as u64);
-        if self.ordering.fill.room.is_some() || work / DISSECTION_STEPS > self.factor_work() {
+        if !self.is_whole || work / DISSECTION_STEPS > self.factor_work() {
             return Ok(());
         }
         let graph = self.graph.clone();
@@ -67,6 +69,22 @@ impl Symbolic {
             self.ordering = ordering.into();
         }
         Ok(())
+    }
+
+    /// The nodes of the tallest fronts, beyond which the others would pass these `entries` or this `work`.
+    pub fn separators(&self, [entries, work]: [u64; 2]) -> impl Iterator<Item = usize> {
+        let fronts = &self.ordering.schedule.fronts;
+        let mut by_height = fronts.clone();
+        by_height.sort_unstable_by_key(|front| front.height());
+        let mut fill = Fill { entries: 0, products: 0.0, room: None };
+        let tall = by_height.iter().find(|front| {
+            fill.entries += front.entries() as u64;
+            fill.products += 0.5 * (front.entries() * front.height()) as f64;
+            fill.entries > entries || fill.factor_work() > work
+        });
+        let tall = tall.map_or(usize::MAX, |front| front.height());
+        let is_tall = fronts.iter().flat_map(move |it| (0..it.width).map(move |_| it.height() >= tall));
+        self.order().iter().zip(is_tall).filter_map(|(&node, is)| is.then_some(node as usize))
     }
 
     /// The nodes in the order of their elimination.

@@ -7,7 +7,8 @@
 use std::sync::Arc;
 
 use super::Monitor;
-use super::implicit::{self, Layout};
+use super::implicit;
+use super::linear::Layout;
 use super::matrix_free::MatrixFree;
 use crate::scale::Scaled;
 
@@ -42,6 +43,11 @@ const LULL_RANGE: (f64, f64) = (0.15, 2.0);
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
 
+/// With a mesh, the matrix-free path typically takes the work of this many passes.
+const MESH_PASSES: f64 = 8_000.0;
+/// A factorisation is the surer finish, so a mesh waits unless that costs this many times more.
+const MESH_ADVANTAGE: f64 = 3.0;
+
 /// What is known of the two methods' costs on one problem.
 pub(crate) struct Race {
     scaled: Arc<Scaled>,
@@ -51,6 +57,9 @@ pub(crate) struct Race {
     /// The matrix-free path's work and error after each round.
     history: Vec<(u64, f64)>,
     has_polished: bool,
+    is_meshed: bool,
+    /// Its work when it last turned to a mesh or from one.
+    relinked_at: u64,
 }
 
 impl Race {
@@ -61,12 +70,33 @@ impl Race {
             budget: 0,
             history: Vec::new(),
             has_polished: false,
+            is_meshed: false,
+            relinked_at: 0,
         }
     }
 
     pub fn note_round(&mut self, block: &MatrixFree, monitor: &Monitor) {
         self.history.push((monitor.work - self.other_work, block.error()));
-        self.has_polished = block.has_polished();
+        (self.has_polished, self.is_meshed) = (block.has_polished(), block.is_meshed());
+    }
+
+    pub fn note_relinking(&mut self) {
+        self.relinked_at = self.history.last().map_or(0, |&(work, _)| work);
+    }
+
+    /// Whether the matrix-free path should turn to a mesh, as chains are slow, or back, as it has not helped.
+    pub fn is_relinking_due(&self, layout: Option<&Layout>, monitor: &Monitor) -> bool {
+        let Some(Outlook::Seen { spent, remaining, is_slow }) = self.outlook(monitor) else {
+            return false;
+        };
+        let cost = crate::knob!("MP",MESH_PASSES) * self.scaled.problem.size() as f64;
+        if self.is_meshed {
+            let last = self.history[self.history.len() - 1].1;
+            let halved_at = self.history[self.history.partition_point(|&(_, error)| error > last)].0;
+            return spent > cost + 2.0 * halved_at.max(self.relinked_at) as f64;
+        }
+        let has_rival = layout.is_some_and(|it| self.cost(it, monitor) < crate::knob!("MA",MESH_ADVANTAGE) * cost);
+        is_slow && remaining >= cost && spent > 2.0 * self.relinked_at as f64 && !has_rival && monitor.settings.blocks == 1
     }
 
     pub fn note_analysis(&mut self, budget: u64, work: u64) {

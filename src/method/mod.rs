@@ -6,6 +6,7 @@ mod course;
 pub(crate) mod halt;
 pub(crate) mod implicit;
 mod judge;
+pub(crate) mod linear;
 mod matrix_free;
 mod monitor;
 mod progress;

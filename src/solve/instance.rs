@@ -49,6 +49,7 @@ fn perform(state: &mut State, phase: Phase) -> Result<(), Halt> {
     match (phase, run) {
         (Phase::Analyse(budget), Some(run)) => run.analyse(budget, monitor),
         (Phase::Round, Some(run)) => run.round(&mut learnt.weights, course, keeper, monitor),
+        (Phase::Relink, Some(run)) => run.relink(),
         (Phase::Attempt, Some(run)) => run.attempt(monitor),
         (Phase::Step, Some(run)) => run.step(monitor),
         (Phase::SeekRay, Some(run)) => run.seek_ray(monitor),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::Settings;
 use crate::kernel::Rows;
 use crate::method::Weights;
-use crate::method::implicit::Layout;
+use crate::method::linear::Layout;
 use crate::model::Problem;
 use crate::scale::Equilibration;
 use crate::simplex::Tableau;

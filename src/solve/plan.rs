@@ -27,6 +27,8 @@ pub(super) enum Phase {
     Analyse(u64),
     /// One round of the matrix-free path.
     Round,
+    /// Turns it from chains to a mesh, or back.
+    Relink,
     /// Starts the implicit method, or starts it again with other safeguards.
     Attempt,
     /// One step of it.
@@ -100,8 +102,9 @@ fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
             false => Step,
         };
     }
-    let (layout, race) = (run.layout.as_ref().filter(|_| !run.is_implicit_spent), &run.race);
+    let (layout, race) = (run.layout.as_deref().filter(|_| !run.is_implicit_spent), &run.race);
     let may_analyse = layout.is_none() && !run.is_implicit_spent;
+    let analysis = race.analysis_due(monitor).filter(|_| may_analyse);
     let unless_stalled = |phase| if has_stalled { Restore } else { phase };
     match monitor.settings.method {
         _ if paper::is_chosen(monitor.settings) => unless_stalled(Paper),
@@ -116,8 +119,10 @@ fn turn(run: &Run, monitor: &Monitor, last: Phase, has_stalled: bool) -> Phase {
         Method::Auto if run.has_block_stalled => layout.map_or(Restore, |_| Attempt),
         // After a warm start the implicit method goes first only if it also finished the earlier solve.
         Method::Auto if last == Scale && run.is_warm() && layout.is_none() => Round,
-        Method::Auto if may_analyse => race.analysis_due(monitor).map_or(Round, Analyse),
-        Method::Auto => layout.and_then(|it| race.handover(it, monitor)).map_or(Round, |_| Attempt),
+        Method::Auto if analysis.is_some() => analysis.map_or(Round, Analyse),
+        Method::Auto if layout.is_some_and(|it| race.handover(it, monitor).is_some()) => Attempt,
+        Method::Auto if last == Round && race.is_relinking_due(layout, monitor) => Relink,
+        Method::Auto => Round,
         _ => unless_stalled(Round),
     }
 }

@@ -9,7 +9,8 @@ use super::keeper::Keeper;
 use super::learnt::{Learnt, Setup};
 use crate::check::Audit;
 use crate::method::halt::{Halt, STALLED, proceed};
-use crate::method::implicit::{self, Attempt, Layout};
+use crate::method::implicit::{self, Attempt};
+use crate::method::linear::Layout;
 use crate::method::{
     Course, Judge, MatrixFree, Midway, Monitor, Pause, Race, Stop, Turns, Weights,
 };
@@ -135,6 +136,14 @@ impl Run {
         }
         self.race.note_round(block, monitor);
         proceed(flow)
+    }
+
+    pub fn relink(&mut self) -> Result<(), Halt> {
+        let block = self.block.as_mut().ok_or(STALLED)?;
+        block.relink();
+        log::info!("auto: block {} a mesh, as steps are slow", if block.is_meshed() { "tries" } else { "gives up" });
+        self.race.note_relinking();
+        Ok(())
     }
 
     fn start_block(&mut self, weights: Option<Weights>, monitor: &Monitor) -> MatrixFree {

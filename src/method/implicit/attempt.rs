@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::certificate::CertificateTest;
 use super::iterate::State;
-use super::linear::{Layout, System};
+use crate::method::linear::{Layout, System};
 use super::projection::project;
 use super::safeguards::{Safeguards, attempts};
 use super::start::start_at;

@@ -5,7 +5,6 @@
 mod attempt;
 mod certificate;
 mod iterate;
-pub(crate) mod linear;
 mod newton;
 mod projection;
 mod remedies;
@@ -14,4 +13,3 @@ mod start;
 mod step;
 
 pub(crate) use attempt::{Attempt, name, share_of_steps};
-pub(crate) use linear::Layout;

@@ -5,7 +5,7 @@
 //! do not move the optimum.
 
 use super::iterate::{Iterate, State};
-use super::linear::{Refiner, System};
+use crate::method::linear::{Refiner, System};
 use super::remedies::{FirstSolve, Remedies};
 use super::safeguards::Safeguards;
 use crate::kernel::{self, Rows};

@@ -4,7 +4,7 @@
 //! its rows, however often it is repeated. So such columns are held, and the others projected.
 
 use super::iterate::{Iterate, State};
-use super::linear::{Guard, System};
+use crate::method::linear::{Guard, System};
 use crate::kernel::{self, Rows};
 use crate::method::halt::{Halt, proceed};
 use crate::method::{Monitor, Step};

@@ -1,6 +1,6 @@
 //! The regularisation that an attempt starts with. The iteration adapts it from there.
 
-use super::linear::Guard;
+use crate::method::linear::Guard;
 
 /// What keeps an attempt's linear systems solvable and its iterates bounded.
 #[derive(Clone, Copy, Debug)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::iterate::{Bounds, Iterate, State};
-use super::linear::{Guard, System};
+use crate::method::linear::{Guard, System};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::iterate::{Iterate, Lengths, State};
-use super::linear::System;
+use crate::method::linear::System;
 use super::newton::Newton;
 use super::safeguards::Safeguards;
 use super::start::{move_inside, start, start_near};

@@ -6,12 +6,13 @@
 
 use super::active_set::ActiveSet;
 use super::chains::Chains;
+use super::mesh::Mesh;
 use super::side::{Side, zeros};
 use super::state::{State, Sums};
 use super::step_sizes::StepSizes;
 use super::sweep::Sweep;
 use super::weights::Weights;
-use crate::kernel::{self, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
+use crate::kernel::{self, Crew, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
 use crate::model::{Limits, Objective, Point, Problem, Share};
 use crate::scale::Scaled;
 
@@ -43,6 +44,7 @@ pub(super) struct Block {
     pub curvature: Option<Curvature>,
     pub sweep: Option<Sweep>,
     pub chains: Option<Chains>,
+    pub mesh: Option<Mesh>,
     pub sizes: StepSizes,
     pub share: Share,
     /// The work of one step on all ranks together, and what they could do while they wait for the
@@ -74,6 +76,7 @@ impl Block {
         );
         Self {
             chains: None,
+            mesh: None,
             activity: zeros(&rows),
             curvature: (!scaled.problem.is_linear())
                 .then(|| Curvature::new(&share.columns, q, &active_set.columns, &columns)),
@@ -94,8 +97,13 @@ impl Block {
         let coupled = coupling
             .map_or(0, |coupling| coupling.matrix.entries() / 3 + self.columns.selection.len());
         let swept = self.sweep.as_ref().map_or(0, Sweep::work);
-        let chained = self.chains.as_ref().map_or(0, Chains::work);
+        let chained = self.chains.as_ref().map_or(0, Chains::work) + self.mesh.as_ref().map_or(0, Mesh::work);
         (100 + side(&self.columns) + side(&self.rows) + coupled + swept + chained) as u64
+    }
+
+    /// The threads of its steps. A mesh's factor needs them for itself between passes.
+    pub fn threads(&self) -> Crew {
+        Crew { work: self.own_step_work(), stays_awake: self.mesh.is_none() }
     }
 
     /// Anchors the block at `point`. `residual` is about the r to expect.
@@ -116,7 +124,9 @@ impl Block {
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
         self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
         self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
-        if self.sweep.is_none() {
+        if let Some(mesh) = &mut self.mesh {
+            mesh.load(scaled, [&mut self.columns, &mut self.rows], weights);
+        } else if self.sweep.is_none() {
             self.chains =
                 Chains::new(scaled, [&self.columns, &self.rows], &sums.rows, &weights.link_reach);
         }
@@ -140,6 +150,9 @@ impl Block {
         weights.link_reach.fill(0.0);
         if let Some(chains) = &self.chains {
             chains.store(&self.columns, &mut weights.link_reach);
+        }
+        if let Some(mesh) = &self.mesh {
+            mesh.store([&self.columns, &self.rows], weights);
         }
         let rest = |reach: Lanes| self.sizes.learning.next_reach(reach, Lanes::ZERO);
         for (side, reach) in
@@ -178,6 +191,9 @@ impl Block {
                 if whole.abs() <= moved.abs() { (0.0, whole) } else { (rows.origin[k], moved) };
             *y = from + rows.unit * f64::from(offset);
         });
+        if let Some(mesh) = &self.mesh {
+            mesh.clear_idle(rows, &mut point.y);
+        }
         // Copies that no entry here touches have taken no steps.
         self.share.columns.spread(&mut point.x);
         self.share.rows.spread(&mut point.y);

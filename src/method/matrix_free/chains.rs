@@ -5,7 +5,7 @@
 //! one, it is better to keep the term uuᵀp/ν whole in the rows' metric M, and charge only ν, a learnt
 //! guess at |uᵀΔy|. The strongest links that form a forest are kept, since M is then solved with no fill.
 
-use super::learning::next_link_reach;
+use super::learning::{FIRST_SHARE, next_link_reach};
 use super::side::Side;
 use crate::kernel::{self, Forest, Lanes, Rows, Team, lane, lane_mut};
 use crate::scale::Scaled;
@@ -13,8 +13,6 @@ use crate::scale::Scaled;
 /// A weaker link, or a tree of fewer rows, saves less than it costs.
 const WEAKEST: f32 = 0.2;
 const SMALLEST_TREE: usize = 4;
-/// A new link starts with this share of what the Schur test would charge it.
-const FIRST_SHARE: f32 = 0.2;
 /// Sums in single precision leave this share of themselves in doubt, and so no difference is less.
 const ROUNDING: f64 = 1e-6;
 /// A row keeps this share of its least Schur sum on the diagonal. A tree whose other columns are all

@@ -9,6 +9,8 @@ const POWER: f32 = 0.9;
 /// The two multipliers of a link can move as one to many digits, so its floor is lower.
 const LINK_FLOOR: f32 = 1e-3;
 const LINK_FALL: f32 = 0.3;
+/// A new link starts with this share of what the Schur test would charge it.
+pub(super) const FIRST_SHARE: f32 = 0.2;
 
 /// How eagerly the weights follow the movement.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,6 +9,7 @@ mod certificate;
 mod chains;
 mod epoch;
 mod learning;
+mod mesh;
 mod pause;
 mod polishing;
 #[cfg(feature = "cli")]
@@ -96,6 +97,7 @@ impl MatrixFree {
         }
         if let Some(age) = age {
             (rounds.steps, rounds.work, rounds.residual) = (age.steps, age.work, age.residual);
+            rounds.is_meshed = age.is_meshed;
             if let Some(marks) = marks {
                 rounds.adopt(scaled, ActiveSet::from_marks(marks, age.caution));
             }
@@ -199,6 +201,15 @@ impl MatrixFree {
         self.error.least.min(self.polishing.least.unwrap_or(f64::INFINITY))
     }
 
+    pub fn is_meshed(&self) -> bool {
+        self.rounds.is_meshed
+    }
+
+    /// Turns from chains to a mesh, or back.
+    pub fn relink(&mut self) {
+        self.rounds.relink();
+    }
+
     pub fn has_polished(&self) -> bool {
         self.polishing.least.is_some()
     }
@@ -213,7 +224,7 @@ impl MatrixFree {
 
     /// After an overflow, which most often means that the point ran off along a ray.
     fn recover(&mut self, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        self.recoveries += 1;
+        (self.recoveries, self.rounds.is_meshed) = (self.recoveries + 1, false);
         log::debug!("a number overflowed");
         let work = (self.rounds.work << (2 * self.recoveries)) as f64;
         self.search(work, monitor)?;

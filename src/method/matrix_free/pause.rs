@@ -33,9 +33,9 @@ pub(crate) struct Snapshot {
 impl Pause<'_> {
     pub fn snapshot(&self) -> Snapshot {
         let Self { rounds, changed_at, error, .. } = *self;
-        let Rounds { steps, work, residual, ref active_set, .. } = *rounds;
+        let Rounds { steps, work, residual, is_meshed, ref active_set, .. } = *rounds;
         let age =
-            Some(Age { steps, work, residual, changed_at, caution: active_set.caution, error });
+            Some(Age { steps, work, residual, changed_at, caution: active_set.caution, error, is_meshed });
         let marks = rounds.is_chosen.then(|| active_set.marks());
         let [primal, dual] = self.searches.each_ref().map(CertificateSearch::save);
         Snapshot {

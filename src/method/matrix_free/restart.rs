@@ -14,12 +14,15 @@ impl Block {
     /// Ends `epoch`. `accuracy` is that of the last check.
     pub fn restart(&mut self, team: &mut Team, epoch: &Epoch, accuracy: &Accuracy) {
         let curved = self.move_anchor(team);
-        self.columns.learn_reach(team, self.share.ranks(), self.sizes.learning);
+        let per_column = self.columns.learn_reach(team, self.share.ranks(), self.sizes.learning);
         let per_typical = self.rows.learn_reach(team, self.share.ranks(), self.sizes.learning);
         if let Some(chains) = &mut self.chains
             && per_typical.is_normal()
         {
             chains.learn_reach(&self.rows, per_typical);
+        }
+        if let Some(mesh) = &mut self.mesh {
+            mesh.restart(team, [&mut self.columns, &mut self.rows], self.sizes.learning, [per_column, per_typical]);
         }
         let [primal, dual, bounded] = self.weigh(team);
         let [primal, dual, bounded, curved] =
@@ -94,10 +97,11 @@ impl Block {
 
     /// Sets T, S and R from the reach. Returns the last move's Σ Δx²/T, Σ Δy²/S and Σ Δx²R.
     fn weigh(&mut self, team: &mut Team) -> [f64; 3] {
-        let Self { columns, rows, curvature, sweep, chains, .. } = self;
+        let Self { columns, rows, curvature, sweep, chains, mesh, .. } = self;
         let (primal, dual) = (columns.weigh(team, &rows.reach), rows.weigh(team, &columns.reach));
         let chained = chains.as_mut().map_or([0.0; 2], |chains| chains.weigh(columns, rows));
         let (primal, dual) = (primal + chained[0], dual + chained[1]);
+        let [primal, dual] = mesh.as_mut().map_or([primal, dual], |mesh| mesh.weigh(team, columns, rows));
         if let Some(sweep) = sweep {
             sweep.widen(columns, rows);
         }
@@ -125,6 +129,9 @@ impl Block {
         self.rows.set_steps(team, (self.sizes.alpha * omega) as f32);
         if let Some(chains) = &mut self.chains {
             chains.set_steps(&mut self.rows, (self.sizes.alpha * omega) as f32);
+        }
+        if let Some(mesh) = &mut self.mesh {
+            mesh.set_steps(&mut self.rows, [self.sizes.alpha / omega, self.sizes.alpha * omega].map(|it| it as f32));
         }
         if let Some(Curvature { coupling: Some(coupling), .. }) = &self.curvature {
             let (bound, lag) = (&coupling.bound[..], self.sizes.lag as f32);

@@ -6,11 +6,13 @@ use std::ops::Range;
 use super::active_set::{ActiveSet, Evidence};
 use super::block::Block;
 use super::epoch::Epoch;
+use super::mesh::{Mesh, Planner};
 use super::state::{State, Sums};
+use super::step_sizes::SAFE_STEP;
 use super::weights::Weights;
 use crate::Method;
 use crate::check::Accuracy;
-use crate::kernel::{self, Team};
+use crate::kernel::Team;
 use crate::method::{Monitor, Step, Stop};
 use crate::model::Point;
 use crate::scale::Scaled;
@@ -27,6 +29,8 @@ const PASS_OVERHEAD: u64 = 200;
 /// checks this many times that of a check.
 const ROUND_SETUPS: f64 = 2.0;
 const CHECK_SPACING: f64 = 8.0;
+/// The analysis of a mesh may take this share of the work so far.
+const PLANNING_SHARE: f64 = 0.5;
 /// An inactive violation of this many times r may be the front of a wave.
 const WAVE: f64 = 3.0;
 /// The first r is not known. A guess this far below the gradient is well within single precision.
@@ -44,6 +48,9 @@ pub(super) struct Rounds {
     method: Method,
     /// The points of an auxiliary problem mean nothing to the monitor.
     pub is_auxiliary: bool,
+    /// Whether its blocks are to have a mesh, in place of chains.
+    pub is_meshed: bool,
+    planner: Planner,
     /// At the last check.
     pub now: State,
     pub accuracy: Accuracy,
@@ -82,6 +89,8 @@ impl Rounds {
         Self {
             method,
             is_auxiliary: false,
+            is_meshed: false,
+            planner: Planner::default(),
             accuracy: now.measure(scaled),
             now,
             before: State::default(),
@@ -110,11 +119,18 @@ impl Rounds {
     pub fn jump(&mut self, scaled: &Scaled, point: Point, weights: Weights) {
         self.block = None;
         *self = Self {
+            is_meshed: self.is_meshed,
             steps: self.steps,
             work: self.work,
             idle_and_busy_work: self.idle_and_busy_work,
             ..Self::new(scaled, self.method, point, weights)
         };
+    }
+
+    /// Turns from chains to a mesh, or back.
+    pub fn relink(&mut self) {
+        (self.is_meshed, self.block) = (!self.is_meshed, None);
+        self.weights.sizes.alpha = SAFE_STEP;
     }
 
     /// Splits the problem into an active and an inactive part for the next round, unless that is done.
@@ -163,7 +179,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         while !round.is_over {
             let check_at = self.next_check(scaled, round);
-            kernel::with_team(round.block.own_step_work(), |team| {
+            round.block.threads().run(|team| {
                 self.iterate(team, round, check_at, monitor)
             });
             self.check(scaled, &round.block, monitor)?;
@@ -188,7 +204,7 @@ impl Rounds {
                 self.active_set.widen(scaled, &self.now);
             }
             if !round.is_over && violation > residual {
-                kernel::with_team(round.block.own_step_work(), |team| {
+                round.block.threads().run(|team| {
                     self.restart(team, round, monitor)
                 });
                 round.is_over = true;
@@ -210,13 +226,22 @@ impl Rounds {
             .block
             .take()
             .unwrap_or_else(|| Block::new(scaled, &self.active_set, sweeps, self.weights.sizes));
+        let before = monitor.work;
+        if self.is_meshed && block.mesh.is_none() {
+            self.planner.budget = (PLANNING_SHARE * self.work as f64) as u64;
+            block.mesh = Mesh::new(scaled, [&mut block.columns, &mut block.rows], &mut self.planner, monitor);
+            monitor.check_limits()?;
+            self.is_meshed = block.mesh.is_some();
+        }
+        let planning = monitor.work - before;
+        self.work += planning;
         block.load(scaled, &self.now, &self.weights, &self.sums, self.residual);
         self.before.take_over(&mut self.now);
 
         let size = pass_work(scaled);
         let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work;
         self.spend(0, setup, monitor)?;
-        let paid_at = self.work + (ROUND_SETUPS * (setup + CHECK_PASSES * size) as f64) as u64;
+        let paid_at = self.work + (ROUND_SETUPS * (planning + setup + CHECK_PASSES * size) as f64) as u64;
         Continue(Round {
             block,
             epoch: Epoch::default(),
@@ -240,6 +265,14 @@ impl Rounds {
         }
         let step_work = round.block.step_work;
         loop {
+            if let Some(mesh) = &mut round.block.mesh {
+                let (before, outcome) = (monitor.work, mesh.factorise(monitor));
+                self.work += monitor.work - before;
+                // The check that follows sees the limit that has cut it short.
+                if outcome.is_err() {
+                    return;
+                }
+            }
             self.take_bare_steps(team, round, monitor);
             let movement = round.block.measured_step(team, round.epoch.steps + 1);
             let is_stopped =

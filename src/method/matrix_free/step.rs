@@ -29,7 +29,8 @@ impl Block {
         Movement {
             // Too long a step makes the metric indefinite.
             residual: squared.abs().sqrt(),
-            ratio: if primal > reserved { (penalty / (primal - reserved)).sqrt() } else { 0.0 },
+            // In the metric of a mesh, any step meets the Schur test's bound.
+            ratio: if self.mesh.is_some() { 1.0 } else if primal > reserved { (penalty / (primal - reserved)).sqrt() } else { 0.0 },
         }
     }
 
@@ -45,15 +46,20 @@ impl Block {
     fn step<const MEASURED: bool>(&mut self, team: &mut Team, k: u64) -> [f64; 6] {
         let pull = (k - 1) as f32 / ((k - 1) as f32 + ANCHOR_WEIGHT);
         let primal = self.step_columns::<MEASURED>(team, pull);
-        let Self { columns, rows, activity, curvature, sizes, chains, .. } = self;
+        let Self { columns, rows, activity, curvature, sizes, chains, mesh, .. } = self;
         if let Some(chains) = chains.as_mut().filter(|_| MEASURED) {
             chains.remember(activity);
+        }
+        if let Some(mesh) = mesh.as_mut().filter(|_| MEASURED) {
+            mesh.remember(activity);
         }
         let single = step_rows::<MEASURED>(team, rows, activity, &columns.reflected, pull);
         let chained = chains
             .as_mut()
             .map_or([0.0; 3], |chains| chains.step::<MEASURED>(team, rows, activity, pull));
         let [dual, cross, penalty] = std::array::from_fn(|k| single[k] + chained[k]);
+        let meshed = mesh.as_mut().map_or([0.0; 3], |mesh| mesh.step::<MEASURED>(team, rows, activity, pull));
+        let (primal, dual, cross) = (primal + meshed[0], dual + meshed[1], cross + meshed[2]);
         let [lagging, reserved] = match curvature {
             Some(Curvature { coupling: Some(coupling), factor, .. }) => {
                 step_lagged(team, coupling, &columns.reflected, *factor, sizes.lag as f32, pull)

@@ -13,6 +13,8 @@ pub(crate) struct Weights {
     pub(super) row_reach: Vec<f32>,
     /// The same across each column that is a link of a chain, and zero for any other.
     pub(super) link_reach: Vec<f32>,
+    /// p and ν of the slacks of a mesh, by rows, or nothing. No checkpoint holds it.
+    pub(super) slack_reach: Vec<[f32; 2]>,
     pub(super) sizes: StepSizes,
     /// How far their solve had come, if they are to go on with it and not to start a new one.
     pub(super) age: Option<Age>,
@@ -31,10 +33,14 @@ pub(super) struct Age {
     pub changed_at: u64,
     pub caution: [f64; 2],
     pub error: Stagnation,
+    pub is_meshed: bool,
 }
 
 /// All of [`Weights`] that is not a vector, as checkpoints store it: the six step sizes, and the age.
 pub(crate) type Scalars = [f64; 14];
+/// The one that is 1 for the slow learning rate, and what a mesh adds to it.
+const MODES: usize = 5;
+const MESHED: f64 = 2.0;
 
 impl Weights {
     /// The weights of a cold start.
@@ -45,6 +51,7 @@ impl Weights {
             link_reach: vec![0.0; problem.columns.len()],
             row_reach: vec![1.0; problem.rows.len()],
             sizes: StepSizes::new(2.0 * (1.0 + problem.cost_norm()) / (1.0 + problem.limit_norm())),
+            slack_reach: Vec::new(),
             age: None,
             marks: None,
         }
@@ -68,7 +75,8 @@ impl Weights {
         let mut scalars = Scalars::default();
         let (sizes, rest) = scalars.split_at_mut(6);
         sizes.copy_from_slice(&self.sizes.numbers());
-        if let Some(Age { steps, work, residual, changed_at, caution, error }) = self.age {
+        if let Some(Age { steps, work, residual, changed_at, caution, error, is_meshed }) = self.age {
+            sizes[MODES] += MESHED * f64::from(is_meshed);
             rest[..4]
                 .copy_from_slice(&[steps, work, changed_at, error.steps].map(|count| count as f64));
             rest[4..].copy_from_slice(&[residual, error.least, caution[0], caution[1]]);
@@ -82,17 +90,20 @@ impl Weights {
         scalars: Scalars,
         marks: Option<[Vec<u8>; 2]>,
     ) -> Self {
-        let [sizes @ .., steps, work, changed_at, halved_at, residual, least, of_columns, of_rows] =
+        let [mut sizes @ .., steps, work, changed_at, halved_at, residual, least, of_columns, of_rows] =
             scalars;
         let [steps, work, changed_at, halved_at] =
             [steps, work, changed_at, halved_at].map(|count| count as u64);
         let (caution, error) = ([of_columns, of_rows], Stagnation { least, steps: halved_at });
+        let is_meshed = sizes[MODES] >= MESHED;
+        sizes[MODES] %= MESHED;
         let age =
-            (residual > 0.0).then_some(Age { steps, work, residual, changed_at, caution, error });
+            (residual > 0.0).then_some(Age { steps, work, residual, changed_at, caution, error, is_meshed });
         Self {
             column_reach,
             row_reach,
             link_reach,
+            slack_reach: Vec::new(),
             sizes: StepSizes::from_numbers(sizes),
             age,
             marks,
@@ -114,6 +125,7 @@ impl Weights {
                 .marks
                 .as_ref()
                 .map(|marks| [pick(&marks[0], columns), pick(&marks[1], rows)]),
+            slack_reach: Vec::new(),
             ..*self
         }
     }
@@ -127,6 +139,7 @@ impl Weights {
             marks: self.marks.as_ref().map(|marks| {
                 [spread(&marks[0], columns, vec![0; n]), spread(&marks[1], rows, vec![0; m])]
             }),
+            slack_reach: Vec::new(),
             ..*self
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::kernel;
 use crate::method::halt::{Halt, STALLED};
-use crate::method::implicit::linear::{Guard, Layout, Refiner, System};
+use crate::method::linear::{Guard, Layout, Refiner, System};
 use crate::paper::condition::Condition;
 use crate::paper::form::{Form, Move};
 use crate::paper::watch::Watch;

@@ -45,6 +45,8 @@ pub(crate) struct Layout {
     pub symbolic: Symbolic,
     /// The rows that the factor leaves out.
     pub light: Vec<u32>,
+    /// The most fill of a factor that is only a preconditioner.
+    room: Option<u64>,
     is_improved: bool,
     /// The work of a pass over the problem, and its rows and columns.
     size: u64,
@@ -55,12 +57,26 @@ impl Layout {
     /// Finds the cheaper of the normal and the augmented form. Returns `None` if the work of
     /// finding either would pass `budget`.
     pub fn new(scaled: &Scaled, budget: u64, monitor: &mut Monitor) -> Result<Option<Self>, Halt> {
-        Self::with_pairs(scaled, &[], budget, monitor)
+        let room = monitor.settings.is_matrix_free().then_some(ROOM * scaled.problem.size());
+        Self::plan(scaled, &[], room, budget, monitor)
     }
 
-    fn with_pairs(
+    /// The same for a factor that drops no entry, even in a matrix-free solve. If a like matrix has shown
+    /// whether the better form `is_normal`, the other is not tried.
+    pub fn whole(scaled: &Scaled, is_normal: Option<bool>, budget: u64, monitor: &mut Monitor) -> Result<Option<Self>, Halt> {
+        let Some(is_normal) = is_normal else { return Self::plan(scaled, &[], None, budget, monitor) };
+        let form = Form::of_kind(scaled, is_normal);
+        (form.analysis_work() <= budget).then(|| Self::of_form(scaled, form, None, monitor)).transpose()
+    }
+
+    pub fn is_normal(&self) -> bool {
+        self.form.is_normal
+    }
+
+    fn plan(
         scaled: &Scaled,
         pairs: &[[u32; 2]],
+        room: Option<u64>,
         budget: u64,
         monitor: &mut Monitor,
     ) -> Result<Option<Self>, Halt> {
@@ -78,9 +94,7 @@ impl Layout {
             forms.insert(usize::from(!huge_cliques), augmented);
         }
 
-        if monitor.settings.is_matrix_free() {
-            forms.retain(|form| form.edges <= ROOM * size);
-        }
+        forms.retain(|form| room.is_none_or(|room| form.edges <= room));
 
         let (mut best, mut untried): (Option<Self>, _) = (None, None);
         for form in forms {
@@ -89,7 +103,7 @@ impl Layout {
             } else if let Some(first) = &mut best {
                 first.try_form(scaled, form, monitor)?;
             } else {
-                best = Some(Self::of_form(scaled, form, monitor)?);
+                best = Some(Self::of_form(scaled, form, room, monitor)?);
             }
         }
         Ok(best.map(|best| Self { untried, ..best }))
@@ -108,7 +122,7 @@ impl Layout {
             let share = if layout.form.is_normal { AUGMENTED_SHARE } else { 1.0 };
             if layout.symbolic.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX }
         };
-        match Self::of_form(scaled, form, monitor) {
+        match Self::of_form(scaled, form, self.room, monitor) {
             Ok(other) if cost(&other) < cost(self) => *self = other,
             Ok(_) | Err(Halt::Refused(_)) => {}
             Err(halt) => return Err(halt),
@@ -121,14 +135,13 @@ impl Layout {
         Self::new(scaled, u64::MAX, monitor)?.ok_or_else(|| memory::refusal("is too big to plan"))
     }
 
-    fn of_form(scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<Self, Halt> {
+    fn of_form(scaled: &Scaled, form: Form, room: Option<u64>, monitor: &mut Monitor) -> Result<Self, Halt> {
         memory::require(form.edges.saturating_mul(BYTES_PER_EDGE))?;
         if form.edges.max(scaled.problem.size()) > MOST_EDGES {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
         }
         let graph = form.graph(scaled, monitor)?;
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
-        let room = monitor.settings.is_matrix_free().then_some(ROOM * size);
         log::debug!("the system keeps {} columns, {} in pairs", form.kept.len(), graph.pairs.len());
         let symbolic = memory::counted(monitor, |budget| Symbolic::new(graph, room, budget))?;
         let variables = (rows + columns) as u64;
@@ -137,6 +150,7 @@ impl Layout {
             untried: None,
             symbolic,
             light: Vec::new(),
+            room,
             is_improved: false,
             size,
             variables,
@@ -149,13 +163,14 @@ impl Layout {
         scaled: &Scaled,
         monitor: &mut Monitor,
     ) -> Result<Option<Self>, Halt> {
-        let pairs = pairs(scaled, monitor.settings);
+        let pairs = pairs(scaled);
         if pairs.is_empty() {
             return Ok(None);
         }
-        let mut layout = Self::with_pairs(scaled, &pairs, u64::MAX, monitor)?;
+        let mut layout = Self::plan(scaled, &pairs, self.room, u64::MAX, monitor)?;
         layout.iter_mut().try_for_each(|layout| layout.improve(scaled, monitor))?;
-        Ok(layout.filter(|layout| layout.work_per_step() <= DEAREST_PAIRS * self.work_per_step()))
+        let dearest = DEAREST_PAIRS * self.work_per_step();
+        Ok(layout.filter(|layout| layout.symbolic.is_whole && layout.work_per_step() <= dearest))
     }
 
     pub fn has_pairs(&self) -> bool {
@@ -173,13 +188,13 @@ impl Layout {
         log::debug!("the factor leaves out {} light rows", light.len());
         proceed(monitor.count(0, THINNING_PASSES * scaled.problem.size()))?;
         let thin = scaled.with_empty_rows(&light);
-        let form = self.form.again(&thin, &pairs(scaled, monitor.settings));
-        Ok(Self { light, ..Self::of_form(&thin, form, monitor)? })
+        let form = self.form.again(&thin, &pairs(scaled));
+        Ok(Self { light, ..Self::of_form(&thin, form, self.room, monitor)? })
     }
 
     /// Whether the factor costs more than carrying light rows would.
     pub(super) fn is_dear(&self) -> bool {
-        self.symbolic.is_whole
+        self.room.is_none()
             && self.symbolic.factor_work() > SOLVES_WITH_LIGHT_ROWS * self.solve_work()
     }
 
@@ -216,6 +231,13 @@ impl Layout {
             return Ok(());
         }
         memory::counted(monitor, |budget| self.symbolic.dissect(budget))
+    }
+
+    /// The kept columns and the rows without which the factor should fit in `room`: its entries, and its work.
+    pub fn separators(&self, room: [u64; 2]) -> [Vec<usize>; 2] {
+        let m = self.symbolic.order().len() - self.form.kept.len();
+        let (rows, kept): (Vec<_>, Vec<_>) = self.symbolic.separators(room).partition(|&node| node < m);
+        [kept.iter().map(|node| self.form.kept[node - m] as usize).collect(), rows]
     }
 
     /// The work of assembling and factorising once.

@@ -25,7 +25,7 @@ use crate::scale::Scaled;
 const PAIRED_GROWTH: f64 = 30.0;
 
 /// A factorisation that is repeated for changing diagonals.
-pub(super) struct Factor {
+pub(crate) struct Factor {
     /// What the factor has in H beyond the matrix.
     ridge: f64,
     scaled: Arc<Scaled>,
@@ -34,7 +34,7 @@ pub(super) struct Factor {
     ldlt: Ldlt,
     /// The entries of A and Q in the kept columns, in the pattern of the matrix.
     constants: Vec<f64>,
-    pub links: Links,
+    pub(super) links: Links,
     /// The diagonal of Q.
     pub curvature: Vec<f64>,
     /// H and then D, as last factorised.
@@ -193,6 +193,16 @@ impl Factor {
                 _ => weights[j] * (f[j] + aty[j]),
             }
         });
+    }
+
+    /// The same for f = 0. Returns dy by the rows' places in the order of elimination.
+    pub fn solve_rows(&mut self, g: impl Fn(usize) -> f64 + Sync) -> &[f64] {
+        let (order, m) = (self.layout.symbolic.order(), self.scaled.at.cols() as u32);
+        kernel::for_each(&mut self.permuted, |k, entry| {
+            *entry = if order[k] < m { g(order[k] as usize) } else { 0.0 }
+        });
+        self.ldlt.solve(&mut self.permuted);
+        &self.permuted
     }
 
     /// The `image` of the last `solution` under the exact matrix, which is `rhs` but for the error

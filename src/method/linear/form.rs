@@ -76,6 +76,10 @@ impl Form {
         [true, false].map(|is_normal| Self::new(scaled, is_normal, pairs, scatter))
     }
 
+    pub fn of_kind(scaled: &Scaled, is_normal: bool) -> Self {
+        Self::new(scaled, is_normal, &[], scatter(scaled))
+    }
+
     /// A form of the same kind for a matrix that has lost some inequalities, or won them back.
     pub fn again(&self, scaled: &Scaled, pairs: &[[u32; 2]]) -> Self {
         Self::new(scaled, self.is_normal, pairs, self.scatter)

@@ -17,10 +17,13 @@ mod layout;
 mod light;
 mod memory;
 mod pairs;
+mod part;
 mod refine;
 mod system;
 mod weight;
 
+pub(crate) use factor::Factor;
+pub(crate) use part::Part;
 pub(crate) use guard::Guard;
 pub(crate) use layout::Layout;
 pub(crate) use refine::Refiner;

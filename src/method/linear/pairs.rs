@@ -7,21 +7,20 @@
 
 use std::collections::BinaryHeap;
 
-use crate::Settings;
 use crate::kernel::{self, Rows};
 use crate::scale::Scaled;
 
 /// The least size of a chosen entry, beside the largest in its column.
 const PIVOT_SHARE: f64 = 1e-3;
 
-/// Pairs of an equation and a column. The incomplete factor of a matrix-free solve can have none.
-pub(super) fn pairs(scaled: &Scaled, settings: &Settings) -> Vec<[u32; 2]> {
+/// Pairs of an equation and a column.
+pub(super) fn pairs(scaled: &Scaled) -> Vec<[u32; 2]> {
     let problem = &scaled.problem;
     let is_open = kernel::collect(problem.columns.len(), |j| {
         let (bounds, is_curved) = (&problem.columns, !problem.objective.q.row(j).0.is_empty());
         bounds.lower[j].is_infinite() && bounds.upper[j].is_infinite() && !is_curved
     });
-    if settings.is_matrix_free() || !is_open.contains(&true) {
+    if !is_open.contains(&true) {
         return Vec::new();
     }
     let counts = kernel::collect(problem.rows.len(), |i| {

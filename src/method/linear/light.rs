@@ -9,10 +9,10 @@ use super::factor::Factor;
 use super::form::Role;
 use super::guard::Guard;
 use super::layout::Layout;
+use super::part::Part;
 use crate::kernel::{self, Rows};
 use crate::method::Monitor;
 use crate::method::halt::Halt;
-use crate::model::{Limits, Objective, Problem};
 use crate::scale::Scaled;
 
 pub(super) struct LightRows {
@@ -28,9 +28,8 @@ pub(super) struct LightRows {
 
 impl LightRows {
     pub fn new(scaled: &Scaled, rows: &[u32], monitor: &mut Monitor) -> Result<Self, Halt> {
-        let (part, columns) = part(&scaled.problem, rows);
-        let (part, n) = (Arc::new(Scaled::as_given(part)), scaled.at.rows());
-        let layout = Layout::at_any_cost(&part, monitor)?;
+        let Part { scaled: part, columns } = Part::new(&scaled.problem, rows, |_| true);
+        let (layout, n) = (Layout::at_any_cost(&part, monitor)?, scaled.at.rows());
         let places =
             columns.iter().map(|&j| j as usize).chain(rows.iter().map(|&i| n + i as usize));
         let (factor, places) =
@@ -80,30 +79,4 @@ impl LightRows {
             image[i] += kernel::row_sum(indices, values, |j, value| value * solution[columns[j]]);
         }
     }
-}
-
-/// The rising `rows` as an LP on the columns that they touch, and those columns.
-fn part(problem: &Problem, rows: &[u32]) -> (Problem, Vec<u32>) {
-    let (mut starts, mut indices, mut values) = (vec![0], Vec::<u32>::new(), Vec::new());
-    for (own, entries) in rows.iter().map(|&i| problem.a.row(i as usize)) {
-        indices.extend(own);
-        values.extend(entries);
-        starts.push(indices.len());
-    }
-    let mut places = vec![0; problem.columns.len()];
-    indices.iter().for_each(|&j| places[j as usize] = 1);
-    let columns: Vec<u32> =
-        (0..).zip(&places).filter_map(|(j, &is)| (is > 0).then_some(j)).collect();
-    (0..).zip(&columns).for_each(|(k, &j)| places[j as usize] = k);
-    indices.iter_mut().for_each(|j| *j = places[*j as usize]);
-    let pick = |all: &Limits, kept: &[u32]| {
-        let (lower, upper) =
-            kept.iter().map(|&k| (all.lower[k as usize], all.upper[k as usize])).unzip();
-        Limits { lower, upper }
-    };
-    let (a, nothing) = (
-        kernel::csr(columns.len(), starts, indices, values),
-        Objective::linear(vec![0.0; columns.len()]),
-    );
-    (Problem::new(a, nothing, pick(&problem.rows, rows), pick(&problem.columns, &columns)), columns)
 }
