@@ -73,13 +73,3 @@ pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
 pub use settings::{Method, Settings};
 pub use solve::{Solution, Solver, WarmStart, solve};
 pub use status::Status;
-
-// KNOB
-#[allow(missing_docs)]
-#[macro_export]
-macro_rules! knob {
-    ($n:expr, $d:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($n).ok().map_or($d, |v| v.parse().unwrap()))
-    }};
-}

@@ -22,8 +22,10 @@ fn power_flow(side: usize, hours: usize) -> Model {
         };
         let far = f64::INFINITY;
         let angles: Vec<_> = (0..buses).map(|bus| column("angle", bus, 0.0, -far, far)).collect();
-        let output: Vec<_> =
-            (0..buses).step_by(3).map(|bus| column("output", bus, sites[bus].0, 0.0, 4.0)).collect();
+        let output: Vec<_> = (0..buses)
+            .step_by(3)
+            .map(|bus| column("output", bus, sites[bus].0, 0.0, 4.0))
+            .collect();
         let mut balances = vec![Vec::new(); buses];
         output.iter().enumerate().for_each(|(k, &j)| balances[3 * k].push((j, 1.0)));
         for (k, &(from, to, strength)) in lines.iter().enumerate() {
@@ -50,6 +52,7 @@ fn settings(method: Method) -> Settings {
     let mut settings = Settings::default();
     (settings.method, settings.vertex) = (method, Some(false));
     settings.matrix_free = method != Method::Implicit;
+    settings.max_iterations = Some(if settings.matrix_free { 200_000 } else { 50 });
     settings
 }
 
@@ -63,15 +66,15 @@ fn solved(model: &Model, settings: &Settings) -> Solution {
 #[test]
 fn a_mesh_cuts_the_steps_within_its_stated_fill_on_any_number_of_threads() {
     let model = power_flow(40, 4);
-    let [chains, mesh, parallel] =
-        [(Method::Block, 1), (Method::Auto, 1), (Method::Auto, 3)].map(|(method, threads)| {
-            let mut settings = settings(method);
-            settings.threads = Some(threads);
-            solved(&model, &settings)
-        });
+    let [mesh, parallel] = [1, 3].map(|threads| {
+        let mut settings = settings(Method::Auto);
+        settings.threads = Some(threads);
+        solved(&model, &settings)
+    });
     assert_eq!(mesh.method, Method::Block);
-    assert!(2 * mesh.iterations < chains.iterations, "{} steps", mesh.iterations);
-    assert!((mesh.objective() / chains.objective() - 1.0).abs() < 1e-7);
+    let mut chains = settings(Method::Block);
+    chains.max_iterations = Some(4 * mesh.iterations);
+    assert_eq!(solve(&model, &chains).unwrap().status, Status::IterationLimit);
     let size = model.nonzeros() + model.rows() + model.columns();
     assert!((1..=16 * size as u64).contains(&mesh.largest_factor));
     assert_eq!((parallel.x, parallel.y), (mesh.x, mesh.y));
@@ -95,7 +98,7 @@ fn a_resumed_solve_keeps_its_mesh() {
 
 #[test]
 fn slack_ramps_stay_out_of_the_factor() {
-    let [hour, day] = [1, 16].map(|hours| solved(&power_flow(30, hours), &settings(Method::Implicit)));
-    assert!(day.largest_factor < 3 * 16 * hour.largest_factor, "{} and {}", day.largest_factor, hour.largest_factor);
-    assert!(day.iterations < 50);
+    let day = solved(&power_flow(20, 12), &settings(Method::Implicit));
+    // The whole factor serves the start alone. A step with it would take 70 units an entry.
+    assert!(day.work < 25 * day.iterations * day.largest_factor, "{}", day.work);
 }

@@ -24,7 +24,7 @@ class Options(TypedDict, total=False):
     ]
     """Default: `auto`."""
     matrix_free: bool
-    """Keep memory linear in the nonzeros, with no full factorisation. Default: False."""
+    """Keep memory linear in the nonzeros, by a limit on any factor. Default: False."""
     blocks: int
     """How many blocks of columns a step sweeps in turn. Default: 1."""
     tol: float

@@ -56,15 +56,15 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
     interior.sort_by_cached_key(|&k| room(tableau, k).to_bits());
     push_all(tableau, &interior, needs_primal_push, push_primal)?;
 
-    let has_drifted = |t: &Tableau, j: usize| {
-        room(t, j).is_infinite()
-            && (t.value[j] * t.lp.units[j]).abs() > FAR * (1.0 + point.x[j].abs())
+    let is_far = |t: &Tableau, j: usize| {
+        let usual = ((1.0 + point.x[j].abs()) / t.lp.units[j]).min(1.0);
+        room(t, j).is_infinite() && t.value[j].abs() > FAR * usual
     };
-    let drifted: Vec<usize> = (0..point.x.len()).filter(|&j| has_drifted(tableau, j)).collect();
-    drifted.into_iter().try_for_each(|j| pull_back(tableau, j))
+    let far: Vec<usize> = (0..point.x.len()).filter(|&j| is_far(tableau, j)).collect();
+    far.into_iter().try_for_each(|j| pull_back(tableau, j))
 }
 
-/// No bound stops a free basic column, so pushes can carry it far out, where the objective loses its
+/// No bound stops a free basic column, so presolve or pushes can carry it far out, where the objective loses its
 /// digits. This takes it to zero and out of the basis, if a tie allows that.
 fn pull_back(t: &mut Tableau, k: usize) -> Result<(), GaveUp> {
     t.load_row(k)?;

@@ -71,22 +71,6 @@ impl Symbolic {
         Ok(())
     }
 
-    /// The nodes of the tallest fronts, beyond which the others would pass these `entries` or this `work`.
-    pub fn separators(&self, [entries, work]: [u64; 2]) -> impl Iterator<Item = usize> {
-        let fronts = &self.ordering.schedule.fronts;
-        let mut by_height = fronts.clone();
-        by_height.sort_unstable_by_key(|front| front.height());
-        let mut fill = Fill { entries: 0, products: 0.0, room: None };
-        let tall = by_height.iter().find(|front| {
-            fill.entries += front.entries() as u64;
-            fill.products += 0.5 * (front.entries() * front.height()) as f64;
-            fill.entries > entries || fill.factor_work() > work
-        });
-        let tall = tall.map_or(usize::MAX, |front| front.height());
-        let is_tall = fronts.iter().flat_map(move |it| (0..it.width).map(move |_| it.height() >= tall));
-        self.order().iter().zip(is_tall).filter_map(|(&node, is)| is.then_some(node as usize))
-    }
-
     /// The nodes in the order of their elimination.
     pub fn order(&self) -> &[u32] {
         &self.ordering.order

@@ -40,12 +40,15 @@ fn ordered(graph: Graph) -> Symbolic {
 }
 
 /// A diagonally dominant matrix with pivots of both signs, and its product with `x`. In a pair the entry
-/// between the two dominates, and their diagonal is next to nothing.
+/// between the two dominates, and their diagonal is next to nothing,
+/// as are their entries with others of the same sign.
 fn system(symbolic: &Symbolic, x: &[f64]) -> (Ldlt, Vec<f64>) {
     let mut rng = fastrand::Rng::with_seed(5);
     let mut signs: Vec<i8> = x.iter().map(|_| if rng.bool() { 1 } else { -1 }).collect();
     let mut partners = vec![None; x.len()];
-    for [i, j] in symbolic.pairs().iter().map(|it| it.map(|k| symbolic.places()[k as usize] as usize)) {
+    for [i, j] in
+        symbolic.pairs().iter().map(|it| it.map(|k| symbolic.places()[k as usize] as usize))
+    {
         (partners[i], partners[j], signs[i]) = (Some(j), Some(i), -signs[j]);
     }
     let mut ldlt = Ldlt::new(symbolic, signs.clone(), &mut budget()).unwrap();
@@ -54,7 +57,11 @@ fn system(symbolic: &Symbolic, x: &[f64]) -> (Ldlt, Vec<f64>) {
         let range = ldlt.pattern.col_range(j);
         for p in range.clone().skip(1) {
             let (i, entry) = (ldlt.pattern.row_idx()[p] as usize, rng.f64() - 0.5);
-            let entry = if partners[j] == Some(i) { 1e3 } else { entry };
+            let entry = match (partners[j], partners[i]) {
+                (Some(partner), _) if partner == i => 1e3,
+                (Some(_), _) | (_, Some(_)) if signs[i] == signs[j] => 0.0,
+                _ => entry,
+            };
             ldlt.entries[p] = entry;
             for (row, column) in [(i, j), (j, i)] {
                 image[row] += entry * x[column];
@@ -76,7 +83,8 @@ fn solution(symbolic: &Symbolic, threads: usize) -> Vec<f64> {
         ldlt.solve(&mut found);
     };
     with_threads(Some(threads), solve).unwrap();
-    assert!(found.iter().zip(x).all(|(found, x)| (found - x).abs() < 1e-10));
+    let error = found.iter().zip(x).map(|(found, x)| (found - x).abs()).fold(0.0, f64::max);
+    assert!(error < 1e-10, "{error:e} among {}", found.len());
     found
 }
 

@@ -89,14 +89,19 @@ impl Race {
         let Some(Outlook::Seen { spent, remaining, is_slow }) = self.outlook(monitor) else {
             return false;
         };
-        let cost = crate::knob!("MP",MESH_PASSES) * self.scaled.problem.size() as f64;
+        let cost = MESH_PASSES * self.scaled.problem.size() as f64;
         if self.is_meshed {
             let last = self.history[self.history.len() - 1].1;
-            let halved_at = self.history[self.history.partition_point(|&(_, error)| error > last)].0;
+            let halved_at =
+                self.history[self.history.partition_point(|&(_, error)| error > last)].0;
             return spent > cost + 2.0 * halved_at.max(self.relinked_at) as f64;
         }
-        let has_rival = layout.is_some_and(|it| self.cost(it, monitor) < crate::knob!("MA",MESH_ADVANTAGE) * cost);
-        is_slow && remaining >= cost && spent > 2.0 * self.relinked_at as f64 && !has_rival && monitor.settings.blocks == 1
+        let has_rival = layout.is_some_and(|it| self.cost(it, monitor) < MESH_ADVANTAGE * cost);
+        is_slow
+            && remaining >= cost
+            && spent > 2.0 * self.relinked_at as f64
+            && !has_rival
+            && monitor.settings.blocks == 1
     }
 
     pub fn note_analysis(&mut self, budget: u64, work: u64) {

@@ -87,7 +87,7 @@ impl FromStr for Method {
 pub struct Settings {
     /// Default: [`Method::Auto`].
     pub method: Method,
-    /// Keep time per step and memory linear in the nonzeros, with no full factorisation. Default: `false`.
+    /// Keep time per step and memory linear in the nonzeros, by a limit on any factor. Default: `false`.
     pub matrix_free: bool,
     /// How many blocks of columns a step sweeps in turn. Default: 1.
     pub blocks: usize,

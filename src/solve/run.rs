@@ -141,7 +141,10 @@ impl Run {
     pub fn relink(&mut self) -> Result<(), Halt> {
         let block = self.block.as_mut().ok_or(STALLED)?;
         block.relink();
-        log::info!("auto: block {} a mesh, as steps are slow", if block.is_meshed() { "tries" } else { "gives up" });
+        log::info!(
+            "auto: block {} a mesh, as steps are slow",
+            if block.is_meshed() { "tries" } else { "gives up" }
+        );
         self.race.note_relinking();
         Ok(())
     }

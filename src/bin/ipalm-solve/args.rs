@@ -30,7 +30,7 @@ pub struct Args {
     /// How to iterate; auto chooses and switches by predicted work
     #[arg(long, value_name = "M", default_value_t, value_parser = methods())]
     method: Method,
-    /// Keep memory linear in the nonzeros, with no full factorisation
+    /// Keep memory linear in the nonzeros, by a limit on any factor
     #[arg(long)]
     matrix_free: bool,
     /// Sweep P blocks of columns in turn

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::certificate::CertificateTest;
 use super::iterate::State;
-use crate::method::linear::{Layout, System};
 use super::projection::project;
 use super::safeguards::{Safeguards, attempts};
 use super::start::start_at;
@@ -13,6 +12,7 @@ use crate::check::Products;
 use crate::kernel;
 use crate::method::auxiliary::{elastic_problem, ray_problem};
 use crate::method::halt::{Halt, STALLED, proceed};
+use crate::method::linear::{Layout, System};
 use crate::method::{Monitor, Step, Stop};
 use crate::model::Point;
 use crate::scale::Scaled;

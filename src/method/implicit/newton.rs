@@ -5,12 +5,12 @@
 //! do not move the optimum.
 
 use super::iterate::{Iterate, State};
-use crate::method::linear::{Refiner, System};
 use super::remedies::{FirstSolve, Remedies};
 use super::safeguards::Safeguards;
 use crate::kernel::{self, Rows};
 use crate::method::Monitor;
 use crate::method::halt::Halt;
+use crate::method::linear::{Refiner, System};
 use crate::scale::Scaled;
 
 /// The share of a residual that the error of a solve may add to it.

@@ -4,9 +4,9 @@
 //! its rows, however often it is repeated. So such columns are held, and the others projected.
 
 use super::iterate::{Iterate, State};
-use crate::method::linear::{Guard, System};
 use crate::kernel::{self, Rows};
 use crate::method::halt::{Halt, proceed};
+use crate::method::linear::{Guard, System};
 use crate::method::{Monitor, Step};
 use crate::model::Problem;
 use crate::scale::Scaled;

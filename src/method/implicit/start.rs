@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::iterate::{Bounds, Iterate, State};
-use crate::method::linear::{Guard, System};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
+use crate::method::linear::{Guard, System};
 use crate::model::Point;
 use crate::scale::Scaled;
 

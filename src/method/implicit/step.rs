@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::iterate::{Iterate, Lengths, State};
-use crate::method::linear::System;
 use super::newton::Newton;
 use super::safeguards::Safeguards;
 use super::start::{move_inside, start, start_near};
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
+use crate::method::linear::System;
 use crate::model::Point;
 use crate::scale::Scaled;
 

@@ -63,10 +63,19 @@ impl Layout {
 
     /// The same for a factor that drops no entry, even in a matrix-free solve. If a like matrix has shown
     /// whether the better form `is_normal`, the other is not tried.
-    pub fn whole(scaled: &Scaled, is_normal: Option<bool>, budget: u64, monitor: &mut Monitor) -> Result<Option<Self>, Halt> {
-        let Some(is_normal) = is_normal else { return Self::plan(scaled, &[], None, budget, monitor) };
+    pub fn whole(
+        scaled: &Scaled,
+        is_normal: Option<bool>,
+        budget: u64,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>, Halt> {
+        let Some(is_normal) = is_normal else {
+            return Self::plan(scaled, &[], None, budget, monitor);
+        };
         let form = Form::of_kind(scaled, is_normal);
-        (form.analysis_work() <= budget).then(|| Self::of_form(scaled, form, None, monitor)).transpose()
+        (form.analysis_work() <= budget)
+            .then(|| Self::of_form(scaled, form, None, monitor))
+            .transpose()
     }
 
     pub fn is_normal(&self) -> bool {
@@ -135,7 +144,12 @@ impl Layout {
         Self::new(scaled, u64::MAX, monitor)?.ok_or_else(|| memory::refusal("is too big to plan"))
     }
 
-    fn of_form(scaled: &Scaled, form: Form, room: Option<u64>, monitor: &mut Monitor) -> Result<Self, Halt> {
+    fn of_form(
+        scaled: &Scaled,
+        form: Form,
+        room: Option<u64>,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Halt> {
         memory::require(form.edges.saturating_mul(BYTES_PER_EDGE))?;
         if form.edges.max(scaled.problem.size()) > MOST_EDGES {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
@@ -231,13 +245,6 @@ impl Layout {
             return Ok(());
         }
         memory::counted(monitor, |budget| self.symbolic.dissect(budget))
-    }
-
-    /// The kept columns and the rows without which the factor should fit in `room`: its entries, and its work.
-    pub fn separators(&self, room: [u64; 2]) -> [Vec<usize>; 2] {
-        let m = self.symbolic.order().len() - self.form.kept.len();
-        let (rows, kept): (Vec<_>, Vec<_>) = self.symbolic.separators(room).partition(|&node| node < m);
-        [kept.iter().map(|node| self.form.kept[node - m] as usize).collect(), rows]
     }
 
     /// The work of assembling and factorising once.

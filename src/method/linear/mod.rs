@@ -23,8 +23,8 @@ mod system;
 mod weight;
 
 pub(crate) use factor::Factor;
-pub(crate) use part::Part;
 pub(crate) use guard::Guard;
 pub(crate) use layout::Layout;
+pub(crate) use part::Part;
 pub(crate) use refine::Refiner;
 pub(crate) use system::System;

@@ -4,7 +4,7 @@
 //! the square of its columns' room over its own slack. It grows without end only if the row is binding.
 
 use crate::kernel::{self, Rows};
-use crate::model::Point;
+use crate::model::{Point, Problem};
 use crate::scale::Scaled;
 
 /// A row is left out up to the first weight, and should come back from the second.
@@ -55,8 +55,15 @@ pub(super) fn light_rows_at(scaled: &Scaled, Point { x, y }: &Point) -> Vec<u32>
     })
 }
 
+/// A free column has endless room, however the first steps weigh it, so no row that holds one is light.
 fn inequalities(scaled: &Scaled, is_light: impl Fn(usize) -> bool + Sync) -> Vec<u32> {
-    let rows = &scaled.problem.rows;
-    let is_light = kernel::collect(rows.len(), |i| rows.lower[i] < rows.upper[i] && is_light(i));
+    let (Problem { a, rows, columns, .. }, curvature) =
+        (&scaled.problem, scaled.problem.curvatures());
+    let is_free = |j: usize| {
+        columns.lower[j].is_infinite() && columns.upper[j].is_infinite() && curvature(j) == 0.0
+    };
+    let is_light = kernel::collect(rows.len(), |i| {
+        rows.lower[i] < rows.upper[i] && is_light(i) && !a.entries(i).any(|(j, _)| is_free(j))
+    });
     (0..).zip(is_light).filter_map(|(i, is_light)| is_light.then_some(i)).collect()
 }

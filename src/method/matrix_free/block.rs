@@ -97,7 +97,8 @@ impl Block {
         let coupled = coupling
             .map_or(0, |coupling| coupling.matrix.entries() / 3 + self.columns.selection.len());
         let swept = self.sweep.as_ref().map_or(0, Sweep::work);
-        let chained = self.chains.as_ref().map_or(0, Chains::work) + self.mesh.as_ref().map_or(0, Mesh::work);
+        let chained =
+            self.chains.as_ref().map_or(0, Chains::work) + self.mesh.as_ref().map_or(0, Mesh::work);
         (100 + side(&self.columns) + side(&self.rows) + coupled + swept + chained) as u64
     }
 

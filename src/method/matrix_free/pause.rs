@@ -34,8 +34,15 @@ impl Pause<'_> {
     pub fn snapshot(&self) -> Snapshot {
         let Self { rounds, changed_at, error, .. } = *self;
         let Rounds { steps, work, residual, is_meshed, ref active_set, .. } = *rounds;
-        let age =
-            Some(Age { steps, work, residual, changed_at, caution: active_set.caution, error, is_meshed });
+        let age = Some(Age {
+            steps,
+            work,
+            residual,
+            changed_at,
+            caution: active_set.caution,
+            error,
+            is_meshed,
+        });
         let marks = rounds.is_chosen.then(|| active_set.marks());
         let [primal, dual] = self.searches.each_ref().map(CertificateSearch::save);
         Snapshot {

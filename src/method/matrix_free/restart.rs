@@ -22,7 +22,12 @@ impl Block {
             chains.learn_reach(&self.rows, per_typical);
         }
         if let Some(mesh) = &mut self.mesh {
-            mesh.restart(team, [&mut self.columns, &mut self.rows], self.sizes.learning, [per_column, per_typical]);
+            mesh.restart(
+                team,
+                [&mut self.columns, &mut self.rows],
+                self.sizes.learning,
+                [per_column, per_typical],
+            );
         }
         let [primal, dual, bounded] = self.weigh(team);
         let [primal, dual, bounded, curved] =
@@ -101,7 +106,8 @@ impl Block {
         let (primal, dual) = (columns.weigh(team, &rows.reach), rows.weigh(team, &columns.reach));
         let chained = chains.as_mut().map_or([0.0; 2], |chains| chains.weigh(columns, rows));
         let (primal, dual) = (primal + chained[0], dual + chained[1]);
-        let [primal, dual] = mesh.as_mut().map_or([primal, dual], |mesh| mesh.weigh(team, columns, rows));
+        let [primal, dual] =
+            mesh.as_mut().map_or([primal, dual], |mesh| mesh.weigh(team, columns, rows));
         if let Some(sweep) = sweep {
             sweep.widen(columns, rows);
         }
@@ -131,7 +137,10 @@ impl Block {
             chains.set_steps(&mut self.rows, (self.sizes.alpha * omega) as f32);
         }
         if let Some(mesh) = &mut self.mesh {
-            mesh.set_steps(&mut self.rows, [self.sizes.alpha / omega, self.sizes.alpha * omega].map(|it| it as f32));
+            mesh.set_steps(
+                &mut self.rows,
+                [self.sizes.alpha / omega, self.sizes.alpha * omega].map(|it| it as f32),
+            );
         }
         if let Some(Curvature { coupling: Some(coupling), .. }) = &self.curvature {
             let (bound, lag) = (&coupling.bound[..], self.sizes.lag as f32);

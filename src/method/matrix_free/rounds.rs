@@ -179,9 +179,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         while !round.is_over {
             let check_at = self.next_check(scaled, round);
-            round.block.threads().run(|team| {
-                self.iterate(team, round, check_at, monitor)
-            });
+            round.block.threads().run(|team| self.iterate(team, round, check_at, monitor));
             self.check(scaled, &round.block, monitor)?;
 
             let residual = round.residual * round.block.residual_unit();
@@ -204,9 +202,7 @@ impl Rounds {
                 self.active_set.widen(scaled, &self.now);
             }
             if !round.is_over && violation > residual {
-                round.block.threads().run(|team| {
-                    self.restart(team, round, monitor)
-                });
+                round.block.threads().run(|team| self.restart(team, round, monitor));
                 round.is_over = true;
             }
         }
@@ -229,7 +225,12 @@ impl Rounds {
         let before = monitor.work;
         if self.is_meshed && block.mesh.is_none() {
             self.planner.budget = (PLANNING_SHARE * self.work as f64) as u64;
-            block.mesh = Mesh::new(scaled, [&mut block.columns, &mut block.rows], &mut self.planner, monitor);
+            block.mesh = Mesh::new(
+                scaled,
+                [&mut block.columns, &mut block.rows],
+                &mut self.planner,
+                monitor,
+            );
             monitor.check_limits()?;
             self.is_meshed = block.mesh.is_some();
         }
@@ -241,7 +242,8 @@ impl Rounds {
         let size = pass_work(scaled);
         let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work;
         self.spend(0, setup, monitor)?;
-        let paid_at = self.work + (ROUND_SETUPS * (planning + setup + CHECK_PASSES * size) as f64) as u64;
+        let paid_at =
+            self.work + (ROUND_SETUPS * (planning + setup + CHECK_PASSES * size) as f64) as u64;
         Continue(Round {
             block,
             epoch: Epoch::default(),

@@ -30,7 +30,13 @@ impl Block {
             // Too long a step makes the metric indefinite.
             residual: squared.abs().sqrt(),
             // In the metric of a mesh, any step meets the Schur test's bound.
-            ratio: if self.mesh.is_some() { 1.0 } else if primal > reserved { (penalty / (primal - reserved)).sqrt() } else { 0.0 },
+            ratio: if self.mesh.is_some() {
+                1.0
+            } else if primal > reserved {
+                (penalty / (primal - reserved)).sqrt()
+            } else {
+                0.0
+            },
         }
     }
 
@@ -58,7 +64,9 @@ impl Block {
             .as_mut()
             .map_or([0.0; 3], |chains| chains.step::<MEASURED>(team, rows, activity, pull));
         let [dual, cross, penalty] = std::array::from_fn(|k| single[k] + chained[k]);
-        let meshed = mesh.as_mut().map_or([0.0; 3], |mesh| mesh.step::<MEASURED>(team, rows, activity, pull));
+        let meshed = mesh
+            .as_mut()
+            .map_or([0.0; 3], |mesh| mesh.step::<MEASURED>(team, rows, activity, pull));
         let (primal, dual, cross) = (primal + meshed[0], dual + meshed[1], cross + meshed[2]);
         let [lagging, reserved] = match curvature {
             Some(Curvature { coupling: Some(coupling), factor, .. }) => {

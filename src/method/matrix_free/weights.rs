@@ -75,7 +75,8 @@ impl Weights {
         let mut scalars = Scalars::default();
         let (sizes, rest) = scalars.split_at_mut(6);
         sizes.copy_from_slice(&self.sizes.numbers());
-        if let Some(Age { steps, work, residual, changed_at, caution, error, is_meshed }) = self.age {
+        if let Some(Age { steps, work, residual, changed_at, caution, error, is_meshed }) = self.age
+        {
             sizes[MODES] += MESHED * f64::from(is_meshed);
             rest[..4]
                 .copy_from_slice(&[steps, work, changed_at, error.steps].map(|count| count as f64));
@@ -90,15 +91,31 @@ impl Weights {
         scalars: Scalars,
         marks: Option<[Vec<u8>; 2]>,
     ) -> Self {
-        let [mut sizes @ .., steps, work, changed_at, halved_at, residual, least, of_columns, of_rows] =
-            scalars;
+        let [
+            mut sizes @ ..,
+            steps,
+            work,
+            changed_at,
+            halved_at,
+            residual,
+            least,
+            of_columns,
+            of_rows,
+        ] = scalars;
         let [steps, work, changed_at, halved_at] =
             [steps, work, changed_at, halved_at].map(|count| count as u64);
         let (caution, error) = ([of_columns, of_rows], Stagnation { least, steps: halved_at });
         let is_meshed = sizes[MODES] >= MESHED;
         sizes[MODES] %= MESHED;
-        let age =
-            (residual > 0.0).then_some(Age { steps, work, residual, changed_at, caution, error, is_meshed });
+        let age = (residual > 0.0).then_some(Age {
+            steps,
+            work,
+            residual,
+            changed_at,
+            caution,
+            error,
+            is_meshed,
+        });
         Self {
             column_reach,
             row_reach,

@@ -59,16 +59,23 @@ pub(super) struct Mesh {
 
 impl Mesh {
     /// There is none if memory is short, or if an analysis would pass the budget.
-    pub fn new(scaled: &Scaled, [columns, rows]: [&mut Side; 2], planner: &mut Planner, monitor: &mut Monitor) -> Option<Self> {
+    pub fn new(
+        scaled: &Scaled,
+        [columns, rows]: [&mut Side; 2],
+        planner: &mut Planner,
+        monitor: &mut Monitor,
+    ) -> Option<Self> {
         let plan = Plan::new(scaled, [&columns.selection, &rows.selection], planner, monitor)?;
-        let (links, own) = (Members::new(columns, &plan.part.columns), Members::new(rows, &plan.rows));
+        let (links, own) =
+            (Members::new(columns, &plan.part.columns), Members::new(rows, &plan.rows));
         let mut places = vec![u32::MAX; LANES * own.mask.len()];
         for (&position, &place) in own.positions.iter().zip(plan.layout.symbolic.places()) {
             places[position as usize] = place;
         }
         let mut sizes = zeros(&columns.selection);
         for (k, &position) in links.positions.iter().enumerate() {
-            *lane_mut(&mut sizes, position as usize) = plan.part.scaled.at.row(k).1.iter().map(|u| u.abs() as f32).sum();
+            *lane_mut(&mut sizes, position as usize) =
+                plan.part.scaled.at.row(k).1.iter().map(|u| u.abs() as f32).sum();
         }
         Some(Self {
             factor: Factor::new(&plan.part.scaled, plan.layout.into(), monitor).ok()?,
@@ -87,20 +94,28 @@ impl Mesh {
     /// Follows the loading of the block.
     pub fn load(&mut self, scaled: &Scaled, [columns, rows]: [&mut Side; 2], weights: &Weights) {
         self.links.charge(&scaled.at, [columns, rows], &weights.row_reach, RESTING_SHARES[0]);
-        self.rows.charge(&scaled.problem.a, [rows, columns], &weights.column_reach, RESTING_SHARES[1]);
+        self.rows.charge(
+            &scaled.problem.a,
+            [rows, columns],
+            &weights.column_reach,
+            RESTING_SHARES[1],
+        );
         columns.selection.pack(&mut self.reach, 0.0, |j| weights.link_reach[j].into());
         let q = self.rows.within(&rows.reach);
         kernel::with_team(0, |team| {
             columns.matrix.multiply_sizes(team, &q, [&mut self.reach], |s, charge, [reach]| {
                 let first = charge / self.sizes[s] * FIRST_SHARE;
-                let known_or_first = reach.zip(first, |known, first| if known > 0.0 { known } else { first });
+                let known_or_first =
+                    reach.zip(first, |known, first| if known > 0.0 { known } else { first });
                 *reach = known_or_first.where_positive(self.sizes[s]);
                 []
             })
         });
         let limits = &scaled.problem.rows;
-        let is_inequality = |&k: &usize| limits.lower[rows.selection.row(k)] < limits.upper[rows.selection.row(k)];
-        let positions: Vec<_> = self.rows.positions.iter().map(|&k| k as usize).filter(is_inequality).collect();
+        let is_inequality =
+            |&k: &usize| limits.lower[rows.selection.row(k)] < limits.upper[rows.selection.row(k)];
+        let positions: Vec<_> =
+            self.rows.positions.iter().map(|&k| k as usize).filter(is_inequality).collect();
         self.slacks = Slacks::new(rows, positions.into_iter(), &weights.slack_reach);
     }
 
@@ -111,7 +126,9 @@ impl Mesh {
 
     /// Writes the reach of the links and the slacks.
     pub fn store(&self, [columns, rows]: [&Side; 2], weights: &mut Weights) {
-        columns.selection.unpack(&mut weights.link_reach, |k, _, reach| *reach = lane(&self.reach, k));
+        columns
+            .selection
+            .unpack(&mut weights.link_reach, |k, _, reach| *reach = lane(&self.reach, k));
         weights.slack_reach.resize(weights.row_reach.len(), [0.0; 2]);
         self.slacks.store(rows, &mut weights.slack_reach);
     }
@@ -122,7 +139,13 @@ impl Mesh {
     }
 
     /// Learns from the last move. `per_typical` holds the inverses of a typical column's and multiplier's.
-    pub fn restart(&mut self, team: &mut Team, [columns, rows]: [&mut Side; 2], learning: LearningRate, per_typical: [f32; 2]) {
+    pub fn restart(
+        &mut self,
+        team: &mut Team,
+        [columns, rows]: [&mut Side; 2],
+        learning: LearningRate,
+        per_typical: [f32; 2],
+    ) {
         self.slacks.restart(team, rows, learning, per_typical);
         if per_typical[1].is_normal() {
             let (dy, sizes) = (self.rows.within(&rows.next), &self.sizes);
@@ -139,17 +162,25 @@ impl Mesh {
         let Self { links, rows: own, sizes, reach, slacks, .. } = &*self;
         let (p, q, dx, dy) = (&columns.reach, &rows.reach, &columns.next, &rows.next);
         let outs = [&mut columns.weight[..]];
-        let [primal] = columns.matrix.multiply_sizes(team, &own.outside(q), outs, |s, rest, [weight]| {
-            *weight = links.choose(s, p[s] / (rest + links.resting[s] + sizes[s] * reach[s]), *weight);
-            [dx[s] * dx[s] / *weight]
-        });
+        let [primal] =
+            columns.matrix.multiply_sizes(team, &own.outside(q), outs, |s, rest, [weight]| {
+                *weight = links.choose(
+                    s,
+                    p[s] / (rest + links.resting[s] + sizes[s] * reach[s]),
+                    *weight,
+                );
+                [dx[s] * dx[s] / *weight]
+            });
         let outs = [&mut rows.weight[..]];
-        let [diagonal, slack] = rows.matrix.multiply_sizes(team, &links.outside(p), outs, |s, rest, [weight]| {
-            let (own_weight, change) = (slacks.weight(s), slacks.next[s]);
-            let entry = (rest + own.resting[s]) / q[s] + Lanes::splat(crate::knob!("LD",1e-6) as f32) / *weight + own_weight;
-            *weight = own.choose(s, Lanes::splat(1.0) / entry, *weight);
-            [dy[s] * dy[s] / *weight, (change * change / own_weight).where_positive(own_weight)]
-        });
+        let [diagonal, slack] =
+            rows.matrix.multiply_sizes(team, &links.outside(p), outs, |s, rest, [weight]| {
+                let (own_weight, change) = (slacks.weight(s), slacks.next[s]);
+                let entry = (rest + own.resting[s]) / q[s]
+                    + Lanes::splat(LEAST_DIAGONAL) / *weight
+                    + own_weight;
+                *weight = own.choose(s, Lanes::splat(1.0) / entry, *weight);
+                [dy[s] * dy[s] / *weight, (change * change / own_weight).where_positive(own_weight)]
+            });
         let [linked] = columns.matrix.multiply(team, &own.within(dy), [], |s, stretch, []| {
             [(stretch * stretch * p[s] / (sizes[s] * reach[s])).where_positive(sizes[s])]
         });
@@ -157,7 +188,8 @@ impl Mesh {
             Some(&j) => lane(sizes, j as usize) * lane(reach, j as usize) / lane(p, j as usize),
             None => lane(&rows.weight, own.positions[k - links.positions.len()] as usize).recip(),
         };
-        self.diagonal = Some(kernel::collect(links.positions.len() + own.positions.len(), |k| entry(k).into()));
+        self.diagonal =
+            Some(kernel::collect(links.positions.len() + own.positions.len(), |k| entry(k).into()));
         [primal + slack, diagonal + linked]
     }
 
@@ -182,13 +214,20 @@ impl Mesh {
     }
 
     /// y⁺ = y + αωM⁻¹(b − Ax̄), after the rows' pass. Returns its share of Σ Δx²/τ, ΔyᵀMΔy/(αω) and ΔyᵀAΔx.
-    pub fn step<const MEASURED: bool>(&mut self, team: &mut Team, rows: &mut Side, activity: &mut [Lanes], pull: f32) -> [f64; 3] {
+    pub fn step<const MEASURED: bool>(
+        &mut self,
+        team: &mut Team,
+        rows: &mut Side,
+        activity: &mut [Lanes],
+        pull: f32,
+    ) -> [f64; 3] {
         let Self { rows: own, factor, places, slacks, steps, earlier, .. } = self;
         let primal = slacks.step(team, rows, activity, steps[0], pull);
         let (limits, positions, step) = (&rows.lower, &own.positions, f64::from(steps[1]));
         let residual = |i: usize| lane(limits, i) - lane(activity, i);
         let solution = factor.solve_rows(|k| residual(positions[k] as usize).into());
-        let at = |i: usize| solution.get(places[i] as usize).map_or(0.0, |value| (step * value) as f32);
+        let at =
+            |i: usize| solution.get(places[i] as usize).map_or(0.0, |value| (step * value) as f32);
         let [dual, cross] = rows.matrix.pass(
             team,
             [&mut rows.next, &mut rows.reflected],
@@ -221,7 +260,8 @@ impl Members {
     /// `matrix` has a row for each line of the `own` side, and `reach` is that of the `other`.
     fn charge(&mut self, matrix: &Csr, [own, other]: [&Side; 2], reach: &[f32], share: f64) {
         own.selection.pack(&mut self.resting, 0.0, |k| {
-            let inactive = matrix.entries(k).filter(|&(i, _)| other.selection.position(i).is_none());
+            let inactive =
+                matrix.entries(k).filter(|&(i, _)| other.selection.position(i).is_none());
             share * inactive.map(|(i, entry)| entry.abs() * f64::from(reach[i])).sum::<f64>()
         });
     }

@@ -20,8 +20,13 @@ pub(super) struct Slacks {
 impl Slacks {
     /// Takes over the limits of the loaded rows at the `positions`, which then equal their slacks.
     /// `known` holds what [`Self::store`] left, or nothing.
-    pub fn new(rows: &mut Side, positions: impl Iterator<Item = usize>, known: &[[f32; 2]]) -> Self {
-        let [mut p, mut lower, mut upper, next, reflected] = [(); 5].map(|()| zeros(&rows.selection));
+    pub fn new(
+        rows: &mut Side,
+        positions: impl Iterator<Item = usize>,
+        known: &[[f32; 2]],
+    ) -> Self {
+        let [mut p, mut lower, mut upper, next, reflected] =
+            [(); 5].map(|()| zeros(&rows.selection));
         let mut nu = rows.reach.clone();
         for k in positions {
             let [low, high, y] = [&rows.lower, &rows.upper, &rows.multiplier].map(|it| lane(it, k));
@@ -38,7 +43,8 @@ impl Slacks {
 
     /// Writes their reach by rows.
     pub fn store(&self, rows: &Side, known: &mut [[f32; 2]]) {
-        rows.selection.unpack(known, |k, _, known| *known = self.reach.each_ref().map(|it| lane(it, k)));
+        rows.selection
+            .unpack(known, |k, _, known| *known = self.reach.each_ref().map(|it| lane(it, k)));
     }
 
     /// T on slice `s`, which is also what they add to the diagonal of M.
@@ -48,7 +54,14 @@ impl Slacks {
     }
 
     /// Steps with τ = `factor` × T, and takes the reflection off the rows' `activity`. Returns Σ Δ²/τ.
-    pub fn step(&mut self, team: &mut Team, rows: &Side, activity: &mut [Lanes], factor: f32, pull: f32) -> f64 {
+    pub fn step(
+        &mut self,
+        team: &mut Team,
+        rows: &Side,
+        activity: &mut [Lanes],
+        factor: f32,
+        pull: f32,
+    ) -> f64 {
         let Self { reach: [p, nu], lower, upper, next, reflected } = self;
         rows.matrix.pass(
             team,
@@ -68,7 +81,13 @@ impl Slacks {
 
     /// Moves the anchor to the last step's result, and learns from that move. `per_typical` holds the
     /// inverses of a typical column's and a typical multiplier's.
-    pub fn restart(&mut self, team: &mut Team, rows: &mut Side, learning: LearningRate, per_typical: [f32; 2]) {
+    pub fn restart(
+        &mut self,
+        team: &mut Team,
+        rows: &mut Side,
+        learning: LearningRate,
+        per_typical: [f32; 2],
+    ) {
         let Self { reach: [p, nu], lower, upper, next, .. } = self;
         let (dy, has_moved) = (&rows.next, per_typical.iter().all(|it| it.is_normal()));
         let outs = [&mut rows.lower[..], &mut rows.upper, lower, upper, p, nu];
