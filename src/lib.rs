@@ -18,7 +18,9 @@
 //! # Ok::<(), ipalm::Error>(())
 //! ```
 //!
-//! An LP's solution can bring a [`Basis`] and [`Ranges`], and an infeasible model's a [`Conflict`].
+//! A [`PersistentSolver`] also takes new rows and columns, and is far quicker in a loop.
+//! An LP's solution can bring a [`Basis`] and [`Ranges`], and an infeasible model's a [`Conflict`] or
+//! a [`Relaxation`].
 //! [`ModelBuilder`] and [`Model::from_arrays`] make a model in code. [`paper`] takes any smooth
 //! convex objective. The library never prints: it speaks through the `log` crate.
 //!
@@ -66,10 +68,10 @@ mod status;
 
 pub use check::Accuracy;
 pub use error::Error;
-pub use finish::{Basis, BasisStatus, Conflict, Ranges};
-pub use format::{Checkpoint, Reader};
+pub use finish::{Basis, BasisStatus, Conflict, Ranges, Relaxation};
+pub use format::{Checkpoint, LogFile, Reader};
 pub use method::{Finish, Progress};
 pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
-pub use settings::{Method, Settings};
-pub use solve::{Solution, Solver, WarmStart, solve};
+pub use settings::{Method, OptionKind, Settings, SolverOption};
+pub use solve::{PersistentSolver, Solution, Solver, WarmStart, solve};
 pub use status::Status;

@@ -1,14 +1,16 @@
 //! A model as the caller's arrays.
 
+use std::borrow::Cow;
 use std::iter::repeat_n;
 
 use ipalm::{Arrays, Sense, SparseRows};
 
 use crate::failure::Failure;
-use crate::pointers::{array, owned, within};
+use crate::pointers::{array, count, numbers, owned, within};
 
 /// A compressed sparse matrix. Entries may come in any order, and those in one place are added.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct IpalmMatrix {
     /// Whether it is stored by columns (CSC) rather than by rows (CSR).
     pub by_columns: bool,
@@ -55,13 +57,13 @@ impl IpalmArrays {
     /// # Safety
     /// Each pointer is null, or points at as many items as its field says.
     pub unsafe fn copy(&self) -> Result<Arrays, Failure> {
-        let rows = within("rows", self.rows, 0, i32::MAX.into())?;
-        let columns = within("columns", self.columns, 0, i32::MAX.into())?;
-        let vector = |name, start: *const f64, len, default: Option<f64>| match default {
-            Some(default) if start.is_null() => owned(repeat_n(default, len)),
-            // SAFETY: the caller vouches for each vector, and `len` is that of its field.
-            _ => owned(unsafe { array(name, start, len) }?.iter().copied()),
-        };
+        let (rows, columns) = (count("rows", self.rows)?, count("columns", self.columns)?);
+        // SAFETY: the caller vouches for each vector, and `len` is that of its field.
+        let vector =
+            |name, start, len, default| match unsafe { numbers(name, start, len, default) }? {
+                Cow::Owned(items) => Ok(items),
+                Cow::Borrowed(items) => owned(items.iter().copied()),
+            };
         let cost = vector("cost", self.cost, columns, None)?;
         // SAFETY: the caller vouches for both matrices, and these are their shapes.
         let (a, q) =
@@ -81,7 +83,12 @@ impl IpalmArrays {
 impl IpalmMatrix {
     /// # Safety
     /// Each pointer is null, or points at as many items as the shape and the last start say.
-    unsafe fn copy(&self, name: &str, rows: usize, columns: usize) -> Result<SparseRows, Failure> {
+    pub(crate) unsafe fn copy(
+        &self,
+        name: &str,
+        rows: usize,
+        columns: usize,
+    ) -> Result<SparseRows, Failure> {
         if self.starts.is_null() {
             return Ok(SparseRows { starts: owned(repeat_n(0, rows + 1))?, ..Default::default() });
         }

@@ -7,7 +7,7 @@
 mod arrays;
 mod failure;
 mod model;
-mod options;
+mod persistent;
 mod pointers;
 mod solution;
 mod solver;

@@ -1,5 +1,6 @@
 //! Checks on what C hands over. Each takes the argument's name for its message.
 
+use std::borrow::Cow;
 use std::ffi::{CStr, c_char, c_void};
 use std::fmt::Display;
 use std::mem::MaybeUninit;
@@ -42,6 +43,11 @@ pub fn within(name: impl Display, value: i64, first: i64, last: i64) -> Result<u
     })
 }
 
+/// `value`, if it can be a number of rows or columns.
+pub fn count(name: &str, value: i64) -> Result<usize, Failure> {
+    within(name, value, 0, i32::MAX.into())
+}
+
 /// `value`, if it is the index of one of `count` things.
 pub fn index(name: &str, value: i64, count: usize) -> Result<usize, Failure> {
     within(name, value, 0, count as i64 - 1)
@@ -59,6 +65,25 @@ pub unsafe fn array<'a, T>(name: &str, start: *const T, len: usize) -> Result<&'
     }
     // SAFETY: it is neither null nor too long, and the caller vouches for the rest.
     Ok(unsafe { std::slice::from_raw_parts(start, len) })
+}
+
+/// An array for which null may stand, if it has a `default`.
+///
+/// # Safety
+/// As [`array`].
+pub unsafe fn numbers<'a>(
+    name: &str,
+    start: *const f64,
+    len: usize,
+    default: Option<f64>,
+) -> Result<Cow<'a, [f64]>, Failure> {
+    match default {
+        Some(default) if start.is_null() => {
+            owned(std::iter::repeat_n(default, len)).map(Cow::Owned)
+        }
+        // SAFETY: the caller vouches for it.
+        _ => unsafe { array(name, start, len) }.map(Cow::Borrowed),
+    }
 }
 
 /// Copies `items` to the caller's array.

@@ -65,7 +65,7 @@ pub extern "C" fn ipalm_solution_status(
 }
 
 /// Gives "objective", "dual_objective", "primal_residual", "dual_residual", "gap", "iterations",
-/// "pivots", "work" or "solve_seconds". One that has no meaning under the status is NaN.
+/// "pivots", "work", "solve_seconds" or "relaxation_change". One that has no meaning is NaN.
 ///
 /// # Safety
 /// `name` ends in a zero byte.
@@ -90,6 +90,9 @@ pub unsafe extern "C" fn ipalm_solution_number(
             b"pivots" => (solution.pivots as f64, true),
             b"work" => (solution.work as f64, true),
             b"solve_seconds" => (solution.seconds, true),
+            b"relaxation_change" => {
+                (solution.relaxation.as_ref().map_or(f64::NAN, |it| it.change), true)
+            }
             _ => return Err(missing("number", name)),
         };
         given("out", out)?.write(if applies { value } else { f64::NAN });
@@ -102,7 +105,7 @@ pub unsafe extern "C" fn ipalm_solution_number(
 /// if `len` is another number, or if the vector has no meaning under the status.
 ///
 /// After ranging, "cost_ranges" has a low and a high end for each column in turn, and
-/// "limit_ranges" for each row.
+/// "limit_ranges" for each row. After a relaxation, so do "relaxed_bounds" and "relaxed_limits".
 ///
 /// # Safety
 /// `name` ends in a zero byte, and `out` has room for `len` items.
@@ -118,14 +121,16 @@ pub unsafe extern "C" fn ipalm_solution_vector(
         let (has_point, has_value) = meaningful(solution);
         // SAFETY: the caller vouches for the string.
         let name = unsafe { string("name", name) }?;
-        let items = match (name.to_bytes(), &solution.ray, &solution.ranges) {
+        let items = match (name.to_bytes(), &solution.ray, &solution.ranges, &solution.relaxation) {
             (b"x", ..) if has_point => &solution.x,
             (b"activities", ..) if has_point => &solution.activities,
             (b"y", ..) if has_value => &solution.y,
             (b"reduced_costs", ..) if has_value => &solution.reduced_costs,
-            (b"ray", Some(ray), _) => ray,
-            (b"cost_ranges", _, Some(ranges)) => &ends(&ranges.costs)?,
-            (b"limit_ranges", _, Some(ranges)) => &ends(&ranges.limits)?,
+            (b"ray", Some(ray), ..) => ray,
+            (b"cost_ranges", _, Some(ranges), _) => &ends(&ranges.costs)?,
+            (b"limit_ranges", _, Some(ranges), _) => &ends(&ranges.limits)?,
+            (b"relaxed_limits", .., Some(relaxation)) => &ends(&relaxation.limits)?,
+            (b"relaxed_bounds", .., Some(relaxation)) => &ends(&relaxation.bounds)?,
             _ => return Err(missing("vector", name)),
         };
         within("len", len, items.len() as i64, items.len() as i64)?;

@@ -6,10 +6,9 @@ use std::ops::ControlFlow;
 
 use ipalm::{Progress, Settings, Solver, WarmStart};
 
-use crate::failure::{IpalmCode, guarded};
+use crate::failure::{Failure, IpalmCode, guarded};
 use crate::model::IpalmModel;
-use crate::options;
-use crate::pointers::{UserData, array, create, given, owned, string, within};
+use crate::pointers::{UserData, count, create, file, given, numbers, owned, string};
 use crate::solution::IpalmSolution;
 
 /// The options, the callback and the warm start of any number of solves.
@@ -18,6 +17,28 @@ pub struct IpalmSolver {
     settings: Settings,
     start: Option<WarmStart>,
     observer: Option<Observer>,
+    weights: [Vec<f64>; 2],
+}
+
+impl IpalmSolver {
+    pub(crate) fn prepare<'a>(&self) -> Solver<'a> {
+        let [rows, columns] = self.weights.clone();
+        let mut run = Solver::new(self.settings.clone()).relaxation_weights(rows, columns);
+        if let Some(start) = &self.start {
+            run = run.warm_start(start.clone());
+        }
+        match self.observer {
+            Some(observer) => run.on_progress(move |progress| observer.show(progress)),
+            None => run,
+        }
+    }
+
+    /// A refusal leaves the options as they were.
+    fn set(&mut self, name: &str, text: &str) -> Result<(), Failure> {
+        let mut new = self.settings.clone();
+        new.set(name, text)?;
+        Ok(new.validate().map(|()| self.settings = new)?)
+    }
 }
 
 /// One row of the iteration log. Later versions may add fields at the end.
@@ -85,8 +106,7 @@ pub unsafe extern "C" fn ipalm_solver_set_text(
     guarded(|| {
         // SAFETY: the caller vouches for the strings.
         let (name, value) = unsafe { (string("name", name)?, string("value", value)?) };
-        let settings = &mut given("solver", solver)?.settings;
-        Ok(options::set(settings, &name.to_string_lossy(), &value.to_string_lossy())?)
+        given("solver", solver)?.set(&name.to_string_lossy(), &value.to_string_lossy())
     })
 }
 
@@ -103,7 +123,7 @@ pub unsafe extern "C" fn ipalm_solver_set_number(
     guarded(|| {
         // SAFETY: the caller vouches for the string.
         let name = unsafe { string("name", name) }?.to_string_lossy();
-        Ok(options::set(&mut given("solver", solver)?.settings, &name, &value.to_string())?)
+        given("solver", solver)?.set(&name, &value.to_string())
     })
 }
 
@@ -136,10 +156,9 @@ pub unsafe extern "C" fn ipalm_solver_start_at(
     y: *const f64,
     rows: i64,
 ) -> IpalmCode {
-    let copy = |name, start, count, len| {
+    let copy = |name, start, counted, len| {
         // SAFETY: the caller vouches for both arrays.
-        let items = unsafe { array(name, start, within(count, len, 0, i32::MAX.into())?) }?;
-        owned(items.iter().copied())
+        owned(unsafe { numbers(name, start, count(counted, len)?, None) }?.iter().copied())
     };
     guarded(|| {
         let y = (!y.is_null()).then(|| copy("y", y, "rows", rows)).transpose()?;
@@ -160,6 +179,50 @@ pub extern "C" fn ipalm_solver_start_from(
     })
 }
 
+/// Starts later solves from a solution, JSON or MPS basis file, matched to `model` by name.
+///
+/// # Safety
+/// `path` ends in a zero byte.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ipalm_solver_start_from_file(
+    solver: Option<&mut IpalmSolver>,
+    model: Option<&IpalmModel>,
+    path: *const c_char,
+) -> IpalmCode {
+    guarded(|| {
+        // SAFETY: the caller vouches for the string.
+        let (solver, path) = (given("solver", solver)?, file(unsafe { string("path", path) }?));
+        solver.start = Some(WarmStart::read(&given("model", model)?.0, path)?);
+        Ok(())
+    })
+}
+
+/// Under the option "repair", weighs a change in each row's limits and in each column's bounds.
+/// INFINITY holds them, and a null array weighs each 1.
+///
+/// # Safety
+/// `row_weights` has `rows` items, and `bound_weights` has `columns`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ipalm_solver_set_relaxation_weights(
+    solver: Option<&mut IpalmSolver>,
+    row_weights: *const f64,
+    rows: i64,
+    bound_weights: *const f64,
+    columns: i64,
+) -> IpalmCode {
+    let copy = |name, start, counted, len| {
+        // SAFETY: the caller vouches for both arrays.
+        owned(unsafe { numbers(name, start, count(counted, len)?, Some(1.0)) }?.iter().copied())
+    };
+    guarded(|| {
+        given("solver", solver)?.weights = [
+            copy("row_weights", row_weights, "rows", rows)?,
+            copy("bound_weights", bound_weights, "columns", columns)?,
+        ];
+        Ok(())
+    })
+}
+
 /// Solves `model`, and makes a solution whatever its status.
 #[unsafe(no_mangle)]
 pub extern "C" fn ipalm_solve(
@@ -169,14 +232,7 @@ pub extern "C" fn ipalm_solve(
 ) -> IpalmCode {
     create(out, || {
         let (solver, model) = (given("solver", solver)?, given("model", model)?);
-        let mut run = Solver::new(solver.settings.clone());
-        if let Some(start) = &solver.start {
-            run = run.warm_start(start.clone());
-        }
-        if let Some(observer) = solver.observer {
-            run = run.on_progress(move |progress| observer.show(progress));
-        }
-        Ok(IpalmSolution(run.solve(&model.0)?))
+        Ok(IpalmSolution(solver.prepare().solve(&model.0)?))
     })
 }
 

@@ -304,6 +304,58 @@ static void bad_indices_and_null_pointers_get_a_code(void) {
     check_optimum(model, 11);
 }
 
+static void check_session(IpalmSession *session, double expected) {
+    IpalmSolution *solution;
+    OK(ipalm_session_solve(session, solver, &solution));
+    CHECK(near(number(solution, "objective"), expected));
+    ipalm_solution_free(solution);
+}
+
+static void a_session_is_edited_and_solved_again(void) {
+    const int64_t zero[] = {0}, two[] = {2}, one_entry[] = {0, 1}, twice[] = {1, 1};
+    const double unit[] = {1}, none[] = {0}, five[] = {5}, curved[] = {-10};
+    const IpalmMatrix row = {.starts = one_entry, .indices = zero, .values = unit};
+    IpalmMatrix column = row;
+    IpalmModel *model = build(PLAN);
+    IpalmSession *session;
+    column.by_columns = true;
+    OK(ipalm_session_new(model, &session));
+    ipalm_model_free(model);
+    check_session(session, 11);
+    OK(ipalm_session_add_rows(session, 1, &row, NULL, unit));
+    check_session(session, 9);
+    OK(ipalm_session_add_columns(session, 1, &column, five, NULL, unit));
+    check_session(session, 12);
+    FAILS(ipalm_session_delete_rows(session, 2, twice), MODEL, "1");
+    FAILS(ipalm_session_set_costs(session, 1, NULL, unit), NULL_POINTER, "indices");
+    OK(ipalm_session_delete_rows(session, 1, two));
+    OK(ipalm_session_delete_columns(session, 1, two));
+    OK(ipalm_session_set_limits(session, 1, zero, none, five));
+    OK(ipalm_session_set_costs(session, 1, zero, five));
+    OK(ipalm_session_set_bounds(session, 1, zero, none, unit));
+    check_session(session, 16);
+    OK(ipalm_session_set_entries(session, 1, zero, zero, none));
+    OK(ipalm_session_set_quadratic_entries(session, 1, zero, zero, curved));
+    check_session(session, 14.25);
+    OK(ipalm_session_model(session, &model));
+    ipalm_session_free(session);
+    check_optimum(model, 14.25);
+}
+
+static void a_repair_mends_what_weighs_least(void) {
+    const double weights[] = {INFINITY, 2}, held[] = {INFINITY, INFINITY, INFINITY};
+    double limits[4];
+    IpalmModel *model = build(PLAN);
+    OK(ipalm_model_set_bounds(model, 0, 4, 9));
+    OK(ipalm_solver_set_text(solver, "repair", "true"));
+    OK(ipalm_solver_set_relaxation_weights(solver, weights, 2, held, 3));
+    IpalmSolution *solution = solve(model, IPALM_STATUS_OPTIMAL);
+    OK(ipalm_solution_vector(solution, "relaxed_limits", limits, 4));
+    CHECK(near(number(solution, "relaxation_change"), 4) && near(limits[3], 8));
+    ipalm_solution_free(solution);
+    OK(ipalm_solver_set_number(solver, "repair", 0));
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2 && !*ipalm_last_error() && strchr(ipalm_version(), '.'));
     OK(ipalm_solver_new(&solver));
@@ -315,6 +367,8 @@ int main(int argc, char **argv) {
     a_warm_start_saves_iterations_and_must_fit();
     options_are_set_by_name();
     a_vertex_comes_with_its_basis_and_ranges();
+    a_session_is_edited_and_solved_again();
+    a_repair_mends_what_weighs_least();
     bad_arrays_are_refused();
     bad_indices_and_null_pointers_get_a_code();
     ipalm_solver_free(solver);

@@ -17,12 +17,14 @@ from ._linprog import linprog
 from ._minimize import minimize
 from ._model import Model, read, solve
 from ._options import Options
+from ._persistent import PersistentSolver
 from ._qp import solve_qp
 from ._result import Progress, Result
 
 __all__ = [
     "Model",
     "Options",
+    "PersistentSolver",
     "Progress",
     "Result",
     "linprog",

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator
 from ._core import Matrix, first_outside
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32] | NDArray[np.int64]
 Ends: TypeAlias = tuple[Floats, Floats]
 Csr: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[Any]"
@@ -22,6 +23,7 @@ MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[
 # The solver takes a limit or bound of this size as infinite.
 INFINITE = 1e20
 _FLOAT = np.dtype(np.float64)
+_INTEGERS = (np.dtype(np.int32), np.dtype(np.int64))
 
 
 def floats(name: str, value: Any) -> Floats:
@@ -73,18 +75,34 @@ def finite_number(name: str, value: object) -> float:
     return float(finite_vector(name, value, 1)[0])
 
 
+def indices(name: str, value: Any) -> Indices:
+    """A vector of whole numbers, for which one may stand."""
+    try:
+        array = np.asarray(value)
+    except ValueError as cause:
+        raise ValueError(f"{name} must be a vector of whole numbers: {cause}") from None
+    if array.ndim > 1 or (array.dtype.kind not in "iu" and array.size):
+        raise ValueError(
+            f"{name} has shape {array.shape} and type {array.dtype}, "
+            "but must be a vector of whole numbers"
+        )
+    return _contiguous(
+        array.reshape(-1) if array.dtype in _INTEGERS else array.astype("i8").ravel()
+    )
+
+
 def lower_ends(name: str, value: object, length: int) -> Floats:
     """Lower limits or bounds. One number serves all, and None is −∞."""
     if value is None:
         return _full(length, -np.inf)
-    return _between(name, _spread(name, value, length), None, INFINITE, "a number below 1e+20")
+    return _between(name, spread(name, value, length), None, INFINITE, "a number below 1e+20")
 
 
 def upper_ends(name: str, value: object, length: int) -> Floats:
     """Upper limits or bounds. One number serves all, and None is ∞."""
     if value is None:
         return _full(length, np.inf)
-    return _between(name, _spread(name, value, length), -INFINITE, None, "a number above -1e+20")
+    return _between(name, spread(name, value, length), -INFINITE, None, "a number above -1e+20")
 
 
 def limits(row_lower: object, row_upper: object, rows: int) -> Ends:
@@ -95,7 +113,8 @@ def bounds(lower: object, upper: object, columns: int) -> Ends:
     return lower_ends("lower", lower, columns), upper_ends("upper", upper, columns)
 
 
-def _spread(name: str, value: object, length: int) -> Floats:
+def spread(name: str, value: object, length: int) -> Floats:
+    """A vector, for which one number may stand."""
     if isinstance(value, float):
         return _full(length, value)
     array = floats(name, value)
@@ -131,6 +150,16 @@ def matrix(name: str, value: Any, columns: int) -> Matrix:
     if fault := rows.first_not_finite():
         raise ValueError(f"{name}[{fault[0]}, {fault[1]}] is {fault[2]}, but must be finite")
     return rows
+
+
+def transposed(name: str, value: Any, rows: int) -> Matrix:
+    """The columns of a finite matrix, as rows. A vector is one column."""
+    if not _is_sparse(value) or value.ndim < 2:
+        value = floats(name, value)
+        value = value.reshape(-1, 1) if value.ndim < 2 else value
+    if value.ndim > 2 or value.shape[0] != rows:
+        raise ValueError(f"{name} has shape {value.shape}, but must have {rows} rows")
+    return matrix(name, value, value.shape[1]).transposed()
 
 
 def _compressed(name: str, value: Any) -> Matrix:

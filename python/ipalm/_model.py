@@ -1,5 +1,6 @@
 """A linear or convex quadratic program that can be solved, changed and solved again."""
 
+from collections.abc import Iterable
 from functools import partial
 from os import PathLike, fsdecode
 from typing import Any, Self, Unpack
@@ -19,7 +20,7 @@ class Model:
 
     The matrices may be dense or in any sparse format, and Q has both triangles. A limit or bound
     is a vector, or one number for all; None or a size of 1e20 or more is infinite. Note that
-    x ≥ 0 by default.
+    x ≥ 0 by default. Names are distinct and have no blanks; they are for files and messages.
 
     The model keeps its own copy of the data, and its properties return read-only copies of that.
 
@@ -42,22 +43,28 @@ class Model:
         Q: "MatrixLike | None" = None,
         constant: float = 0.0,
         maximize: bool = False,
+        name: str = "",
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
     ) -> None:
         ends = row_lower, row_upper, lower, upper
-        if plain := _core.plain_model(c, Q, constant, bool(maximize), A, ends):
-            self._inner = plain
-            return
-        cost = _arrays.finite_vector("c", c)
-        rows = _arrays.matrix("A", A, len(cost))
-        self._inner = _core.Model(
-            cost,
-            None if Q is None else _arrays.hessian("Q", Q, len(cost)),
-            _arrays.finite_number("constant", constant),
-            bool(maximize),
-            rows,
-            _arrays.limits(row_lower, row_upper, rows.height),
-            _arrays.bounds(lower, upper, len(cost)),
-        )
+        if (inner := _core.plain_model(c, Q, constant, bool(maximize), A, ends)) is None:
+            cost = _arrays.finite_vector("c", c)
+            rows = _arrays.matrix("A", A, len(cost))
+            inner = _core.Model(
+                cost,
+                None if Q is None else _arrays.hessian("Q", Q, len(cost)),
+                _arrays.finite_number("constant", constant),
+                bool(maximize),
+                rows,
+                _arrays.limits(row_lower, row_upper, rows.height),
+                _arrays.bounds(lower, upper, len(cost)),
+            )
+        if name or row_names is not None or column_names is not None:
+            inner.set_names(
+                name, _names("row_names", row_names), _names("column_names", column_names)
+            )
+        self._inner = inner
 
     @classmethod
     def _around(cls, inner: _core.Model) -> Self:
@@ -67,7 +74,9 @@ class Model:
 
     def solve(self, **options: Unpack[Options]) -> Result:
         """Solves the model. `warm_start=previous_result` speeds up a solve after `update`."""
-        return run(partial(_core.solve, self._inner), self._inner.shape(), options)
+        return run(
+            partial(_core.solve, self._inner), self._inner.shape(), options, lambda: self._inner
+        )
 
     def update(
         self,
@@ -158,13 +167,18 @@ class Model:
         return self._inner.maximize()
 
     @property
+    def name(self) -> str:
+        """The model's own name, which may be empty."""
+        return self._inner.name()
+
+    @property
     def row_names(self) -> list[str]:
-        """The names from the file, or else R0, R1, …"""
+        """The names that were given, or else R0, R1, …"""
         return self._inner.row_names()
 
     @property
     def column_names(self) -> list[str]:
-        """The names from the file, or else C0, C1, …"""
+        """The names that were given, or else C0, C1, …"""
         return self._inner.column_names()
 
     def _matrix(self, values: Floats, indices: NDArray[Any], starts: NDArray[Any]) -> Csr:
@@ -176,6 +190,12 @@ class Model:
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.__copy__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        named = {"name": self.name, "row_names": self.row_names, "column_names": self.column_names}
+        objective = {"Q": self.Q, "constant": self.constant, "maximize": self.maximize}
+        arrays = self.c, self.A, self.row_lower, self.row_upper, self.lower, self.upper
+        return partial(Model, **objective, **named), arrays  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         rows, columns = self.shape
@@ -192,6 +212,13 @@ def minimisation(
 ) -> Model:
     """A model from parts that `_arrays` has checked. It uses up the matrices."""
     return Model._around(_core.Model(cost, hessian, constant, False, rows, limits, bounds))
+
+
+def _names(argument: str, names: Iterable[str] | None) -> list[str] | None:
+    listed = None if names is None else list(names)
+    if isinstance(names, str) or not all(isinstance(name, str) for name in listed or ()):
+        raise ValueError(f"{argument} must be a list of strings")
+    return listed
 
 
 def _read_only(array: Floats) -> Floats:

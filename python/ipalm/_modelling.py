@@ -23,7 +23,8 @@ def has_point(result: Result) -> bool:
 
 def is_feasible(result: Result, options: Mapping[str, Any]) -> bool:
     """Whether x meets the rows and bounds to the tolerance that the solve was given."""
-    meets_rows: bool = result.primal_residual <= options.get("tol", TOLERANCE)
+    tolerance = options.get("tol", options.get("tolerance", TOLERANCE))
+    meets_rows: bool = result.primal_residual <= tolerance
     return result.status == "optimal" or (has_point(result) and meets_rows)
 
 

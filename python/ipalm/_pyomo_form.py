@@ -1,6 +1,6 @@
 """From a Pyomo model to arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import chain
 from typing import Any
 
@@ -43,13 +43,20 @@ class Form:
         variables: The variable of each column.
         constraints: The constraint of each row.
 
+    What an `earlier` form of the model also has comes first, and in the same order.
+
     Raises:
         IncompatibleModelError: If it is not an LP or a QP, or has integers and not `relax`.
     """
 
-    def __init__(self, block: Any, relax: bool) -> None:
+    def __init__(
+        self, block: Any, relax: bool, earlier: "Form | None" = None, left_out: Container[Any] = ()
+    ) -> None:
         _require_understood(block)
-        self.constraints = list(block.component_data_objects(pyo.Constraint, active=True))
+        active = block.component_data_objects(pyo.Constraint, active=True)
+        self.constraints = [constraint for constraint in active if constraint not in left_out]
+        if earlier:
+            self.constraints = _in_order_of(earlier.constraints, self.constraints)
         # The visitors name each variable by its id.
         recorder = Columns()
         linear = LinearRepnVisitor({}, var_recorder=recorder)
@@ -59,6 +66,9 @@ class Form:
 
         products = goal.quadratic or {}
         self._columns, self.variables = recorder.var_order, list(recorder.var_map.values())
+        if earlier:
+            self.variables = _in_order_of(earlier.variables, self.variables)
+            self._columns = {id(variable): j for j, variable in enumerate(self.variables)}
         if not relax:
             _require_continuous(self.variables)
         bounds = [variable.bounds for variable in self.variables]
@@ -85,6 +95,17 @@ class Form:
         values: Floats = np.fromiter(products.values(), float)
         half = sparse.csr_array((values, (i, j)), (len(self._columns),) * 2)
         return sparse.csr_array(half + half.T)
+
+
+def gone(earlier: Sequence[Any], now: Sequence[Any]) -> list[int]:
+    """The places of the `earlier` components that are not there `now`."""
+    present = set(map(id, now))
+    return [k for k, component in enumerate(earlier) if id(component) not in present]
+
+
+def _in_order_of(earlier: Sequence[Any], components: list[Any]) -> list[Any]:
+    places = {id(component): k for k, component in enumerate(earlier)}
+    return sorted(components, key=lambda component: places.get(id(component), len(places)))
 
 
 def _require_understood(block: Any) -> None:

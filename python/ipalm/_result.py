@@ -90,6 +90,12 @@ class Result(_Report):
     """The columns whose upper bounds do."""
     conflict_is_minimal: bool | None = None
     """Whether each row of the conflict was shown to be needed."""
+    relaxation_change: float | None = None
+    """After `repair`, the weighted change that mends the model, which all else then describes."""
+    relaxed_limits: Floats | None = None
+    """The (lower, upper) limits of each row of the mended model."""
+    relaxed_bounds: Floats | None = None
+    """The (lower, upper) bounds of each of its columns."""
     obstacle: str | None = None
     """If a model's solve has `stalled`, which row or column is most to blame, in words."""
     _start: _core.WarmStart = field(repr=False)

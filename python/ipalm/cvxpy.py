@@ -17,7 +17,7 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.solver_context import SolverInfo
 
-from . import Result, __version__, _arrays
+from . import PersistentSolver, Result, __version__, _arrays
 from ._model import minimisation
 from ._modelling import is_nearly_optimal, log_explanation
 
@@ -57,7 +57,7 @@ _decline_derived_bounds()
 class IPALM(QpSolver):
     """Use as `problem.solve(solver=IPALM(), **options)`, with any of `ipalm.Options`.
 
-    Unless `warm_start=False`, a problem starts from its last result. That `ipalm.Result` is in
+    Unless `warm_start=False`, a problem goes on from its last solve. The `ipalm.Result` is in
     `problem.solver_stats.extra_stats`.
 
     Args:
@@ -71,7 +71,7 @@ class IPALM(QpSolver):
         super().__init__()
         self.method = method
 
-    # CVXPY drops its compiled problem and the last result when the solver differs from the last
+    # CVXPY drops its compiled problem and the kept solver when the solver differs from the last
     # one, and otherwise goes on using the last one. So instances that act alike must be equal.
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.method == self.method
@@ -102,7 +102,7 @@ class IPALM(QpSolver):
         warm_start: bool,
         verbose: bool,
         solver_opts: dict[str, Any],
-        solver_cache: dict[str, Result] | None = None,
+        solver_cache: dict[str, PersistentSolver] | None = None,
     ) -> Result:
         """Minimises ½xᵀPx + qᵀx + offset with Fx ≤ g and Ax = b."""
         cost = _arrays.finite_vector("q", data[keys.Q])
@@ -116,16 +116,15 @@ class IPALM(QpSolver):
         model = minimisation(cost, rows, limits, bounds, hessian, _finite_part(data[keys.OFFSET]))
 
         cache = {} if solver_cache is None else solver_cache
-        last = cache.pop(self.name(), None)
-        fits = last is not None and (len(last.y), len(last.x)) == model.shape
+        if warm_start and (solver := cache.get(self.name())) is not None:
+            solver.set_model(model)
+        else:
+            solver = cache[self.name()] = PersistentSolver(model)
         # CVXPY passes on this option of its own.
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
         options.setdefault("method", self.method)
-        start = last if warm_start and fits else None
-        result = model.solve(warm_start=start, verbose=verbose, **options)
+        result = solver.solve(verbose=verbose, **options)
         log_explanation(result, "compiled row {}".format, "compiled column {}".format)
-        if _status(result) in keys.SOLUTION_PRESENT:
-            cache[self.name()] = result
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:

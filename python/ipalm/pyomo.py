@@ -1,4 +1,4 @@
-"""A solver for Pyomo. Importing this module registers it as `ipalm`.
+"""A solver for Pyomo. Importing this module registers it as `ipalm` and `ipalm_persistent`.
 
 >>> import pyomo.environ as pyo
 >>> import ipalm.pyomo
@@ -13,14 +13,21 @@
 import contextlib
 import io
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
+from pyomo.contrib.solver.common.base import (
+    Availability,
+    LegacySolverWrapper,
+    PersistentSolverBase,
+    SolverBase,
+)
+from pyomo.contrib.solver.common.config import PersistentSolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
@@ -30,10 +37,11 @@ from pyomo.core.staleflag import StaleFlagManager
 from ._arrays import Floats
 from ._core import __version__
 from ._modelling import explanation, is_feasible, log_explanation
-from ._pyomo_form import Form
+from ._persistent import PersistentSolver
+from ._pyomo_form import Form, gone
 from ._result import Result
 
-__all__ = ["IPALM"]
+__all__ = ["IPALM", "IPALMPersistent"]
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -71,10 +79,10 @@ class IPALM(SolverBase):  # type: ignore[misc]
         StaleFlagManager.mark_all_as_stale()
         timer.start("translate")
         try:
-            form = Form(model, relax=options.pop("relax", False))
+            form, solve = self._translate(model, relax=options.pop("relax", False))
         finally:
             timer.stop("translate")
-        result, log = _solve(form, options, config.tee)
+        result, log = _solve(solve, options, config.tee)
         names = (lambda i: form.constraints[i].name), (lambda j: form.variables[j].name)
         log_explanation(result, *names)
 
@@ -95,21 +103,113 @@ class IPALM(SolverBase):  # type: ignore[misc]
         results.timing_info.wall_time = time.perf_counter() - clock
         return results
 
+    def _translate(self, model: Any, relax: bool) -> tuple[Form, Callable[..., Result]]:
+        form = Form(model, relax)
+        return form, form.model.solve
+
+
+class IPALMPersistent(IPALM, PersistentSolverBase):  # type: ignore[misc]
+    """The same, but each solve of a model goes on from the last.
+
+    Every solve reads the model as it then stands, so no change needs announcing. A constraint that
+    is removed here stays out until it is added again, even while it is active.
+    """
+
+    CONFIG = PersistentSolverConfig()
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.set_instance(None)
+
+    def set_instance(self, model: Any) -> None:
+        """Turns to `model`, and forgets any other."""
+        self._model = model
+        self._last: tuple[Form, PersistentSolver] | None = None
+        self._left_out: set[Any] = set()
+
+    def add_constraints(self, cons: Iterable[Any]) -> None:
+        """Takes back any of these that were removed."""
+        self._left_out.difference_update(cons)
+
+    def remove_constraints(self, cons: Iterable[Any]) -> None:
+        """Leaves these out of later solves."""
+        self._left_out.update(cons)
+
+    def add_block(self, block: Any) -> None:
+        """Adds its constraints."""
+        self.add_constraints(block.component_data_objects(pyo.Constraint))
+
+    def remove_block(self, block: Any) -> None:
+        """Removes its constraints."""
+        self.remove_constraints(block.component_data_objects(pyo.Constraint))
+
+    def set_objective(self, obj: Any) -> None:
+        """Makes `obj` the model's one active objective."""
+        for other in obj.model().component_data_objects(pyo.Objective, active=True):
+            other.deactivate()
+        obj.activate()
+
+    def update_variables(self, variables: Iterable[Any]) -> None:
+        """Is not needed."""
+
+    def update_parameters(self) -> None:
+        """Is not needed."""
+
+    def _translate(self, model: Any, relax: bool) -> tuple[Form, Callable[..., Result]]:
+        if model is not self._model:
+            self.set_instance(model)
+        last, self._last = self._last, None
+        form = Form(model, relax, last[0] if last else None, self._left_out)
+        if last:
+            earlier, solver = last
+            solver.delete_rows(gone(earlier.constraints, form.constraints))
+            solver.delete_columns(gone(earlier.variables, form.variables))
+            solver.set_model(form.model)
+        else:
+            solver = PersistentSolver(form.model)
+        self._last = form, solver
+        return form, solver.solve
+
 
 class _Legacy(LegacySolverWrapper, IPALM):  # type: ignore[misc]
     """The same solver for `pyomo.environ.SolverFactory`."""
 
 
+class _LegacyPersistent(LegacySolverWrapper, IPALMPersistent):  # type: ignore[misc]
+    """The persistent solver for that factory, with the calls of its older kind too."""
+
+    def solve(self, model: Any = None, **keywords: Any) -> Any:
+        if model is None and self._model is None:
+            raise ValueError("there is no model to solve; pass one, or call set_instance first")
+        return super().solve(self._model if model is None else model, **keywords)
+
+    def add_constraint(self, con: Any) -> None:
+        self.add_constraints([con])
+
+    def remove_constraint(self, con: Any) -> None:
+        self.remove_constraints([con])
+
+    def update_var(self, var: Any) -> None:
+        """Is not needed."""
+
+    add_var = remove_var = update_var
+
+
 SolverFactory.register("ipalm", doc="The ipalm solver for LPs and convex QPs")(IPALM, _Legacy)
+SolverFactory.register("ipalm_persistent", doc="The same, for a model that changes")(
+    IPALMPersistent, _LegacyPersistent
+)
 
 
-def _solve(form: Form, options: dict[str, Any], streams: Sequence[Any]) -> tuple[Result, str]:
+def _solve(
+    solve: Callable[..., Result], options: dict[str, Any], streams: Sequence[Any]
+) -> tuple[Result, str]:
     """The result, and the log, which is written only if there are `streams` to copy it to."""
     if not streams:
-        return form.model.solve(**options), ""
+        return solve(**options), ""
     log, settings = io.StringIO(), {"verbose": True, **options}
     with TeeStream(log, *streams) as tee, contextlib.redirect_stdout(tee.STDOUT):
-        result = form.model.solve(**settings)
+        result = solve(**settings)
     return result, log.getvalue()
 
 

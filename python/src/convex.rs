@@ -60,7 +60,10 @@ fn solve<'a>(
     caller: &Caller<'a>,
 ) -> Result<Solution, Error> {
     let solver = controls.solver().cancel_on(caller.cancelled());
-    solver.on_progress(|row| controls.observe(caller, *row)).solve_program(program)
+    solver
+        .on_progress(|row| controls.observe(caller, *row))
+        .solve_program(program)
+        .inspect(|_| controls.close_log())
 }
 
 /// Python functions that the solver's threads can call.

@@ -9,7 +9,9 @@ mod convex;
 mod matrix;
 mod memory;
 mod model;
+mod options;
 mod outcome;
+mod persistent;
 mod plain;
 mod solve;
 
@@ -30,7 +32,11 @@ mod _core {
     #[pymodule_export]
     use crate::model::{Model, read};
     #[pymodule_export]
+    use crate::options::option_names;
+    #[pymodule_export]
     use crate::outcome::WarmStart;
+    #[pymodule_export]
+    use crate::persistent::PersistentSolver;
     #[pymodule_export]
     use crate::plain::plain_model;
     #[pymodule_export]

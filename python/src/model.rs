@@ -71,6 +71,23 @@ impl Model {
         Ok(Self(self.0.clone(), Mutex::default()))
     }
 
+    /// Only a model that nobody else has seen yet is named.
+    fn set_names(
+        &mut self,
+        name: &str,
+        rows: Option<Vec<String>>,
+        columns: Option<Vec<String>>,
+    ) -> PyResult<()> {
+        let model = Arc::make_mut(&mut self.0);
+        model.set_name(name).map_err(exception)?;
+        rows.map_or(Ok(()), |names| model.set_row_names(&names)).map_err(exception)?;
+        columns.map_or(Ok(()), |names| model.set_column_names(&names)).map_err(exception)
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
     fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
         caller::run(py, |_| self.0.write(path))
     }

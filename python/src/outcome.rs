@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use ipalm::{Accuracy, Basis, BasisStatus, Conflict, Error, Progress, Ranges, Solution};
+use ipalm::{
+    Accuracy, Basis, BasisStatus, Conflict, Error, Progress, Ranges, Relaxation, Solution,
+};
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
@@ -40,6 +42,13 @@ impl WarmStart {
             start.basis = Some(Basis::new(statuses(&columns)?, statuses(&rows)?));
         }
         Ok(Self(Origin::Given(Box::new(start))))
+    }
+
+    #[staticmethod]
+    fn read(model: PyRef<'_, Model>, path: PathBuf) -> PyResult<Self> {
+        let (py, model) = (model.py(), &model.0);
+        caller::run(py, |_| ipalm::WarmStart::read(model, path))
+            .map(|start| Self(Origin::Given(Box::new(start))))
     }
 
     /// Lets results be pickled, with any protocol. Only the point and the basis survive.
@@ -168,6 +177,11 @@ pub fn result(py: Python<'_>, solution: Solution) -> PyResult<Bound<'_, PyDict>>
         fields.set_item("conflict_lower_bounds", lower_bounds)?;
         fields.set_item("conflict_upper_bounds", upper_bounds)?;
         fields.set_item("conflict_is_minimal", is_minimal)?;
+    }
+    if let Some(Relaxation { change, limits, bounds, .. }) = &solution.relaxation {
+        fields.set_item("relaxation_change", change)?;
+        fields.set_item("relaxed_limits", intervals(py, limits)?)?;
+        fields.set_item("relaxed_bounds", intervals(py, bounds)?)?;
     }
     fields.set_item(intern!(py, "_start"), WarmStart(Origin::Solved(Box::new(solution))))?;
     Ok(fields)

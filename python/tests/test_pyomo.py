@@ -160,3 +160,42 @@ def test_what_ipalm_cannot_take_is_named(component: Any) -> None:
     model.extra = component(model.x)
     with pytest.raises(IncompatibleModelError, match="extra"):
         solve(model)
+
+
+def test_the_persistent_solver_follows_every_change_by_pivots() -> None:
+    model = pyo.ConcreteModel()
+    model.x, model.price = pyo.Var(range(4), bounds=(0, 4)), pyo.Param(initialize=3, mutable=True)
+    x, model.dual = model.x, pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.goal = pyo.Objective(expr=-model.price * x[0] - 2 * x[1] - x[2])
+    model.first = pyo.Constraint(expr=x[0] + x[1] + x[2] <= 6)
+    model.second = pyo.Constraint(expr=x[0] + 3 * x[1] <= 7)
+    solver = factory.SolverFactory("ipalm_persistent")
+    solver.solve(model)
+    for change in (
+        lambda: model.add_component("cut", pyo.Constraint(expr=x[3] + x[0] <= 2)),
+        lambda: model.price.set_value(0.5),
+        model.first.deactivate,
+        lambda: x[1].fix(1),
+        model.first.activate,
+        x[1].unfix,
+    ):
+        change()
+        hot = solver.solve(model)
+        duals = dict(model.dual)
+        assert hot.extra_info.result.iterations == 0
+        assert_close(hot.incumbent_objective, ipalm.pyomo.IPALM().solve(model).incumbent_objective)
+    assert_close([duals[row] for row in model.dual], list(model.dual.values()))
+
+
+def test_the_persistent_solver_takes_the_older_calls() -> None:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 4))
+    model.goal, model.cap = pyo.Objective(expr=-model.x), pyo.Constraint(expr=model.x <= 1)
+    solver = pyo.SolverFactory("ipalm_persistent")
+    with pytest.raises(ValueError, match="set_instance"):
+        solver.solve()
+    solver.set_instance(model)
+    for call, value in (solver.remove_constraint, 4), (solver.add_constraint, 1):
+        call(model.cap)
+        solver.solve()
+        assert_close(model.x.value, value)

@@ -45,23 +45,30 @@ pub(crate) fn holds_to_last_digits(
             + SizedSum::of_row(at.row(j), y).size;
         if is_held(j) { 0.0 } else { z[j].abs() / (least_price + terms) }
     });
-    let of_rows = kernel::maximum(y.len(), |i| {
-        let SizedSum { sum, size } = SizedSum::of_row(a.row(i), x);
+    let sums = kernel::collect(y.len(), |i| SizedSum::of_row(a.row(i), x));
+    let misses = kernel::collect(y.len(), |i| {
+        let sum = sums[i].sum;
         let end = if y[i] == 0.0 { Some(rows.clip(i, sum)) } else { pointed_end(rows, i, y[i]) };
         match end {
             Some(end) if y[i] == 0.0 && end == sum => 0.0,
-            Some(end) => exact_residual(end, a.entries(i), x).abs() / (1.0 + size),
+            Some(end) => exact_residual(end, a.entries(i), x),
             None => f64::INFINITY,
         }
     });
-    if of_columns.max(of_rows) > LAST_DIGITS {
+    let of_rows = kernel::maximum(y.len(), |i| misses[i].abs() / (1.0 + sums[i].size));
+    // Rows that conflict in their last digits are off by more, which must then be worth next to nothing.
+    let worth = kernel::dot(y, &misses).abs() / least_price;
+    let [primal, gap] =
+        if of_rows <= LAST_DIGITS { [of_rows; 2] } else { [found.accuracy.primal_residual, worth] };
+    let do_rows_hold = of_rows <= LAST_DIGITS || (primal <= tolerance && gap <= tolerance);
+    if of_columns > LAST_DIGITS || !do_rows_hold {
         return None;
     }
 
     // The objective is the constant and half of (c + gradient)ᵀx.
     let halves = (0..x.len()).flat_map(|j| [(j, -0.5 * cost[j]), (j, -0.5 * gradient[j])]);
     let objective = exact_residual(*constant, halves, x);
-    let accuracy = Accuracy::exact(objective, [of_rows, of_columns, of_rows]);
+    let accuracy = Accuracy::exact(objective, [primal, of_columns, gap]);
     let reduced_costs = kernel::collect(z.len(), |j| if is_held(j) { z[j] } else { 0.0 });
     Some((Audit { accuracy, reduced_costs, ..found.clone() }, usual))
 }

@@ -15,8 +15,9 @@ const UNCANCELLED: f64 = 1e-6;
 const UNSHIFTED: f64 = 4e-9;
 /// An optimum can be much smaller than a price, so only this share of the unit adds to its size.
 const GAP_UNIT: f64 = 1e-2;
-/// The margin for others' rounding is at most this multiple of the gap, so that it can be met.
-const MOST_MARGIN: f64 = 9.0;
+/// The margin for others' rounding is at most this multiple of the gap, so that it can be met, or the
+/// second of what exceeds the third multiple of the gap's own rounding error.
+const MOST_MARGIN: [f64; 3] = [9.0, 1e4, 10.0];
 
 /// A point with everything recomputed from the model.
 #[derive(Clone, Debug)]
@@ -117,8 +118,9 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
         .map(|objective| reading.gauge.unit + 2.0 * objective.abs());
     let doubt = rounding_in_gap(&reading) / bare;
     // Whoever checks the gap as the difference of two long sums should find it small too.
-    let margin =
-        (rounding_in_objective(&reading) / bare.min(whole)).min(MOST_MARGIN * accuracy.gap);
+    let [least, most, noise] = MOST_MARGIN;
+    let within_reach = (least * accuracy.gap).max(most * (accuracy.gap - noise * doubt));
+    let margin = (rounding_in_objective(&reading) / bare.min(whole)).min(within_reach);
     let gap_with_margin = SINGLE_ALLOWANCE * (accuracy.gap + margin);
     let portion = |line: Line, whose: Weakest| {
         let terms = gap_terms(line, 0.0).map(f64::abs).iter().sum::<f64>();

@@ -88,6 +88,7 @@ impl Cluster {
         require(is_able, "the method", method, "auto, block or explicit on MPI")?;
         require(settings.blocks == 1, "the number of blocks", settings.blocks, "1 on MPI")?;
         require(settings.plain.is_none(), "the paper's plain iteration", "on", "off on MPI")?;
+        require(!settings.repair, "repair", "on", "off on MPI")?;
         settings.validate()?;
         settings.method = if method == Method::Auto { Method::Block } else { method };
         settings.threads = settings.threads.or(Some(self.cores));

@@ -31,7 +31,7 @@ pub(super) fn solve(
     model: &mut Model,
     solver: Solver,
 ) -> Result<Result<Solution, Error>, Error> {
-    let Solver { settings, start: mut state, mut observer, cancelled, saver } = solver;
+    let Solver { settings, start: mut state, mut observer, cancelled, saver, .. } = solver;
     let ranks = problem.share.ranks().clone();
     let sense =
         if ranks.any(model.sense == Sense::Maximise) { Sense::Maximise } else { Sense::Minimise };
@@ -48,15 +48,15 @@ pub(super) fn solve(
     let solution = loop {
         let start = scatter_state(&problem.share, state.take());
         let start = start.map(|start| start.open(&problem, sense)).transpose()?;
-        let ((start, learnt), shared) = (start.unwrap_or_default(), Arc::new(problem));
-        let mut instance = Instance { problem: shared.clone(), learnt };
+        let ((start, mut learnt), shared) = (start.unwrap_or_default(), Arc::new(problem));
+        let instance = Instance { problem: shared.clone(), learnt: &mut learnt };
         let mut keeper = Balancer::new(&shared.share, saver.as_mut(), patience);
         let mut monitor =
             Monitor::new(shared.clone(), &mut *observer, &settings, &deadline, sense.sign());
         (monitor.iterations, monitor.work) = counts;
         let traffic = ranks.traffic();
         let outcome = instance.solve(start, monitor, Some(&mut keeper));
-        drop(instance);
+        drop(learnt);
         let Balancer { active, state: kept, .. } = keeper;
         problem = Arc::unwrap_or_clone(shared);
         let solution = match outcome {

@@ -77,6 +77,11 @@ impl Conflict {
         let is_minimal = filter(problem, ray, tolerance, budget)
             .inspect_err(|cause| log::debug!("the search for a minimal conflict ends: {cause}"))
             .is_ok();
+        Self { is_minimal, ..Self::of_ray(problem, ray) }
+    }
+
+    /// All the rows and bounds that `ray` uses.
+    pub(crate) fn of_ray(problem: &Problem, ray: &[f64]) -> Self {
         let pull = kernel::sized_transposed_product(&problem.a, ray);
         let used = |sign: f64, ends: &[f64]| {
             let uses =
@@ -87,7 +92,7 @@ impl Conflict {
             rows: support(ray),
             lower_bounds: used(-1.0, &problem.columns.lower),
             upper_bounds: used(1.0, &problem.columns.upper),
-            is_minimal,
+            is_minimal: false,
         }
     }
 }

@@ -6,8 +6,7 @@ use std::path::Path;
 use serde::de::value;
 use serde::{Deserialize, Serialize};
 
-use super::stream::decode;
-use crate::model::shown_message;
+use super::stream::Destination;
 use crate::{Error, Finish, Method, Progress};
 
 /// The first this many rows are all kept. Later ones lie one part in this many apart, so a log
@@ -102,6 +101,7 @@ impl IterationLog {
     }
 
     /// The rows that were kept, in order.
+    #[cfg(feature = "cli")]
     pub fn rows(&self) -> &[LogRow] {
         &self.rows
     }
@@ -115,15 +115,46 @@ impl IterationLog {
     }
 
     /// Reads a log by the names of its columns, and ignores those that it does not know.
+    #[cfg(feature = "cli")]
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let text = std::fs::File::open(path).and_then(decode);
+        let text = std::fs::File::open(path).and_then(super::stream::decode);
         let mut table =
             csv::Reader::from_reader(text.map_err(|cause| Error::reading(path, cause))?);
         let rows = table.deserialize().collect::<Result<_, _>>().map_err(|cause| {
             let line = cause.position().map(csv::Position::line);
-            Error::Model(format!("not an iteration log: {}", shown_message(cause))).at(path, line)
+            Error::Model(format!("not an iteration log: {}", crate::model::shown_message(cause)))
+                .at(path, line)
         })?;
         Ok(Self { rows, ..Self::default() })
+    }
+}
+
+/// The log of a solve, on its way to the CSV file that `docs/formats.md` describes.
+pub struct LogFile {
+    destination: Destination,
+    log: IterationLog,
+}
+
+impl LogFile {
+    /// Checks `path`, but writes nothing yet.
+    ///
+    /// # Errors
+    /// If no file can be written there.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self { destination: Destination::check(path)?, log: IterationLog::default() })
+    }
+
+    /// Takes a row from [`on_progress`](crate::Solver::on_progress). A long log is thinned out.
+    pub fn push(&mut self, progress: &Progress) {
+        self.log.push(progress);
+    }
+
+    /// Writes the rows so far. The file appears whole or not at all.
+    ///
+    /// # Errors
+    /// If it cannot be written.
+    pub fn write(&self) -> Result<(), Error> {
+        self.destination.write(|out| self.log.write(out))
     }
 }

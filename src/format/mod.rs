@@ -3,7 +3,6 @@
 //! All of them lie on `stream`, which deals with compression, encodings and safe writing.
 
 mod checkpoint;
-#[cfg(feature = "cli")]
 pub(crate) mod iteration_log;
 mod lp;
 mod mps;
@@ -15,4 +14,5 @@ mod warnings;
 mod writer;
 
 pub use checkpoint::Checkpoint;
+pub use iteration_log::LogFile;
 pub use reader::Reader;

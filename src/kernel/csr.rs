@@ -103,6 +103,13 @@ pub(crate) fn row_sum(indices: &[u32], values: &[f64], term: impl Fn(usize, f64)
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + plain(odd_indices, odd_values)
 }
 
+/// The largest size of an entry of a row, times the `scale` of its column.
+#[inline]
+pub(crate) fn row_maximum((indices, values): (&[u32], &[f64]), scale: &[f64]) -> f64 {
+    let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize]);
+    sizes.fold(0.0, |most, size| if size > most { size } else { most })
+}
+
 /// `out = Ax`
 pub(crate) fn multiply(a: &Csr, x: &[f64], out: &mut [f64]) {
     assert_eq!(x.len(), a.cols());

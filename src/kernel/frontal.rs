@@ -208,7 +208,7 @@ impl Frontal {
                 let pivot = column[k / TILE][k % TILE];
                 let mut row = column[top].map(|entry| entry * pivot);
                 if k < pivoting.paired {
-                    let beside = left[(n & !1) * stride + k / TILE][k % TILE | 1];
+                    let beside = left[(n & !1) * stride + k / TILE][(k % TILE) | 1];
                     let other = left[(n ^ 1) * stride + top];
                     row = from_fn(|c| row[c] + other[c] * beside);
                 }

@@ -24,7 +24,7 @@ mod wide;
 pub(crate) use ahead::ReadAhead;
 pub(crate) use compensated::exact_residual;
 pub(crate) use csr::{
-    Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_sum, scale,
+    Csr, Rows, SizedSum, csr, map_rows, multiply, product, row_maximum, row_sum, scale,
     sized_transposed_product, transpose,
 };
 pub(crate) use forest::Forest;

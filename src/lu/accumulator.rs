@@ -8,7 +8,7 @@ use super::lines::Lines;
 pub(crate) type Packed = Vec<(usize, f64)>;
 
 /// In a scaled problem, an entry this small is what cancellation leaves of a zero.
-pub(super) const NEGLIGIBLE: f64 = 1e-14;
+pub(crate) const NEGLIGIBLE: f64 = 1e-14;
 /// A residual is multiplied by this before it is solved for, which lifts it clear of that.
 pub(crate) const MAGNIFICATION: f64 = 1_048_576.0;
 /// The work of finding a nonzero, dividing and storing it: mostly cache misses.

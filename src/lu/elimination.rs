@@ -1,5 +1,7 @@
 //! The record of a Gaussian elimination, and the rule for its pivots.
 
+use std::borrow::Borrow;
+
 use super::lines::Lines;
 
 /// Which entries may be pivots.
@@ -45,6 +47,10 @@ impl Elimination {
     }
 }
 
-pub(super) fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+/// The largest size.
+pub(crate) fn largest(values: impl IntoIterator<Item = impl Borrow<f64>>) -> f64 {
+    values
+        .into_iter()
+        .map(|value| *value.borrow())
+        .fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
 }

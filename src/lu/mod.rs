@@ -16,12 +16,12 @@ mod singletons;
 mod tests;
 mod wear;
 
-pub(crate) use accumulator::{Accumulator, MAGNIFICATION, Packed};
-pub(crate) use elimination::Pivoting;
+pub(crate) use accumulator::{Accumulator, MAGNIFICATION, NEGLIGIBLE, Packed};
+pub(crate) use elimination::{Pivoting, largest};
 
 use crate::budget::{Budget, GaveUp};
 use crate::kernel::{self, Csr, Rows};
-use elimination::{Elimination, Pivot, largest};
+use elimination::{Elimination, Pivot};
 use lines::Lines;
 use wear::Wear;
 
@@ -134,6 +134,18 @@ impl Lu {
     pub fn basis(&self) -> impl Iterator<Item = usize> {
         let nodes = self.column_of_node.iter().zip(&self.diagonal);
         nodes.filter(|&(_, &diagonal)| diagonal != RETIRED).map(|(&column, _)| column)
+    }
+
+    /// Gives each column the index at which `former` holds its old one. No basic column may be missing.
+    pub fn renumber(&mut self, former: &[usize]) {
+        let node = |&old: &usize| {
+            let node = self.node_of_column.get(old).copied();
+            node.filter(|&node| self.column_of_node.get(node) == Some(&old)).unwrap_or(NONE)
+        };
+        self.node_of_column = former.iter().map(node).collect();
+        for (column, &node) in self.node_of_column.iter().enumerate().filter(|it| *it.1 != NONE) {
+            self.column_of_node[node] = column;
+        }
     }
 
     pub fn updates(&self) -> usize {

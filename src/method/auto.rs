@@ -38,7 +38,7 @@ const ANALYSIS_MULTIPLES: [f64; 2] = [0.4, 2.0];
 const LULL_MULTIPLE: f64 = 4.0;
 /// That is with this many digits to go. The multiple follows the digits, within this range of factors.
 const LULL_DIGITS: f64 = 4.0;
-const LULL_RANGE: (f64, f64) = (0.15, 2.0);
+const LULL_RANGE: (f64, f64) = (0.15, 1.25);
 /// The matrix-free path hands over when it has done the first share of the implicit method's work,
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];

@@ -82,14 +82,14 @@ impl Model {
         }
         rules::all_finite("cost", &arrays.cost)?;
         let problem = Problem::new(
-            matrix("a", arrays.a, rows, columns)?,
+            matrix("a", arrays.a, rows, columns, "columns")?,
             Objective::new(
                 arrays.cost,
                 hessian(arrays.q, columns)?,
                 rules::finite(arrays.constant, "constant")?,
             ),
-            rules::limits("row", arrays.row_lower, arrays.row_upper, rows)?,
-            rules::limits("column", arrays.column_lower, arrays.column_upper, columns)?,
+            rules::limits("row_", arrays.row_lower, arrays.row_upper, rows)?,
+            rules::limits("column_", arrays.column_lower, arrays.column_upper, columns)?,
         );
         let row_names = names("row_names", arrays.row_names, Names::numbered('R', rows))?;
         let column_names =
@@ -98,7 +98,14 @@ impl Model {
     }
 }
 
-fn matrix(name: &str, matrix: SparseRows, rows: usize, columns: usize) -> Result<Csr, Error> {
+/// Checks the array `name`, whose indices count the model's `kind`.
+pub(super) fn matrix(
+    name: &str,
+    matrix: SparseRows,
+    rows: usize,
+    columns: usize,
+    kind: &str,
+) -> Result<Csr, Error> {
     let SparseRows { starts, indices, values } = &matrix;
     rules::length(format_args!("{name}.starts"), starts.len(), rows + 1)?;
     if starts[0] != 0 {
@@ -110,7 +117,7 @@ fn matrix(name: &str, matrix: SparseRows, rows: usize, columns: usize) -> Result
     rules::length(format_args!("{name}.indices"), indices.len(), starts[rows])?;
     rules::length(format_args!("{name}.values"), values.len(), starts[rows])?;
     if let Some(k) = indices.iter().position(|&j| j as usize >= columns) {
-        refuse!("{name}.indices[{k}] is {}, but there are only {columns} columns", indices[k]);
+        refuse!("{name}.indices[{k}] is {}, but there are only {columns} {kind}", indices[k]);
     }
     rules::all_finite(format_args!("{name}.values"), values)?;
     Ok(matrix.finish(columns)?.0)
@@ -120,7 +127,7 @@ fn hessian(q: Option<SparseRows>, columns: usize) -> Result<Csr, Error> {
     let Some(q) = q else {
         return Ok(kernel::csr(columns, memory::filled(columns + 1, 0)?, Vec::new(), Vec::new()));
     };
-    let q = matrix("q", q, columns, columns)?;
+    let q = matrix("q", q, columns, columns, "columns")?;
     let mirrors = Mirrors::of(&q);
     if let Some((i, j)) = mirrors.missing.or(mirrors.unequal) {
         refuse!(

@@ -4,6 +4,7 @@ mod arrays;
 mod builder;
 mod convexity;
 mod digest;
+mod edit;
 mod matrix;
 pub(crate) mod memory;
 mod names;
@@ -18,8 +19,9 @@ use std::sync::Arc;
 
 pub use arrays::Arrays;
 pub use builder::ModelBuilder;
-use convexity::Curvature;
+use convexity::require_convex;
 pub(crate) use digest::Digest;
+pub(crate) use edit::{Change, Draft};
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
@@ -32,7 +34,6 @@ use rules::MAX_COUNT;
 pub(crate) use shared::Matrix;
 
 use crate::Error;
-use crate::error::refuse;
 use crate::kernel::Rows;
 
 /// The direction of optimisation.
@@ -88,23 +89,7 @@ impl Model {
         let Objective { cost, q, constant } = &mut problem.objective;
         let numbers = cost.iter_mut().chain(q.edit().data_mut());
         numbers.chain([constant]).for_each(|value| *value = sense.signed(*value));
-        let (shape, sign) = match sense {
-            Sense::Minimise => ("convex", "positive"),
-            Sense::Maximise => ("concave", "negative"),
-        };
-        match convexity::examine(&problem.objective.q) {
-            Curvature::Convex => {}
-            Curvature::Doubtful(column) => log::warn!(
-                "Q just misses being {sign} semidefinite around column `{}`; this is put down to \
-                 rounding in its entries, and the objective is treated as {shape}",
-                column_names.shown(column)
-            ),
-            Curvature::Negative(column) => refuse!(
-                "the objective must be {shape}, but Q is not {sign} semidefinite: it curves the \
-                 wrong way along a direction led by column `{}`",
-                column_names.shown(column)
-            ),
-        }
+        require_convex(&problem.objective.q, sense, &column_names)?;
         Ok(Self {
             problem: problem.into(),
             sense,
@@ -158,6 +143,30 @@ impl Model {
     /// The name of column `j`.
     pub fn column_name(&self, j: usize) -> Cow<'_, str> {
         self.column_names.text(j)
+    }
+
+    /// Gives it a name for the files that it is written to.
+    ///
+    /// # Errors
+    /// If the name holds a line end.
+    pub fn set_name(&mut self, name: &str) -> Result<(), Error> {
+        names::require_one_line(name).map(|()| self.name = name.into())
+    }
+
+    /// Names all rows. Only a name of up to eight characters may hold blanks, as in fixed MPS.
+    ///
+    /// # Errors
+    /// If there is not one for each row, or one is empty, repeated or no name that a file can hold.
+    pub fn set_row_names(&mut self, names: &[impl AsRef<str>]) -> Result<(), Error> {
+        Names::given("row_names", names, self.rows()).map(|names| self.row_names = names)
+    }
+
+    /// Names all columns.
+    ///
+    /// # Errors
+    /// As [`set_row_names`](Self::set_row_names).
+    pub fn set_column_names(&mut self, names: &[impl AsRef<str>]) -> Result<(), Error> {
+        Names::given("column_names", names, self.columns()).map(|names| self.column_names = names)
     }
 
     /// The objective's constant.

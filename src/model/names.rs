@@ -8,12 +8,14 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::{MAX_COUNT, memory};
+use super::{MAX_COUNT, memory, rules};
 use crate::Error;
 use crate::error::refuse;
 
 /// Characters of a name that a message shows.
 const SHOWN: usize = 80;
+/// The width of a name in fixed MPS, which alone may hold blanks.
+const FIXED_WIDTH: usize = 8;
 
 /// Distinct names, end to end in one array and byte for byte as the file spelt them.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +39,40 @@ pub(crate) enum Wish<'a> {
 impl Names {
     pub fn numbered(letter: char, count: usize) -> Self {
         Self { numbered: Some((letter, count)), ..Self::default() }
+    }
+
+    /// Checks the `count` names of the array `array`.
+    pub fn given(array: &str, names: &[impl AsRef<str>], count: usize) -> Result<Self, Error> {
+        rules::length(array, names.len(), count)?;
+        let mut table = NameTable::default();
+        for (i, name) in names.iter().map(AsRef::as_ref).enumerate() {
+            let has_blank = name.contains(|c: char| c.is_ascii_whitespace());
+            if name.is_empty()
+                || (has_blank && (name.trim_ascii() != name || name.chars().count() > FIXED_WIDTH))
+            {
+                refuse!(
+                    "{array}[{i}]: the name {name:?} is empty, or holds a blank that MPS cannot"
+                );
+            }
+            if table.find(name.as_bytes()).is_some() {
+                refuse!("{array}[{i}]: the name {name:?} is already taken");
+            }
+            require_one_line(name)
+                .map_err(|cause| Error::Model(format!("{array}[{i}]: {cause}")))?;
+            table.add(name.as_bytes())?;
+        }
+        Ok(table.into_names())
+    }
+
+    /// Those that are `kept`, and new ones up to `count`. Numbered names follow their indices.
+    pub fn edited(&self, kept: &[u32], count: usize, letter: char) -> Result<Self, Error> {
+        if self.numbered.is_some() {
+            return Ok(Self::numbered(letter, count));
+        }
+        Self::distinct(count, |k| match kept.get(k) {
+            Some(&i) => Wish::Own(self.bytes(i as usize)),
+            None => Wish::Made(format!("{letter}{k}")),
+        })
     }
 
     /// Whether no name is empty or repeated. This costs far less than a `NameTable`.
@@ -141,6 +177,13 @@ impl PartialEq for Names {
     fn eq(&self, other: &Self) -> bool {
         self.len() == other.len() && (0..self.len()).all(|i| self.text(i) == other.text(i))
     }
+}
+
+pub(super) fn require_one_line(name: &str) -> Result<(), Error> {
+    if name.contains(['\0', '\n', '\r']) {
+        refuse!("the name {name:?} holds a line end or a zero byte");
+    }
+    Ok(())
 }
 
 /// Bytes from a file as Unicode: UTF-8 if they can be, and else Windows-1252.

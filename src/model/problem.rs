@@ -19,6 +19,11 @@ impl Limits {
         self.lower.len()
     }
 
+    pub fn append(&mut self, other: Self) {
+        self.lower.extend(other.lower);
+        self.upper.extend(other.upper);
+    }
+
     /// The point of interval `i` nearest to `value`.
     #[inline]
     pub fn clip(&self, i: usize, value: f64) -> f64 {

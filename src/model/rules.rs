@@ -56,18 +56,18 @@ pub(super) fn all_finite(name: impl Display, values: &[f64]) -> Result<(), Error
     }
 }
 
-/// Checks and widens the arrays `{kind}_lower` and `{kind}_upper`.
+/// Checks and widens the arrays `{prefix}lower` and `{prefix}upper`.
 pub(super) fn limits(
-    kind: &str,
+    prefix: &str,
     mut lower: Vec<f64>,
     mut upper: Vec<f64>,
     count: usize,
 ) -> Result<Limits, Error> {
-    length(format_args!("{kind}_lower"), lower.len(), count)?;
-    length(format_args!("{kind}_upper"), upper.len(), count)?;
+    length(format_args!("{prefix}lower"), lower.len(), count)?;
+    length(format_args!("{prefix}upper"), upper.len(), count)?;
     for (i, (lower, upper)) in lower.iter_mut().zip(&mut upper).enumerate() {
         (*lower, *upper) =
-            interval(*lower, *upper, format_args!("{kind}_lower[{i}]..={kind}_upper[{i}]"))?;
+            interval(*lower, *upper, format_args!("{prefix}lower[{i}]..={prefix}upper[{i}]"))?;
     }
     Ok(Limits { lower, upper })
 }

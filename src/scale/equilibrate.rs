@@ -138,14 +138,9 @@ fn add<const K: usize>(a: [f64; K], b: [f64; K]) -> [f64; K] {
 fn largest_entry(space: &Space, a: &Csr, rows: &[f64], columns: &[f64]) -> f64 {
     let mut largest = vec![0.0; rows.len()];
     kernel::map_rows(a, &mut largest, |i, indices, values, out| {
-        *out = rows[i] * row_maximum(indices, values, columns)
+        *out = rows[i] * kernel::row_maximum((indices, values), columns)
     });
     space.maximum(largest.len(), |i| largest[i])
-}
-
-fn row_maximum(indices: &[u32], values: &[f64], scale: &[f64]) -> f64 {
-    let sizes = indices.iter().zip(values).map(|(&k, value)| value.abs() * scale[k as usize]);
-    sizes.fold(0.0, |most, size| if size > most { size } else { most })
 }
 
 /// Divides each row of `matrix` by the root of its largest entry, or of its 1-norm.
@@ -154,7 +149,7 @@ fn shrink(space: &Space, matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: b
         if by_sum {
             indices.iter().zip(values).map(|(&k, value)| value.abs() * other[k as usize]).sum()
         } else {
-            row_maximum(indices, values, other)
+            kernel::row_maximum((indices, values), other)
         }
     };
     let combine = |a: f64, b: f64| if by_sum { a + b } else { a.max(b) };
@@ -166,7 +161,7 @@ fn shrink(space: &Space, matrix: &Csr, own: &mut [f64], other: &[f64], by_sum: b
 }
 
 /// Within 1e±60, so that scaled costs and limits stay finite.
-fn nearest_power_of_two(scale: f64) -> f64 {
+pub(crate) fn nearest_power_of_two(scale: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     let scale = if scale.is_nan() { 1.0 } else { scale.clamp(1e-60, 1e60) };
     f64::from_bits((scale * std::f64::consts::SQRT_2).to_bits() & EXPONENT)

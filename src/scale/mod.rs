@@ -4,5 +4,5 @@ mod equilibrate;
 mod estimate;
 mod scaled;
 
-pub(crate) use equilibrate::{Equilibration, equilibrate};
+pub(crate) use equilibrate::{Equilibration, equilibrate, nearest_power_of_two};
 pub(crate) use scaled::Scaled;

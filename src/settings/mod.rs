@@ -1,5 +1,6 @@
 //! What a user can choose. One set of defaults serves every model.
 
+mod options;
 mod plain;
 
 use std::fmt;
@@ -7,6 +8,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+pub use options::{OptionKind, SolverOption};
 pub use plain::{Direction, DualStep, Plain, Sweep};
 
 use crate::Error;
@@ -114,6 +116,9 @@ pub struct Settings {
     /// Whether to find a minimal [`Conflict`](crate::Conflict) if the model is infeasible.
     /// Default: none, which means if the model is small.
     pub conflict: Option<bool>,
+    /// If the model is infeasible, change its limits and bounds as little as possible, and solve it then.
+    /// See [`Relaxation`](crate::Relaxation). Default: `false`.
+    pub repair: bool,
     /// Run the paper's iteration as printed, which is never presolved. Default: none.
     pub plain: Option<Plain>,
 }
@@ -133,6 +138,7 @@ impl Default for Settings {
             vertex: None,
             ranging: false,
             conflict: None,
+            repair: false,
             plain: None,
         }
     }

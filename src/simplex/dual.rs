@@ -19,14 +19,14 @@ impl Tableau {
     pub fn dual_simplex(&mut self, perturbation: f64) -> Result<Option<usize>, GaveUp> {
         let cost = self.cost.clone();
         let mut dual = Dual {
-            pricing: Pricing::new(self.lp.len()),
+            pricing: Pricing::new(std::mem::take(&mut self.edges)),
             perturbation,
             flips: Vec::new(),
             solved: Vec::new(),
             spread: vec![0.0; self.lp.len()],
         };
         let outcome = dual.run(self);
-        self.cost = cost;
+        (self.cost, self.edges) = (cost, dual.pricing.weights);
         outcome
     }
 }
@@ -47,7 +47,7 @@ impl Dual {
             if t.is_stale() {
                 self.rebuild(t)?;
             }
-            self.pricing.spend(&mut t.budget)?;
+            self.pricing.spend(1.0, &mut t.budget)?;
             let Some(leaving) = self.pricing.choose(|k| t.violation(k), t.tolerance) else {
                 return Ok(None);
             };

@@ -40,6 +40,8 @@ pub(super) struct Kkt {
     pub is_basic: Vec<bool>,
     /// The QP's number of columns.
     pub n: usize,
+    /// Whether one plain solve will do for a column or the solution, as it does on most models.
+    pub is_hasty: bool,
     lu: Lu,
 }
 
@@ -76,8 +78,19 @@ impl Kkt {
             is_basic: vec![false; units.len()],
             units,
             n,
+            is_hasty: false,
             lu: Lu::default(),
         })
+    }
+
+    /// Takes new costs.
+    pub fn reload(&mut self, cost: &[f64]) {
+        let units = &self.units[self.pairs()..];
+        self.rhs
+            .iter_mut()
+            .zip(cost)
+            .zip(units)
+            .for_each(|((rhs, cost), unit)| *rhs = -cost / unit);
     }
 
     pub fn pairs(&self) -> usize {
@@ -85,6 +98,7 @@ impl Kkt {
     }
 
     /// The unknowns that are the value and the price of pair `k`.
+    #[inline(always)]
     pub fn pair(&self, k: usize) -> [usize; 2] {
         if k < self.n { [k, self.pairs() + k] } else { [self.pairs() + k, k] }
     }
@@ -154,7 +168,7 @@ impl Kkt {
     /// Computes the basic unknowns from the others.
     pub fn recompute(&mut self, budget: &mut Budget) -> Result<(), GaveUp> {
         let (mut unknowns, rhs) = (std::mem::take(&mut self.unknowns), self.rhs.clone());
-        for _ in 0..REFINEMENTS {
+        for _ in 0..if self.is_hasty { 1 } else { REFINEMENTS } {
             let changes = self.correct(&mut unknowns, |k| rhs[k], budget)?;
             let largest = kernel::maximum(unknowns.len(), |u| unknowns[u].abs());
             let is_settled = |&(u, change): &(usize, f64)| {
@@ -193,20 +207,26 @@ impl Kkt {
         budget.spend(work + 2 * self.size()).map(|()| changes)
     }
 
-    /// How the unknowns change as the nonbasic `driver` moves by `sign`, without rounding errors.
+    /// How the unknowns change as the nonbasic `driver` moves by `sign`. Only in haste do
+    /// rounding errors remain.
     pub fn rates(
         &mut self,
         driver: usize,
         sign: f64,
         budget: &mut Budget,
     ) -> Result<Packed, GaveUp> {
-        let (mut rates, mut column) = (vec![0.0; self.unknowns.len()], Vec::new());
+        let mut column = Vec::with_capacity(self.pairs() + 1);
         budget.spend(
             self.lu.prepare_entering(self.columns.entries(driver))
                 + self.lu.solve_entering(&mut column),
         )?;
-        column.iter().for_each(|&(u, alpha)| rates[u] = -sign * alpha);
-        rates[driver] = sign;
+        column.iter_mut().for_each(|entry| entry.1 *= -sign);
+        column.push((driver, sign));
+        if self.is_hasty {
+            return Ok(column);
+        }
+        let mut rates = vec![0.0; self.unknowns.len()];
+        column.into_iter().for_each(|(u, rate)| rates[u] = rate);
         self.correct(&mut rates, |_| 0.0, budget)?;
         for (u, change) in self.correct(&mut rates, |_| 0.0, budget)? {
             if change.abs() > UNSETTLED * rates[u].abs() {

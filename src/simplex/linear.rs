@@ -21,21 +21,19 @@ impl Pivots for Tableau {
             self.settle();
             self.recompute()?;
             let perturbation = PERTURBATION * self.tolerance / 2.0_f64.powi(round);
-            let count = |size: &dyn Fn(usize) -> f64| {
-                (0..self.lp.len()).filter(|&k| size(k).abs() > self.tolerance).count()
-            };
-            let (values, costs) =
-                (count(&|k| self.violation(k)), count(&|k| self.dual_violation(k)));
+            let has_wrong_value = self.lu.basis().any(|k| self.violation(k).abs() > self.tolerance);
+            let is_wrong = |k: usize| self.dual_violation(k).abs() > self.tolerance;
+            if !has_wrong_value && !(0..self.lp.len()).any(is_wrong) {
+                break;
+            }
             log::debug!(
-                "{values} values and {costs} reduced costs are infeasible after {} pivots, work {}",
+                "mending {} after {} pivots, work {}",
+                if has_wrong_value { "values" } else { "prices" },
                 self.budget.pivots,
                 self.budget.work
             );
-            let stuck = match (values, costs) {
-                (0, 0) => break,
-                (0, _) => self.primal_simplex(perturbation)?,
-                _ => self.dual_simplex(perturbation)?,
-            };
+            let method = if has_wrong_value { Self::dual_simplex } else { Self::primal_simplex };
+            let stuck = method(self, perturbation)?;
             if let Some(k) = stuck {
                 return self.obstacle(k).map(Some);
             }
@@ -43,8 +41,11 @@ impl Pivots for Tableau {
         Ok(None)
     }
 
-    /// Shifts the bound or the cost for good.
+    /// Shifts the bound or the cost for good. In haste the obstacle is first met once more, with care.
     fn excuse(&mut self) {
+        if std::mem::take(&mut self.is_hasty) {
+            return;
+        }
         let k = self.stuck;
         if self.place[k] == Place::Basic {
             self.lower[k] = self.lower[k].min(self.value[k]);
@@ -82,6 +83,9 @@ impl Pivots for Tableau {
     /// matrix, centred on the basic solution and magnified. Its data come from sums in twice the precision.
     fn refine(&mut self, sides: Sides) -> Result<(), GaveUp> {
         let (lp, n) = (self.lp.clone(), self.lp.structurals());
+        if std::mem::take(&mut self.is_hasty) {
+            self.recompute()?;
+        }
         if sides.primal {
             for k in 0..lp.len() {
                 let from_centre = |end: f64| match k.checked_sub(n) {
@@ -149,11 +153,19 @@ impl Tableau {
 
     /// Returns to the LP's own data, at the same basis.
     pub fn undo_changes(&mut self) -> Result<(), GaveUp> {
-        let lp = &self.lp;
-        (self.cost, self.lower, self.upper) = (lp.cost.clone(), lp.lower.clone(), lp.upper.clone());
-        self.centre.fill(0.0);
-        self.zoom = [1.0; 2];
+        self.reset_data();
         self.settle();
         self.recompute()
+    }
+
+    pub(super) fn reset_data(&mut self) {
+        if self.zoom[0] != 1.0 {
+            self.value.fill(0.0);
+            self.centre.fill(0.0);
+        }
+        (self.zoom, self.is_hasty) = ([1.0; 2], false);
+        self.cost.clone_from(&self.lp.cost);
+        self.lower.clone_from(&self.lp.lower);
+        self.upper.clone_from(&self.lp.upper);
     }
 }

@@ -1,23 +1,25 @@
 //! The form that the simplex method works on.
 
 use crate::budget::{Budget, GaveUp};
-use crate::kernel::{self, Csr};
+use crate::kernel::{self, Csr, Rows};
 use crate::lu;
-use crate::model::{Objective, Point, Problem, memory};
-use crate::scale::equilibrate;
+use crate::model::{Change, Objective, Point, Problem, memory};
+use crate::scale::{equilibrate, nearest_power_of_two};
 
 /// The passes over the problem that scaling and transposing it take.
 const SCALING_PASSES: u64 = 30;
 /// What this form, a tableau and sparse factors take, for a nonzero and for a row or column.
 const BYTES_A_NONZERO: u64 = 80;
 const BYTES_A_LINE: u64 = 300;
+/// Units no longer suit an edited matrix if a row's largest entry is this far from 1.
+const UNBALANCED: f64 = 1e4;
 
 /// Minimise `costᵀv` with `[A −I]v = 0` and v between `lower` and `upper`. The *variables* v are the
 /// columns and then the rows' activities, whose reduced costs are the row multipliers.
 ///
 /// A is equilibrated, and values and costs are in units in which those that matter are about 1.
 /// So the tolerances can be absolute. Every factor is a power of two.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Lp {
     pub a: Csr,
     /// The column of each variable.
@@ -63,6 +65,59 @@ impl Lp {
         let (value_unit, cost_unit) = lp.typical_sizes(near);
         lp.change_units(|_| value_unit, value_unit * cost_unit);
         Ok(lp)
+    }
+
+    /// The edited `problem` in the same units, with like ones for its new lines, if those still suit it.
+    pub fn edited(&self, problem: &Problem, change: &Change) -> Option<Self> {
+        let (mut a, n) = (Csr::clone(&problem.a), problem.columns.len());
+        let mut units = change.carry(&self.units, [0.0; 2]);
+        let (of_columns, of_rows) = units.split_at_mut(n);
+        let (old_rows, old_columns) = (change.rows.kept().len(), change.columns.kept().len());
+        for (i, unit) in of_rows.iter().enumerate().take(if old_columns < n { old_rows } else { 0 })
+        {
+            let (indices, values) = a.row(i);
+            for (&j, entry) in
+                indices.iter().zip(values).rev().take_while(|it| *it.0 as usize >= old_columns)
+            {
+                of_columns[j as usize] = of_columns[j as usize].max(entry.abs() / unit);
+            }
+        }
+        let usual = self.units.first().copied().unwrap_or(1.0);
+        let or_usual =
+            |unit: f64| if unit.is_normal() { nearest_power_of_two(unit) } else { usual };
+        of_columns[old_columns..].iter_mut().for_each(|unit| *unit = or_usual(unit.recip()));
+        for (i, unit) in of_rows.iter_mut().enumerate() {
+            let largest = kernel::row_maximum(a.row(i), of_columns);
+            *unit = if i < old_rows { *unit } else { or_usual(largest) };
+            if largest > UNBALANCED * *unit
+                || (largest > 0.0 && largest * UNBALANCED.powi(2) < *unit)
+            {
+                return None;
+            }
+        }
+        kernel::scale(&mut a, &Vec::from_iter(of_rows.iter().map(|unit| unit.recip())), of_columns);
+        let [cost, lower, upper] = [(); 3].map(|()| vec![0.0; units.len()]);
+        let columns = lu::with_logicals(kernel::transpose(&a));
+        Some(Self { a, columns, cost, lower, upper, units, objective_unit: self.objective_unit })
+    }
+
+    /// Takes the costs, bounds and limits of `problem`, which has this matrix.
+    pub fn reload(&mut self, Problem { objective, rows, columns, .. }: &Problem) {
+        let (of_columns, of_rows) = self.units.split_at(columns.len());
+        for (scaled, [first, second]) in [
+            (&mut self.lower, [&columns.lower, &rows.lower]),
+            (&mut self.upper, [&columns.upper, &rows.upper]),
+        ] {
+            scaled.clear();
+            scaled.extend(first.iter().zip(of_columns).map(|(end, unit)| end / unit));
+            scaled.extend(second.iter().zip(of_rows).map(|(end, unit)| end / unit));
+        }
+        let (costs, per_unit) =
+            (objective.cost.iter().zip(of_columns), self.objective_unit.recip());
+        self.cost
+            .iter_mut()
+            .zip(costs)
+            .for_each(|(scaled, (cost, unit))| *scaled = cost * unit * per_unit);
     }
 
     /// The number of variables.

@@ -9,6 +9,7 @@ mod pricing;
 mod primal;
 mod quadratic;
 mod ratio;
+mod resume;
 mod solution;
 mod tableau;
 
@@ -16,4 +17,5 @@ pub(crate) use lp::Lp;
 pub(crate) use pivots::{Obstacle, Pivots, Sides};
 pub(crate) use quadratic::WorkingSet;
 pub(crate) use ratio::{Blocker, harris};
+pub(crate) use resume::WARM_DEPENDENCE;
 pub(crate) use tableau::{Place, Tableau};

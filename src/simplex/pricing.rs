@@ -15,12 +15,12 @@ pub(super) struct Pricing {
 }
 
 impl Pricing {
-    /// With unit weights, and no candidates yet.
-    pub fn new(variables: usize) -> Self {
+    /// With no candidates yet.
+    pub fn new(weights: Vec<f64>) -> Self {
         Self {
-            weights: vec![1.0; variables],
             candidates: Vec::new(),
-            is_listed: vec![false; variables],
+            is_listed: vec![false; weights.len()],
+            weights,
             choices: 0,
             first_work: None,
         }
@@ -35,12 +35,12 @@ impl Pricing {
         }
     }
 
-    /// Pays for a choice. Gives up if one more pivot for each candidate would pass the budget.
-    pub fn spend(&mut self, budget: &mut Budget) -> Result<(), GaveUp> {
+    /// Pays for a choice. Gives up if so many more `pivots` for each candidate would pass the budget.
+    pub fn spend(&mut self, pivots: f64, budget: &mut Budget) -> Result<(), GaveUp> {
         self.choices += 1;
         let each = (budget.work - *self.first_work.get_or_insert(budget.work)) / self.choices;
         budget.foresee(if self.choices > SAMPLE {
-            each * self.candidates.len() as u64
+            each * (pivots * self.candidates.len() as f64) as u64
         } else {
             0
         })?;

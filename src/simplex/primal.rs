@@ -7,6 +7,8 @@ use crate::budget::GaveUp;
 
 /// Devex starts a new reference framework when a weight has grown beyond this.
 const LARGEST_WEIGHT: f64 = 1e8;
+/// One pivot often mends the reduced costs of many like columns.
+const PIVOTS_A_CANDIDATE: f64 = 0.1;
 
 impl Tableau {
     /// Pivots until the reduced costs are feasible, or returns a variable that nothing blocks. The
@@ -16,7 +18,8 @@ impl Tableau {
     /// against degeneracy. So the values must be recomputed afterwards.
     pub(super) fn primal_simplex(&mut self, perturbation: f64) -> Result<Option<usize>, GaveUp> {
         let bounds = (self.lower.clone(), self.upper.clone());
-        let outcome = Primal { pricing: Pricing::new(self.lp.len()), perturbation }.run(self);
+        let outcome =
+            Primal { pricing: Pricing::new(vec![1.0; self.lp.len()]), perturbation }.run(self);
         (self.lower, self.upper) = bounds;
         outcome
     }
@@ -34,7 +37,7 @@ impl Primal {
             if t.is_stale() {
                 self.rebuild(t)?;
             }
-            self.pricing.spend(&mut t.budget)?;
+            self.pricing.spend(PIVOTS_A_CANDIDATE, &mut t.budget)?;
             let Some(entering) = self.pricing.choose(|k| t.dual_violation(k), t.tolerance) else {
                 return Ok(None);
             };

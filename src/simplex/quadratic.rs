@@ -10,7 +10,7 @@ use super::kkt::Kkt;
 use super::pivots::{Obstacle, Pivots, Sides, ZOOM};
 use crate::budget::{Budget, GaveUp};
 use crate::kernel;
-use crate::lu::Packed;
+use crate::lu::{Packed, largest};
 use crate::model::{Limits, Point, Problem};
 
 /// How far an unknown may be on the wrong side, as a share of its size: at first, and in the end.
@@ -23,14 +23,17 @@ const ROUNDS: usize = 20;
 const LEAST_STEP: f64 = 1e-2;
 /// A rate below this share of the largest is what rounding in the data has left of a zero.
 const LEAST_RATE: f64 = 1e-15;
+/// The same for rounding in a plain solve.
+const LEAST_HASTY_RATE: f64 = 1e-11;
 
 /// The two unknowns of a pair, in the order of [`Kkt::pair`].
 const VALUE: usize = 0;
 const PRICE: usize = 1;
 
-pub(crate) struct WorkingSet<'a> {
+pub(crate) struct WorkingSet {
     kkt: Kkt,
-    budget: &'a mut Budget,
+    /// The one that is on loan: see [`within`](Self::within).
+    budget: Budget,
     /// By pairs, in the units of their values: the QP's own, and those that are in force.
     own: Limits,
     ends: Limits,
@@ -43,23 +46,15 @@ pub(crate) struct WorkingSet<'a> {
     stuck: usize,
 }
 
-impl<'a> WorkingSet<'a> {
+impl WorkingSet {
     /// Holds each value that is nearer to a bound at `point` than its price is to zero.
-    pub fn new(problem: &Problem, point: &Point, budget: &'a mut Budget) -> Result<Self, GaveUp> {
+    pub fn new(problem: &Problem, point: &Point, budget: &mut Budget) -> Result<Self, GaveUp> {
         let mut kkt = Kkt::new(problem, budget)?;
         for (u, value) in point.x.iter().chain(&point.y).enumerate() {
             kkt.unknowns[u] = value / kkt.units[u];
         }
         kkt.complete();
-        let scaled = |of_columns: &[f64], of_rows: &[f64]| {
-            let ends = of_columns.iter().chain(of_rows).enumerate();
-            ends.map(|(k, end)| end / kkt.units[kkt.pair(k)[VALUE]]).collect()
-        };
-        let Problem { rows, columns, .. } = problem;
-        let own = Limits {
-            lower: scaled(&columns.lower, &rows.lower),
-            upper: scaled(&columns.upper, &rows.upper),
-        };
+        let own = scaled_ends(problem, &kkt);
         let (sizes, mut wanted) = (kkt.sizes(1.0), Vec::new());
         for k in 0..kkt.pairs() {
             let [v, p] = kkt.pair(k);
@@ -72,10 +67,39 @@ impl<'a> WorkingSet<'a> {
         kkt.crash(wanted, budget)?;
         let is_excused = vec![false; sizes.len()];
         let (sizes, shares) = (kkt.sizes(FLOOR), [TOLERANCES[0]; 2]);
+        let idle = Budget::new(0, &budget.deadline);
         let mut set =
-            Self { kkt, budget, ends: own.clone(), own, shares, sizes, is_excused, stuck: 0 };
-        (set.kkt.n..set.kkt.pairs()).try_for_each(|k| set.push(k))?;
+            Self { kkt, budget: idle, ends: own.clone(), own, shares, sizes, is_excused, stuck: 0 };
+        set.within(budget, |set| (set.kkt.n..set.kkt.pairs()).try_for_each(|k| set.push(k)))?;
         Ok(set)
+    }
+
+    /// Lets `stage` work on this at the cost of `budget`.
+    pub fn within<T>(&mut self, budget: &mut Budget, stage: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(&mut self.budget, budget);
+        let outcome = stage(self);
+        std::mem::swap(&mut self.budget, budget);
+        outcome
+    }
+
+    /// Takes the costs, bounds and limits of `problem`. Each held value moves with its end. The pivots
+    /// are then hasty until their answer needs refining.
+    pub fn resume(&mut self, problem: &Problem) {
+        self.kkt.reload(&problem.objective.cost);
+        self.own = scaled_ends(problem, &self.kkt);
+        for k in 0..self.kkt.pairs() {
+            let ([v, p], unknowns) = (self.kkt.pair(k), &mut self.kkt.unknowns);
+            let end = match (unknowns[v] <= self.ends.lower[k], unknowns[v] >= self.ends.upper[k]) {
+                _ if self.kkt.is_basic[v] => continue,
+                (true, is_both) if !is_both || unknowns[p] > 0.0 => self.own.lower[k],
+                (_, true) => self.own.upper[k],
+                _ => unknowns[v],
+            };
+            unknowns[v] = self.own.clip(k, if end.is_finite() { end } else { unknowns[v] });
+        }
+        self.ends.clone_from(&self.own);
+        self.is_excused.fill(false);
+        (self.shares, self.kkt.is_hasty) = ([TOLERANCES[0]; 2], true);
     }
 
     /// If row `k` is held but depends on others, takes its price to zero or into the basis. No value moves.
@@ -85,13 +109,13 @@ impl<'a> WorkingSet<'a> {
             return Ok(());
         }
         let (end, sign) = (self.kkt.unknowns[s], -self.kkt.unknowns[y].signum());
-        let rates = self.kkt.rates(y, sign, self.budget)?;
+        let rates = self.kkt.rates(y, sign, &mut self.budget)?;
         let reached =
             self.ratio_test(&rates, PRICE, true, (y, 0.0, sign)).ok_or(GaveUp::Rounding)?;
         self.take_step(&rates, y, reached)?;
         if reached.unknown != y {
             let partner = (reached.unknown + pairs) % (2 * pairs);
-            let rates = self.kkt.rates(partner, 1.0, self.budget)?;
+            let rates = self.kkt.rates(partner, 1.0, &mut self.budget)?;
             let &(_, rate) = rates.iter().find(|rate| rate.0 == s).ok_or(GaveUp::Rounding)?;
             self.take_step(&rates, partner, Reached { unknown: s, rate, step: 0.0, end })?;
         }
@@ -110,11 +134,12 @@ impl<'a> WorkingSet<'a> {
         if unknown == driver {
             Ok(())
         } else {
-            self.kkt.exchange(unknown, driver, rate.abs(), self.budget)
+            self.kkt.exchange(unknown, driver, rate.abs(), &mut self.budget)
         }
     }
 
     /// Where the unknown on this `side` of pair `k` may be.
+    #[inline(always)]
     fn interval(&self, k: usize, side: usize) -> (f64, f64) {
         let (v, lower, upper) = (self.kkt.pair(k)[VALUE], self.ends.lower[k], self.ends.upper[k]);
         let value = self.kkt.unknowns[v];
@@ -123,6 +148,7 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Where it should be. A price that is not basic belongs at zero.
+    #[inline(always)]
     fn target(&self, k: usize, side: usize) -> f64 {
         let (u, (lower, upper)) = (self.kkt.pair(k)[side], self.interval(k, side));
         if side == PRICE && !self.kkt.is_basic[u] {
@@ -133,13 +159,11 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// How far it is from there, as a share of its size.
+    #[inline(always)]
     fn wrongness(&self, k: usize, side: usize) -> f64 {
         let u = self.kkt.pair(k)[side];
-        if self.is_excused[u] {
-            0.0
-        } else {
-            (self.kkt.unknowns[u] - self.target(k, side)).abs() / self.sizes[u]
-        }
+        let distance = (self.kkt.unknowns[u] - self.target(k, side)).abs();
+        if distance == 0.0 || self.is_excused[u] { 0.0 } else { distance / self.sizes[u] }
     }
 
     /// The pair that is most wrong on this `side`, if by more than `share`.
@@ -156,7 +180,7 @@ impl<'a> WorkingSet<'a> {
                 self.kkt.unknowns[u] = self.target(k, side);
             }
         }
-        self.kkt.recompute(self.budget)?;
+        self.kkt.recompute(&mut self.budget)?;
         self.sizes = self.kkt.sizes(FLOOR);
         self.budget.spend(4 * self.kkt.size())
     }
@@ -170,7 +194,7 @@ impl<'a> WorkingSet<'a> {
         let towards = (target - self.kkt.unknowns[wrong]).signum();
         let mut sign = towards;
         for blocked in 0..=pairs {
-            let rates = self.kkt.rates(driver, sign, self.budget)?;
+            let rates = self.kkt.rates(driver, sign, &mut self.budget)?;
             let Some(reached @ Reached { unknown, rate, .. }) =
                 self.ratio_test(&rates, 1 - side, blocked > 0, (wrong, target, towards))
             else {
@@ -196,12 +220,13 @@ impl<'a> WorkingSet<'a> {
         (wrong, target, towards): (usize, f64, f64),
     ) -> Option<Reached> {
         let unknowns = &self.kkt.unknowns;
-        let least = LEAST_RATE * rates.iter().fold(0.0, |most: f64, rate| most.max(rate.1.abs()));
+        let share = if self.kkt.is_hasty { LEAST_HASTY_RATE } else { LEAST_RATE };
+        let (least, pairs) = (share * largest(rates.iter().map(|rate| rate.1)), self.kkt.pairs());
         let (mut reach, mut goal, mut blockers) = (f64::INFINITY, None, Vec::new());
         for &(unknown, rate) in
             rates.iter().filter(|rate| rate.1.abs() > least || (rate.0 == wrong && is_sure))
         {
-            let k = unknown % self.kkt.pairs();
+            let k = if unknown < pairs { unknown } else { unknown - pairs };
             if unknown == wrong && rate * towards > 0.0 {
                 goal = Some(Reached {
                     unknown,
@@ -211,11 +236,12 @@ impl<'a> WorkingSet<'a> {
                 });
             } else if unknown == self.kkt.pair(k)[kept] {
                 let (lower, upper) = self.interval(k, kept);
-                let (end, slack) = (
-                    if rate > 0.0 { upper } else { lower },
-                    self.shares[kept] * self.sizes[unknown] / rate.abs(),
-                );
+                let end = if rate > 0.0 { upper } else { lower };
                 let room = (end - unknowns[unknown]) / rate;
+                if room > reach || room == f64::INFINITY {
+                    continue;
+                }
+                let slack = self.shares[kept] * self.sizes[unknown] / rate.abs();
                 // One that is at or past its end leaves from where it is.
                 let step = if room > 0.0 { room } else { LEAST_STEP * slack };
                 let end = if room > 0.0 { end } else { unknowns[unknown] + step * rate };
@@ -231,6 +257,18 @@ impl<'a> WorkingSet<'a> {
     }
 }
 
+/// By pairs, in the units of their values.
+fn scaled_ends(Problem { rows, columns, .. }: &Problem, kkt: &Kkt) -> Limits {
+    let scaled = |of_columns: &[f64], of_rows: &[f64]| {
+        let ends = of_columns.iter().chain(of_rows).enumerate();
+        ends.map(|(k, end)| end / kkt.units[kkt.pair(k)[VALUE]]).collect()
+    };
+    Limits {
+        lower: scaled(&columns.lower, &rows.lower),
+        upper: scaled(&columns.upper, &rows.upper),
+    }
+}
+
 /// An unknown that a step brings to an `end`.
 #[derive(Clone, Copy)]
 struct Reached {
@@ -240,7 +278,7 @@ struct Reached {
     end: f64,
 }
 
-impl Pivots for WorkingSet<'_> {
+impl Pivots for WorkingSet {
     fn optimise(&mut self) -> Result<Option<Obstacle>, GaveUp> {
         for _ in 0..ROUNDS {
             self.settle()?;
@@ -268,8 +306,9 @@ impl Pivots for WorkingSet<'_> {
         Ok(None)
     }
 
+    /// In haste the obstacle may be mere rounding, so it is met once more with care.
     fn excuse(&mut self) {
-        self.is_excused[self.stuck] = true;
+        self.is_excused[self.stuck] = !std::mem::take(&mut self.kkt.is_hasty);
     }
 
     fn widen(&mut self, i: usize, change: f64) {
@@ -295,6 +334,7 @@ impl Pivots for WorkingSet<'_> {
             *share = (*share / ZOOM).max(TOLERANCES[1]);
         }
         self.is_excused.fill(false);
+        self.kkt.is_hasty = false;
         Ok(())
     }
 
@@ -308,6 +348,6 @@ impl Pivots for WorkingSet<'_> {
     }
 
     fn budget(&mut self) -> &mut Budget {
-        self.budget
+        &mut self.budget
     }
 }

@@ -1,11 +1,11 @@
-//! The basic solution, computed afresh and refined to the last digit.
+//! The basic solution: in haste, or computed afresh and refined to the last digit.
 
 use std::mem::take;
 
 use super::tableau::{Place, Tableau};
 use crate::budget::GaveUp;
-use crate::kernel::{Rows, exact_residual};
-use crate::lu::MAGNIFICATION;
+use crate::kernel::{self, Rows, exact_residual};
+use crate::lu::{MAGNIFICATION, NEGLIGIBLE};
 
 /// The factor for the right-hand side of the solve, and of its refinement.
 const MAGNIFICATIONS: [f64; 2] = [1.0, MAGNIFICATION];
@@ -17,6 +17,34 @@ const ROUNDING: f64 = 2.0 * f64::EPSILON;
 impl Tableau {
     /// Computes the basic values from the nonbasic ones, and the reduced costs from the costs.
     pub fn recompute(&mut self) -> Result<(), GaveUp> {
+        if self.is_hasty { self.correct() } else { self.solve_exactly() }?;
+        let is_finite = |numbers: &[f64]| numbers.iter().fold(true, |all, it| all & it.is_finite());
+        (is_finite(&self.value) && is_finite(&self.reduced)).then_some(()).ok_or(GaveUp::Rounding)
+    }
+
+    /// One plain solve for each side. That for the values starts from the present ones, so it is sparse.
+    fn correct(&mut self) -> Result<(), GaveUp> {
+        let Self { lp, lu, value, cost, reduced, column, inverse_row, .. } = self;
+        let (a, n) = (&lp.a, lp.structurals());
+        let tidy = |number: f64| if number.abs() < NEGLIGIBLE { 0.0 } else { number };
+        let activities = kernel::product(a, &value[..n]);
+        let misses = activities.iter().zip(&value[n..]).map(|(sum, own)| own - sum).enumerate();
+        let mut work = lu.solve(misses.filter(|miss| miss.1 != 0.0), column);
+        column.iter().for_each(|&(k, change)| value[k] = tidy(value[k] + change));
+
+        let costs = Vec::from_iter(lu.basis().map(|k| (k, cost[k])).filter(|cost| cost.1 != 0.0));
+        work += lu.solve_transposed(costs, inverse_row);
+        reduced.clone_from(cost);
+        for &(i, y) in inverse_row.iter() {
+            a.entries(i).for_each(|(j, entry)| reduced[j] -= entry * y);
+            reduced[n + i] += y;
+        }
+        reduced.iter_mut().for_each(|number| *number = tidy(*number));
+        lu.basis().for_each(|k| reduced[k] = 0.0);
+        self.budget.spend(work + self.lp.size())
+    }
+
+    fn solve_exactly(&mut self) -> Result<(), GaveUp> {
         let (mut value, cost) = (take(&mut self.value), take(&mut self.cost));
         let y = self.solve_for_basics(&mut value).and_then(|()| self.multipliers(&cost));
         (self.value, self.cost) = (value, cost);
@@ -29,8 +57,7 @@ impl Tableau {
                 *reduced = if rest.abs() <= ROUNDING * terms { 0.0 } else { rest };
             }
         }
-        let is_finite = self.value.iter().chain(&self.reduced).all(|number| number.is_finite());
-        if is_finite { Ok(()) } else { Err(GaveUp::Rounding) }
+        Ok(())
     }
 
     /// Sets the basic entries of `value` so that the rows hold.

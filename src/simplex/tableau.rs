@@ -54,6 +54,13 @@ pub(crate) struct Tableau {
     pub(super) zoom: [f64; 2],
     /// The variable of the last obstacle.
     pub(super) stuck: usize,
+    /// The dual method's pricing weights: the squared norm of each basic variable's row of B⁻¹.
+    pub(super) edges: Vec<f64>,
+    /// The work that was done between two solves, which the next one pays for.
+    pub(super) owed: usize,
+    pub(super) is_factorised: bool,
+    /// Whether plain arithmetic will do for the basic solution, as it does on most models.
+    pub(super) is_hasty: bool,
     pub(super) lu: Lu,
     pub(super) rng: fastrand::Rng,
     pivoting: Pivoting,
@@ -80,6 +87,10 @@ impl Tableau {
             centre: vec![0.0; lp.structurals()],
             zoom: [1.0; 2],
             stuck: 0,
+            edges: vec![1.0; lp.len()],
+            owed: 0,
+            is_factorised: false,
+            is_hasty: false,
             lu: Lu::default(),
             rng: fastrand::Rng::with_seed(0),
             pivoting: PIVOTING,
@@ -101,6 +112,7 @@ impl Tableau {
     pub fn crash(&mut self, candidates: &[usize], dependence: f64) -> Result<(), GaveUp> {
         let rule = Pivoting { dependence, ..self.pivoting };
         self.lu.factorise(&self.lp.columns, candidates, rule, &mut self.budget)?;
+        self.is_factorised = true;
         for &k in candidates {
             self.place[k] = self.nonbasic_place(k);
         }
@@ -141,8 +153,11 @@ impl Tableau {
         for k in 0..self.lp.len() {
             match self.place[k] {
                 Place::Basic => {}
-                Place::Lower if self.lower[k].is_finite() => self.put_near(k, self.lower[k]),
-                Place::Upper if self.upper[k].is_finite() => self.put_near(k, self.upper[k]),
+                _ if self.lower[k] == self.upper[k] => {
+                    (self.value[k], self.place[k]) = (self.lower[k], Place::Fixed)
+                }
+                Place::Lower if self.lower[k].is_finite() => self.value[k] = self.lower[k],
+                Place::Upper if self.upper[k].is_finite() => self.value[k] = self.upper[k],
                 _ => self.put_near(k, self.value[k]),
             }
         }

@@ -1,15 +1,15 @@
 //! The phases that pivot: from a warm start's basis, out of a crawl, and in the end to a vertex, ranges
 //! or a conflict. This file decides what each may cost.
 
+use super::pivoting::{Outset, Pivoting};
 use super::state::{Answer, State};
-use crate::budget::{Budget, GaveUp};
+use crate::budget::GaveUp;
 use crate::check::Audit;
-use crate::finish::{Verdict, cross_over, pivot_to_verdict};
+use crate::finish::Verdict;
 use crate::method::Stop;
 use crate::method::halt::Halt;
-use crate::model::{Point, Problem, Share};
-use crate::simplex::{Lp, Tableau, WorkingSet};
-use crate::{Basis, Conflict, Finish, Method, Ranges, Settings};
+use crate::model::{Point, Share};
+use crate::{Conflict, Finish, Method, Ranges, Settings};
 
 /// A small model is finished by default, within a few seconds of work.
 const SMALL_MODEL_WORK: u64 = 2_000_000_000;
@@ -20,12 +20,10 @@ const UNNOTICED_WORK: u64 = 3_000_000;
 /// A QP that is solved already gets this share, and this work if it is small: it gains no basis, and
 /// nothing forecasts the factor of its conditions.
 const QP_FINISH: (f64, u64) = (0.02, 100_000_000);
-/// A finish without pivots takes about this many passes over the model.
-const LEAST_PASSES: u64 = 100;
 /// A basis from a warm start gets this many passes over the model: less than the easiest solves take.
 const WARM_PASSES: u64 = 1000;
-/// It may be close to singular for a changed model.
-const WARM_DEPENDENCE: f64 = 1e-9;
+/// In a series, pivots may take this share of a cold solve's work to go on, and the second to reach a first vertex.
+const SERIES_SHARES: [f64; 2] = [0.35, 1.25];
 /// A method that is only slow gives them no more work than this, since they seldom win on a big model.
 const MOST_STAKE: u64 = 200_000_000;
 /// After pivots have run out of work, the methods go on until the work has grown by this factor.
@@ -33,25 +31,10 @@ const PIVOT_SPACING: u64 = 3;
 /// A point with a larger error says too little about the optimal basis to start from.
 const USEFUL_ERROR: f64 = 1e-2;
 
-/// Where pivots start.
-#[derive(Clone, Copy)]
-enum Outset<'a> {
-    /// The point that came with the basis only sets the units.
-    Basis(&'a Basis, &'a Point),
-    Point(&'a Point),
-    Nowhere,
-}
-
-impl<'a> Outset<'a> {
-    fn near(point: &'a Option<Point>) -> Self {
-        point.as_ref().map_or(Self::Nowhere, Self::Point)
-    }
-}
-
 impl State<'_> {
     pub fn may_resume(&self) -> bool {
-        self.start.basis.is_some()
-            && self.model.is_linear()
+        let has_basis = self.start.basis.is_some() && self.model.is_linear();
+        (has_basis || self.start.series.is_some_and(|series| series.is_pivoted))
             && self.wish(self.monitor.settings.vertex) != Some(false)
     }
 
@@ -59,8 +42,10 @@ impl State<'_> {
         self.finish.is_none() && self.course.ray.is_none() && self.vertex_wish() != Some(false)
     }
 
+    /// A loop seldom asks why, and the search would cost it many times what its pivots do.
     pub fn wants_conflict(&self) -> bool {
-        self.wish(self.monitor.settings.conflict).unwrap_or(self.model.is_small())
+        let is_hot = self.start.series.is_some_and(|series| series.is_pivoted);
+        self.wish(self.monitor.settings.conflict).unwrap_or(self.model.is_small() && !is_hot)
     }
 
     /// Only `auto` hands over to pivots.
@@ -85,8 +70,12 @@ impl State<'_> {
     /// The work that a finish may take.
     fn limit(&self, is_asked: bool) -> u64 {
         let is_qp_optimum = !self.model.is_linear() && self.stop == Stop::Optimal;
-        let (share, small) = if is_qp_optimum { QP_FINISH } else { (SHARE, SMALL_MODEL_WORK) };
-        let cheap = UNNOTICED_WORK + (share * self.monitor.work as f64) as u64;
+        let (share, small, work) = match self.start.series.filter(|it| !it.are_pivots_dear) {
+            Some(series) => (SERIES_SHARES[1], SMALL_MODEL_WORK, series.cold_work),
+            None if is_qp_optimum => (QP_FINISH.0, QP_FINISH.1, 0),
+            None => (SHARE, SMALL_MODEL_WORK, 0),
+        };
+        let cheap = UNNOTICED_WORK + (share * self.monitor.work.max(work) as f64) as u64;
         if is_asked { u64::MAX } else { cheap.max(if self.model.is_small() { small } else { 0 }) }
     }
 
@@ -103,11 +92,21 @@ impl State<'_> {
     }
 
     pub fn resume(&mut self) -> Result<(), Halt> {
-        let (Some(basis), Some(point)) = (self.start.basis.take(), self.start.point.clone()) else {
-            return Ok(());
+        let (basis, point) = (self.start.basis.take(), self.start.point.take());
+        let passes = WARM_PASSES * self.model.size();
+        let worth = match self.start.series.map(|series| series.cold_work) {
+            Some(_) if self.model.is_small() => MOST_STAKE,
+            Some(cold_work @ 1..) => (SERIES_SHARES[0] * cold_work as f64) as u64,
+            // A bare basis leaves the methods nothing to start from.
+            _ => point.as_ref().map_or(passes.max(SMALL_MODEL_WORK), |_| passes),
         };
-        let limit = UNNOTICED_WORK + WARM_PASSES * self.model.size();
-        let stop = self.pivot(Outset::Basis(&basis, &point), Finish::Simplex, limit);
+        let limit = UNNOTICED_WORK + worth;
+        let from = Outset { is_hot: true, basis: basis.as_ref(), point: point.as_ref() };
+        let stop = self.pivot(from, Finish::Simplex, limit);
+        self.start.point = point;
+        if let Some(series) = &mut self.start.series {
+            series.are_pivots_dear = stop == Err(GaveUp::Work);
+        }
         stop.inspect_err(|cause| log::info!("the warm start's basis is dropped: {cause}"))
             .map_or(Ok(()), |stop| Err(stop.into()))
     }
@@ -116,7 +115,11 @@ impl State<'_> {
     pub fn take_over(&mut self) -> Result<(), Halt> {
         let latest = self.run.as_ref().and_then(|run| run.best(&self.monitor));
         let point = self.useful_point(latest.as_ref());
-        let outcome = self.pivot(Outset::near(&point), Finish::Simplex, self.stake());
+        let outcome = self.pivot(
+            Outset { point: point.as_ref(), ..Outset::default() },
+            Finish::Simplex,
+            self.stake(),
+        );
         self.pivots_at = if outcome == Err(GaveUp::Work) {
             PIVOT_SPACING.saturating_mul(self.monitor.work)
         } else {
@@ -141,7 +144,11 @@ impl State<'_> {
         }
         let (point, is_asked) = (self.useful_point(None), self.vertex_wish().is_some());
         (self.whole, self.posed) = (self.model.clone(), self.model.clone());
-        let stop = self.pivot(Outset::near(&point), Finish::Crossover, self.limit(is_asked));
+        let stop = self.pivot(
+            Outset { point: point.as_ref(), ..Outset::default() },
+            Finish::Crossover,
+            self.limit(is_asked),
+        );
         let level = if is_asked { log::Level::Warn } else { log::Level::Debug };
         stop.inspect_err(|cause| log::log!(level, "no vertex is found: {cause}"))
             .map_or(Ok(()), |stop| Err(stop.into()))
@@ -159,25 +166,19 @@ impl State<'_> {
     fn pivot(&mut self, from: Outset, finish: Finish, limit: u64) -> Result<Stop, GaveUp> {
         let (whole, settings) = (self.whole.clone(), self.monitor.settings);
         let is_solved = self.stop == Stop::Optimal && finish == Finish::Crossover;
-        let (verdict, vertex) = self.monitor.within(limit, |budget| {
-            budget.foresee(LEAST_PASSES * whole.size())?;
-            if whole.is_linear() {
-                return simplex(&whole, settings, is_solved, from, budget);
-            }
-            let origin = Point::origin(&whole);
-            let point = if let Outset::Point(point) = from { point } else { &origin };
-            let mut method = WorkingSet::new(&whole, point, budget)?;
-            Ok((pivot_to_verdict(&whole, settings, is_solved, &mut method, |_| ())?, None))
-        })?;
+        let pivoting = Pivoting { problem: &whole, settings, is_solved, from };
+        let (verdict, basis) =
+            self.monitor.within(limit, |budget| pivoting.run(self.learnt, budget))?;
         if self.course.is_refuted && !matches!(verdict, Verdict::Infeasible(_)) {
             return Err(GaveUp::Rounding);
         }
-        (self.basis, self.learnt.tableau) = vertex.unzip();
+        self.basis = basis;
         let (stop, audit) = match verdict {
             Verdict::Optimal(audit) => (Stop::Optimal, audit),
             Verdict::Improving(ray, audit) => (Stop::ImprovingRay(ray), audit),
             Verdict::Infeasible(ray) => {
-                let point = self.take_best().audit.point;
+                let point =
+                    self.best.take().map_or_else(|| Point::origin(&whole), |best| best.audit.point);
                 (Stop::Infeasible(ray), self.audit(&whole, point))
             }
         };
@@ -210,28 +211,4 @@ impl State<'_> {
         });
         Ok(())
     }
-}
-
-/// The verdict on an LP, and with an optimum its basis.
-fn simplex(
-    problem: &Problem,
-    settings: &Settings,
-    is_solved: bool,
-    from: Outset,
-    budget: &mut Budget,
-) -> Result<(Verdict, Option<(Basis, Tableau)>), GaveUp> {
-    let near = match from {
-        Outset::Basis(_, point) | Outset::Point(point) => Some(point),
-        Outset::Nowhere => None,
-    };
-    let (mut tableau, mut basis) = (Tableau::new(Lp::new(problem, near, budget)?), None);
-    let verdict = tableau.within(budget, |tableau| {
-        match from {
-            Outset::Basis(basis, _) => basis.install(tableau, WARM_DEPENDENCE),
-            Outset::Point(point) => cross_over(tableau, point),
-            Outset::Nowhere => tableau.crash(&[], 0.0),
-        }?;
-        pivot_to_verdict(problem, settings, is_solved, tableau, |at| basis = Some(Basis::of(at)))
-    })?;
-    Ok((verdict, basis.map(|basis| (basis, tableau))))
 }

@@ -1,4 +1,4 @@
-//! The owner of a model and of what is learnt about it, and the one loop that runs a solve's phases.
+//! The one loop that runs a solve's phases.
 
 use std::sync::Arc;
 
@@ -12,20 +12,20 @@ use crate::method::{Monitor, Stop};
 use crate::model::Problem;
 use crate::{Error, Method, Solution};
 
-/// It outlives a solve. A one-shot solve uses one once.
-pub(crate) struct Instance {
+/// A problem, with what outlives a solve of it.
+pub(crate) struct Instance<'a> {
     pub problem: Arc<Problem>,
-    pub learnt: Learnt,
+    pub learnt: &'a mut Learnt,
 }
 
-impl Instance {
-    pub fn solve<'a>(
-        &'a mut self,
+impl<'a> Instance<'a> {
+    pub fn solve(
+        self,
         start: Start,
         monitor: Monitor<'a>,
         keeper: Option<&'a mut dyn Keeper>,
     ) -> Result<Solution, Error> {
-        let mut state = State::new(self.problem.clone(), &mut self.learnt, start, monitor, keeper);
+        let mut state = State::new(self.problem, self.learnt, start, monitor, keeper);
         let (mut next, mut last) = (Some(Phase::Start), None);
         while let Some(phase) = next {
             if last.replace(phase) != Some(phase) {
@@ -95,16 +95,17 @@ mod tests {
     #[test]
     fn a_second_solve_saves_the_analysis_and_takes_the_same_steps() {
         let problem = Model::read("data/bakery.mps").unwrap().problem;
-        let mut instance = Instance { problem, learnt: Learnt::default() };
+        let mut learnt = Learnt::default();
         let (settings, deadline) = (Settings::default(), Deadline::never());
         let [first, second] = [(); 2].map(|()| {
             let observer = &mut |_: &_| Continue(());
-            let monitor =
-                Monitor::new(instance.problem.clone(), observer, &settings, &deadline, 1.0);
-            instance.solve(Start::default(), monitor, None).unwrap()
+            let monitor = Monitor::new(problem.clone(), observer, &settings, &deadline, 1.0);
+            Instance { problem: problem.clone(), learnt: &mut learnt }
+                .solve(Start::default(), monitor, None)
+                .unwrap()
         });
         assert_eq!((second.status, second.iterations), (Status::Optimal, first.iterations));
         assert!(second.work < first.work && second.x == first.x);
-        assert!(instance.learnt.tableau.is_some());
+        assert!(learnt.tableau.is_some());
     }
 }

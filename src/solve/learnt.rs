@@ -7,9 +7,9 @@ use crate::Settings;
 use crate::kernel::Rows;
 use crate::method::Weights;
 use crate::method::linear::Layout;
-use crate::model::Problem;
+use crate::model::{Change, Problem};
 use crate::scale::Equilibration;
-use crate::simplex::Tableau;
+use crate::simplex::{Tableau, WorkingSet};
 
 /// A larger layout is not kept, since a solution would hold on to its memory.
 const MOST_BYTES: u64 = 256 << 20;
@@ -19,8 +19,27 @@ pub(crate) struct Learnt {
     /// The matrix-free path's step sizes, by the user's rows and columns.
     pub weights: Option<Weights>,
     pub setup: Setup,
-    /// The last optimal basis, with its factors.
+    /// Where pivots gave the last verdict, with the factors.
     pub tableau: Option<Tableau>,
+    pub working_set: Option<WorkingSet>,
+}
+
+impl Learnt {
+    /// Follows a `change` of the matrices, which has led to `problem`.
+    pub fn follow(&mut self, problem: &Problem, change: &Change) {
+        let (columns, rows) = (change.columns.kept(), change.rows.kept());
+        let [first_columns, first_rows] =
+            [columns, rows].map(|kept| Vec::from_iter(0..kept.len() as u32));
+        self.weights = self.weights.take().map(|weights| {
+            weights.pick(columns, rows).spread(&first_columns, &first_rows, problem.a.shape())
+        });
+        self.tableau = self
+            .tableau
+            .take()
+            .filter(|_| problem.is_linear())
+            .and_then(|it| it.edited(problem, change));
+        self.working_set = None;
+    }
 }
 
 /// What was derived from a presolved problem, with the keys to tell whether it fits another.

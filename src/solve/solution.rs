@@ -5,7 +5,7 @@ use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::{Course, Monitor, Weights};
 use crate::model::{Point, Problem};
 use crate::settings::require;
-use crate::{Basis, Conflict, Error, Method, Model, Ranges, Sense, Status};
+use crate::{Basis, Conflict, Error, Method, Model, Ranges, Relaxation, Sense, Status};
 
 /// The outcome of a solve. Vectors are in the model's order and units, and signs are for the
 /// objective as written.
@@ -35,6 +35,8 @@ pub struct Solution {
     pub ranges: Option<Ranges>,
     /// The rows and bounds of `ray`, if a minimal set of them was sought.
     pub conflict: Option<Conflict>,
+    /// After [`Settings::repair`](crate::Settings::repair), the mended model that all else describes.
+    pub relaxation: Option<Relaxation>,
     /// Iterations of all methods together.
     pub iterations: u64,
     /// Changes of basis, which do not count as iterations.
@@ -96,6 +98,7 @@ impl Solution {
             basis: None,
             ranges: None,
             conflict: None,
+            relaxation: None,
             iterations: monitor.iterations,
             pivots: monitor.pivots,
             work: monitor.work,
@@ -114,6 +117,18 @@ pub(crate) struct Start {
     pub point: Option<Point>,
     pub basis: Option<Basis>,
     pub course: Option<Course>,
+    pub series: Option<Series>,
+}
+
+/// What a solve knows of those before it, if it is one of a series on a model under edit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Series {
+    /// The most work of a solve that the methods took part in, or zero.
+    pub cold_work: u64,
+    /// Pivots have turned out to be too dear.
+    pub are_pivots_dear: bool,
+    /// Pivots have given the last verdict.
+    pub is_pivoted: bool,
 }
 
 /// A point to start from, in the model's order and units.
@@ -131,6 +146,8 @@ pub struct WarmStart {
     pub(crate) setup: Setup,
     /// How far that solve had come, if this one is to go on with it.
     pub(crate) course: Option<Course>,
+    /// It comes from a basis file, which holds no point.
+    pub(crate) is_basis_alone: bool,
 }
 
 impl WarmStart {
@@ -152,15 +169,20 @@ impl WarmStart {
             validate_length("row basis", rows.len(), "row", m)?;
         }
         let weights = self.weights.take().filter(|weights| weights.shape() == (m, n));
-        let learnt = Learnt { weights, setup: std::mem::take(&mut self.setup), tableau: None };
+        let learnt =
+            Learnt { weights, setup: std::mem::take(&mut self.setup), ..Learnt::default() };
         let course = self
             .course
             .take()
             .filter(|course| course.ray.as_ref().is_none_or(|ray| ray.len() == n));
+        let has_point = !(self.is_basis_alone && basis.is_some());
         let Point { mut x, mut y } = self.into_point((m, n))?;
         x.iter_mut().enumerate().for_each(|(j, x)| *x = problem.columns.clip(j, *x));
         y.iter_mut().for_each(|y| *y *= sense.sign());
-        Ok((Start { point: Some(Point { x, y }), basis, course }, learnt))
+        Ok((
+            Start { point: has_point.then_some(Point { x, y }), basis, course, series: None },
+            learnt,
+        ))
     }
 
     /// The point, if it fits `m` rows and `n` columns.
@@ -191,7 +213,7 @@ impl From<&Solution> for WarmStart {
             basis: solution.basis.clone(),
             weights: solution.weights.clone(),
             setup: solution.setup.clone(),
-            course: None,
+            ..Self::default()
         }
     }
 }

@@ -7,6 +7,7 @@ mod common;
 mod files;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod repair;
 mod stored;
 #[cfg(unix)]
 mod unix;

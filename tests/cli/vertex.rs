@@ -115,3 +115,24 @@ fn one_of_two_conflicts_is_named_and_written_as_a_model() {
     assert_eq!(part["row_names"].as_array().unwrap().len(), 2);
     assert!(part["conflict_rows"].is_null());
 }
+
+#[test]
+fn a_basis_file_starts_a_solve_and_a_damaged_one_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    run(&folder, &[BAKERY, "--basis", "own.bas"], 0);
+    let own = std::fs::read_to_string(folder.path().join("own.bas")).unwrap();
+    // Other solvers add comments and values, and end their lines as on Windows.
+    let foreign = format!("* by another solver\n{own}").replace('\n', "   1.5\r\n");
+    let [cut, odd] = [own.replace("ENDATA", ""), own.replacen(" X", " Y", 1)];
+    for (name, content) in [("foreign.bas", foreign), ("cut.bas", cut), ("odd.bas", odd)] {
+        std::fs::write(folder.path().join(name), content).unwrap();
+    }
+    for name in ["own.bas", "foreign.bas"] {
+        let result = json(&run(&folder, &[BAKERY, "--warm-start", name, "--json", "-"], 0).stdout);
+        assert!(result["iterations"] == 0 && result["pivots"] == 0, "{name}");
+    }
+    for (name, cause) in [("cut.bas", "no ENDATA"), ("odd.bas", "odd.bas:2")] {
+        let message = text(&run(&folder, &[BAKERY, "--warm-start", name], 1).stderr);
+        assert!(message.contains(cause), "{message}");
+    }
+}

@@ -2,9 +2,11 @@
 
 mod conflict;
 mod disguises;
+mod edits;
 mod patterns;
 #[path = "../planted/mod.rs"]
 mod planted;
+mod repair;
 mod slices;
 mod verdicts;
 mod vertex;

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ipalm::{Method, Settings};
+use ipalm::Settings;
 
+use crate::options::Options;
 use crate::plain::PlainArgs;
+use crate::weights::Weights;
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -18,7 +19,8 @@ Exit codes:
   5  time_limit, iteration_limit, interrupted or stalled";
 
 /// What needs the whole matrix in one place.
-const NOT_ON_MPI: [&str; 6] = ["vertex", "ranging", "basis", "conflict", "conflict_model", "write"];
+const NOT_ON_MPI: [&str; 7] =
+    ["repair", "vertex", "ranging", "basis", "conflict", "conflict_model", "write"];
 
 /// Solves a linear or convex quadratic program.
 #[derive(Debug, Parser)]
@@ -27,34 +29,9 @@ pub struct Args {
     /// An MPS, QPS or LP file, plain, gzip or bzip2, or - for standard input
     model: PathBuf,
 
-    /// How to iterate; auto chooses and switches by predicted work
-    #[arg(long, value_name = "M", default_value_t, value_parser = methods())]
-    method: Method,
-    /// Keep memory linear in the nonzeros, by a limit on any factor
-    #[arg(long)]
-    matrix_free: bool,
-    /// Sweep P blocks of columns in turn
-    #[arg(long, value_name = "P", default_value_t = Settings::default().blocks)]
-    blocks: usize,
-    /// The relative error at which a point is optimal [default: 1e-8]
-    #[arg(long, value_name = "E")]
-    tol: Option<f64>,
-    /// The same for the gap alone [default: that of --tol]
-    #[arg(long, value_name = "E")]
-    gap_tol: Option<f64>,
-    /// Stop with the best point after S seconds, not counting the reading
-    #[arg(long, value_name = "S")]
-    time_limit: Option<f64>,
-    /// Stop with the best point after N iterations
-    #[arg(long, value_name = "N")]
-    max_iter: Option<u64>,
-    /// The most threads to solve with [default: all cores]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
-    /// Solve the model as it stands, without reducing it first
-    #[arg(long)]
-    no_presolve: bool,
-    /// Start from a --solution or --json file, matched by name
+    #[command(flatten)]
+    options: Options,
+    /// Start from a --solution, --json or --basis file, matched by name
     #[arg(long, value_name = "FILE")]
     pub warm_start: Option<PathBuf>,
 
@@ -71,21 +48,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Long runs", conflicts_with = "warm_start")]
     pub resume: Option<PathBuf>,
 
-    /// Finish at a vertex, with a basis [default: if the model is small or it is cheap]
-    #[arg(long, help_heading = "Answer")]
-    vertex: bool,
-    /// Return the method's own point
-    #[arg(long, help_heading = "Answer", conflicts_with_all = ["vertex", "ranging", "basis"])]
-    no_vertex: bool,
-    /// Find the range of each cost and limit over which the basis stays optimal; implies --vertex
-    #[arg(long, help_heading = "Answer")]
-    ranging: bool,
-    /// If infeasible, find a minimal set of rows that conflict [default: if the model is small]
-    #[arg(long, help_heading = "Answer")]
-    conflict: bool,
-    /// Return the method's own proof of infeasibility
-    #[arg(long, help_heading = "Answer", conflicts_with_all = ["conflict", "conflict_model"])]
-    no_conflict: bool,
+    #[command(flatten)]
+    pub weights: Weights,
 
     /// Write the objective and the column values, in the MIPLIB form
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -94,14 +58,17 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub json: Option<PathBuf>,
     /// Write the basis in the MPS basis format; implies --vertex
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE", help_heading = "Output", conflicts_with = "no_vertex")]
     pub basis: Option<PathBuf>,
     /// Write a table of values, slacks, prices and ranges; implies --ranging where that is allowed
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
     /// Write the conflicting rows as a model; implies --conflict
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE", help_heading = "Output", conflicts_with = "no_conflict")]
     pub conflict_model: Option<PathBuf>,
+    /// Write the model with the limits and bounds that --repair has found
+    #[arg(long, value_name = "FILE", help_heading = "Output", requires = "repair")]
+    pub relaxed_model: Option<PathBuf>,
     /// Write the iteration log as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub log: Option<PathBuf>,
@@ -126,36 +93,17 @@ impl Args {
     }
 
     pub fn settings(&self) -> Settings {
-        let mut settings = Settings::default();
-        settings.method = self.method;
-        settings.matrix_free = self.matrix_free || self.mpi;
-        settings.blocks = self.blocks;
-        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
-        settings.gap_tolerance = self.gap_tol;
-        settings.time_limit = self.time_limit;
-        settings.max_iterations = self.max_iter;
-        settings.threads = self.threads;
-        settings.presolve = !self.no_presolve;
-        settings.vertex = choice(self.vertex || self.basis.is_some(), self.no_vertex);
-        let may_pivot = !self.no_vertex && !settings.matrix_free;
-        settings.ranging = self.ranging || (self.report.is_some() && may_pivot);
-        settings.conflict =
-            choice(self.conflict || self.conflict_model.is_some(), self.no_conflict);
+        let mut settings = self.options.0.clone();
+        settings.matrix_free |= self.mpi;
+        let may_pivot = settings.vertex != Some(false) && !settings.matrix_free;
+        settings.ranging |= self.report.is_some() && may_pivot;
+        settings.vertex = settings.vertex.or(self.basis.as_ref().map(|_| true));
+        settings.conflict = settings.conflict.or(self.conflict_model.as_ref().map(|_| true));
         self.plain.apply(&mut settings);
         settings
     }
 }
 
-/// A setting with a flag for each way, which is left to the solver without either.
-fn choice(on: bool, off: bool) -> Option<bool> {
-    (on || off).then_some(on)
-}
-
 fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("it must be a number of at least 0")
-}
-
-fn methods() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
-        .try_map(|name| name.parse::<Method>())
 }

@@ -3,9 +3,11 @@
 mod args;
 mod checkpoints;
 mod console;
+mod options;
 mod outputs;
 mod plain;
 mod signals;
+mod weights;
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -89,6 +91,7 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
     let mut checkpoints = Checkpoints::new(args, &model);
     let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path));
     let start = start.or_else(|| checkpoints.resume()).transpose()?;
+    let (of_rows, of_columns) = args.weights.of(&model)?;
     console.say(Header(&model));
     args.write.as_ref().map_or(Ok(()), |path| model.write(path))?;
     if outputs.only_convert() {
@@ -101,11 +104,14 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
     }
 
     let (mut log, mut watch) = (IterationLog::default(), console.watch(settings.tolerance));
-    let mut solver = Solver::new(settings).cancel_on(cancelled).on_progress(|progress| {
-        log.push(progress);
-        watch.show(progress);
-        ControlFlow::Continue(())
-    });
+    let mut solver = Solver::new(settings)
+        .cancel_on(cancelled)
+        .relaxation_weights(of_rows, of_columns)
+        .on_progress(|progress| {
+            log.push(progress);
+            watch.show(progress);
+            ControlFlow::Continue(())
+        });
     if let Some(start) = start {
         solver = solver.warm_start(start);
     }

@@ -19,6 +19,7 @@ enum Content {
     Basis,
     Report,
     Conflict,
+    Relaxed,
     Log,
     Plot,
     /// Written before the solve.
@@ -45,6 +46,7 @@ impl Outputs {
             (Content::Basis, "--basis", &args.basis),
             (Content::Report, "--report", &args.report),
             (Content::Conflict, "--conflict-model", &args.conflict_model),
+            (Content::Relaxed, "--relaxed-model", &args.relaxed_model),
             (Content::Log, "--log", &args.log),
             (Content::Plot, "--plot", &args.plot),
             (Content::Model, "--write", &args.write),
@@ -108,6 +110,10 @@ impl Output {
             Content::Conflict => match &solution.conflict {
                 Some(conflict) => conflict.to_model(model)?.write(&self.path),
                 None => self.skip("conflict"),
+            },
+            Content::Relaxed => match &solution.relaxation {
+                Some(relaxation) => relaxation.to_model(model)?.write(&self.path),
+                None => self.skip("relaxation"),
             },
             Content::Model | Content::Checkpoint => Ok(()),
             Content::Log => file.write(|out| log.write(out)),

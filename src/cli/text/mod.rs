@@ -1,6 +1,7 @@
 //! What a person reads before, during and after a solve.
 
 mod header;
+mod infeasible;
 mod layout;
 mod summary;
 mod table;

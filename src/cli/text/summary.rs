@@ -4,14 +4,13 @@ use std::fmt::{self, Display, Formatter};
 
 use indicatif::HumanCount;
 
+use super::infeasible::{self, LISTED};
 use super::layout::{counted, field, scientific};
 use crate::model::{Limits, Names};
 use crate::{Conflict, Model, Solution, Status};
 
 /// The rows or columns of a ray that the summary names.
 const RAY_ENTRIES: usize = 5;
-/// The rows, and the bounds, of a conflict that it names.
-const CONFLICT_ENTRIES: usize = 12;
 
 /// The verdict on a model, with what backs it.
 pub struct Summary<'a> {
@@ -33,16 +32,24 @@ impl Display for Summary<'_> {
             _ => ": this is the best point found, which may be neither optimal nor feasible",
         };
         field(f, "Status", format_args!("{}{meaning}", solution.status))?;
+        solution.relaxation.iter().try_for_each(|it| infeasible::relaxation(f, model, it))?;
+        let mended = solution.relaxation.as_ref().and_then(|it| it.to_model(model).ok());
+        let model = mended.as_ref().unwrap_or(model);
         match (solution.status, &solution.ray) {
             (Status::Infeasible, Some(ray)) => match &solution.conflict {
-                Some(conflict) => self.conflict(f, conflict, ray),
+                Some(conflict) => infeasible::conflict(f, model, conflict, ray),
+                None if model.dealt.is_none()
+                    && ray.iter().filter(|&&y| y != 0.0).count() > LISTED =>
+                {
+                    infeasible::conflict(f, model, &Conflict::of_ray(&model.problem, ray), ray)
+                }
                 None => heaviest(f, "Conflict", "row", &model.row_names, ray),
             },
             (Status::Infeasible, None) => self.crossed(f),
             (Status::Unbounded, Some(ray)) => {
                 heaviest(f, "Ray", "column", &model.column_names, ray)
             }
-            _ => self.accuracy(f),
+            _ => Summary { model, ..*self }.accuracy(f),
         }?;
         if let Some(obstacle) = solution.obstacle(model) {
             field(f, "Obstacle", obstacle)?;
@@ -96,34 +103,6 @@ impl Summary<'_> {
         } else {
             Ok(())
         }
-    }
-
-    /// Names the rows with the limits that `ray` uses, and then the bounds.
-    fn conflict(&self, f: &mut Formatter, conflict: &Conflict, ray: &[f64]) -> fmt::Result {
-        let Conflict { rows, lower_bounds, upper_bounds, is_minimal } = conflict;
-        let mut bounds: Vec<_> = lower_bounds.iter().map(|&j| (j, true)).collect();
-        bounds.extend(upper_bounds.iter().map(|&j| (j, false)));
-        bounds.sort_unstable();
-        let rows: Vec<_> = rows.iter().map(|&i| (i, ray[i] > 0.0)).collect();
-        let sizes =
-            format!("{} and {}", counted(rows.len(), "row"), counted(bounds.len(), "bound"));
-        let quality = if *is_minimal { "no row can be spared" } else { "not shown to be minimal" };
-        field(f, "Conflict", format_args!("{sizes}; {quality}"))?;
-        for ((kind, names, limits, _), ends) in self.sides().into_iter().zip([rows, bounds]) {
-            for &(i, is_lower) in ends.iter().take(CONFLICT_ENTRIES) {
-                let (relation, end) = match is_lower {
-                    _ if limits.lower[i] == limits.upper[i] => ("=", limits.lower[i]),
-                    true => (">=", limits.lower[i]),
-                    false => ("<=", limits.upper[i]),
-                };
-                field(f, "", format_args!("{kind} {} {relation} {end:?}", names.shown(i)))?;
-            }
-            if ends.len() > CONFLICT_ENTRIES {
-                let rest = counted(ends.len() - CONFLICT_ENTRIES, &format!("more {kind}"));
-                field(f, "", format_args!("and {rest}"))?;
-            }
-        }
-        Ok(())
     }
 
     fn crossed(&self, f: &mut Formatter) -> fmt::Result {

@@ -45,6 +45,9 @@ struct Json<'a> {
     conflict_lower_bounds: Option<&'a [usize]>,
     conflict_upper_bounds: Option<&'a [usize]>,
     conflict_is_minimal: Option<bool>,
+    relaxation_change: Option<f64>,
+    relaxed_limits: Option<&'a [(f64, f64)]>,
+    relaxed_bounds: Option<&'a [(f64, f64)]>,
 }
 
 fn names<S: Serializer>(names: &Names, serializer: S) -> Result<S::Ok, S::Error> {
@@ -61,7 +64,7 @@ pub fn write_json(
     let has_point = solution.status != Status::Infeasible;
     let has_value = has_point && solution.status != Status::Unbounded;
     let accuracy = solution.accuracy;
-    let Solution { basis, ranges, conflict, .. } = solution;
+    let Solution { basis, ranges, conflict, relaxation, .. } = solution;
     let json = Json {
         format: FORMAT,
         status: solution.status,
@@ -91,6 +94,9 @@ pub fn write_json(
         conflict_lower_bounds: conflict.as_ref().map(|conflict| &conflict.lower_bounds[..]),
         conflict_upper_bounds: conflict.as_ref().map(|conflict| &conflict.upper_bounds[..]),
         conflict_is_minimal: conflict.as_ref().map(|conflict| conflict.is_minimal),
+        relaxation_change: relaxation.as_ref().map(|relaxation| relaxation.change),
+        relaxed_limits: relaxation.as_ref().map(|relaxation| &relaxation.limits[..]),
+        relaxed_bounds: relaxation.as_ref().map(|relaxation| &relaxation.bounds[..]),
     };
     serde_json::to_writer(&mut *out, &json)?;
     writeln!(out)

@@ -7,7 +7,7 @@ mod report;
 mod solution;
 
 use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 pub use basis::write_basis;
@@ -18,8 +18,11 @@ pub use solution::write_solution;
 use super::stream::{Destination, decode};
 use crate::error::refuse;
 use crate::model::rules;
-use crate::{Error, Model, Solution, WarmStart};
+use crate::{Basis, Error, Model, Solution, WarmStart};
 use json::Start;
+
+/// The bytes by which the kind of a start file is told.
+const HEAD: u64 = 1 << 16;
 
 impl Solution {
     /// Writes the JSON result that `docs/formats.md` describes, for this solution of `model`. The
@@ -79,7 +82,8 @@ impl Solution {
 
 impl WarmStart {
     /// Reads a file from [`write_json`](crate::Solution::write_json) or
-    /// [`write_solution`](crate::Solution::write_solution), which may be of a different model.
+    /// [`write_solution`](crate::Solution::write_solution), or any solver's file in the MPS basis
+    /// format. It may be of a different model.
     ///
     /// Values are matched by name. What the file leaves out starts at zero, and names that `model`
     /// lacks are skipped with a warning.
@@ -88,24 +92,34 @@ impl WarmStart {
     /// If the file cannot be read, is damaged, holds no point, or names none of the columns.
     pub fn read(model: &Model, path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let failed = |cause| Error::reading(path, cause);
-        let mut text = BufReader::new(File::open(path).and_then(decode).map_err(failed)?);
-        let Start { x, y, basis } = match text.fill_buf().map_err(failed)?.trim_ascii_start() {
-            [] => Err(Error::Model("the file is empty".into())),
-            [b'{', ..] => json::read(model, text),
-            _ => solution::read(model, text, path).map(|x| Start { x, y: None, basis: None }),
-        }
-        .map_err(|error| error.at(path, None))?;
-        if let Some(name) = &x.first_unknown {
-            if x.matched == 0 {
-                let cause = format!("none of its columns, such as `{name}`, is in the model");
-                return Err(Error::Model(cause).at(path, None));
-            }
-            let (path, count) = (path.display(), x.unknown);
-            log::warn!(
-                "{path}: `{name}` is not a column of the model, and is skipped ({count} in all)"
-            );
-        }
-        Ok(Self { basis, ..Self::new(x.values, y.filter(|y| y.matched > 0).map(|y| y.values)) })
+        read_start(model, path).map_err(|error| error.at(path, None))
     }
+}
+
+fn read_start(model: &Model, path: &Path) -> Result<WarmStart, Error> {
+    let failed = |cause| Error::reading(path, cause);
+    let (mut rest, mut head) = (File::open(path).and_then(decode).map_err(failed)?, Vec::new());
+    rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(failed)?;
+    let text = BufReader::new(head.chain(rest));
+    let Start { x, y, basis } = match head.trim_ascii_start() {
+        [] => refuse!("the file is empty"),
+        [b'{', ..] => json::read(model, text)?,
+        start if basis::is_basis(start) => {
+            let [columns, rows] = basis::read(model, text, path)?;
+            columns.report_unknown(path, "column")?;
+            rows.report_unknown(path, "row")?;
+            let basis = Some(Basis::new(columns.values, rows.values));
+            return Ok(WarmStart {
+                basis,
+                is_basis_alone: true,
+                ..WarmStart::new(vec![0.0; model.columns()], None)
+            });
+        }
+        _ => Start { x: solution::read(model, text, path)?, y: None, basis: None },
+    };
+    x.report_unknown(path, "column")?;
+    Ok(WarmStart {
+        basis,
+        ..WarmStart::new(x.values, y.filter(|y| y.matched > 0).map(|y| y.values))
+    })
 }

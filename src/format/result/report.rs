@@ -15,6 +15,12 @@ pub fn write_report(out: &mut impl Write, model: &Model, solution: &Solution) ->
     if matches!(solution.status, Status::Infeasible | Status::Unbounded) {
         return Ok(());
     }
+    let mended = solution.relaxation.as_ref().map(|it| it.to_model(model)).transpose();
+    let mended = mended.map_err(io::Error::other)?;
+    let model = mended.as_ref().unwrap_or(model);
+    if let Some(relaxation) = &solution.relaxation {
+        writeln!(out, "Relaxed    by a weighted change of {}", number(relaxation.change))?;
+    }
     let sense = if model.sense == Sense::Maximise { "maximised" } else { "minimised" };
     writeln!(out, "Objective  {} ({sense})", number(solution.objective()))?;
     let (basis, ranges) = (solution.basis.as_ref(), solution.ranges.as_ref());

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::matched::Matched;
 use crate::error::refuse;
-use crate::format::stream::{Lines, number, write_number};
+use crate::format::stream::{for_each_line, number, write_number};
 use crate::model::{rules, shown};
 use crate::{Error, Model, Solution, Status};
 
@@ -28,21 +28,9 @@ pub fn write_solution(out: &mut impl Write, model: &Model, solution: &Solution) 
     solution.x.iter().enumerate().try_for_each(|(j, &x)| line(&model.column_names.bytes(j), x))
 }
 
-pub(super) fn read(model: &Model, mut text: impl BufRead, path: &Path) -> Result<Matched, Error> {
+pub(super) fn read(model: &Model, text: impl BufRead, path: &Path) -> Result<Matched, Error> {
     let mut x = Matched::new(model.columns(), 0.0, |j| model.column_names.bytes(j))?;
-    let mut lines = Lines::default();
-    loop {
-        let block = text.fill_buf().map_err(|cause| Error::reading(path, cause))?;
-        let len = block.len();
-        // The last line may lack its line end.
-        let fed =
-            lines.feed(if len == 0 { b"\n" } else { block }, |line, _| take_line(&mut x, line));
-        fed.map_err(|error| error.at(path, Some(lines.number())))?;
-        if len == 0 {
-            return Ok(x);
-        }
-        text.consume(len);
-    }
+    for_each_line(text, path, |line| take_line(&mut x, line)).map(|()| x)
 }
 
 /// The value is the last word, because a name may hold blanks.

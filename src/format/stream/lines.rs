@@ -1,5 +1,8 @@
 //! Cutting blocks of text into lines, which may end in LF, CRLF or CR.
 
+use std::io::BufRead;
+use std::path::Path;
+
 use crate::Error;
 use crate::error::refuse;
 
@@ -61,5 +64,25 @@ impl Lines {
         }
         self.rest.extend_from_slice(piece);
         Ok(())
+    }
+}
+
+/// Hands each line of `text` that is not empty to `take`. An error gets the `path` and the line.
+pub(crate) fn for_each_line(
+    mut text: impl BufRead,
+    path: &Path,
+    mut take: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut lines = Lines::default();
+    loop {
+        let block = text.fill_buf().map_err(|cause| Error::reading(path, cause))?;
+        let len = block.len();
+        // The last line may lack its line end.
+        let fed = lines.feed(if len == 0 { b"\n" } else { block }, |line, _| take(line));
+        fed.map_err(|error| error.at(path, Some(lines.number())))?;
+        if len == 0 {
+            return Ok(());
+        }
+        text.consume(len);
     }
 }

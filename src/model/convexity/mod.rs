@@ -7,6 +7,9 @@ mod noise;
 
 pub(super) use noise::remove_noise;
 
+use super::{Names, Sense};
+use crate::Error;
+use crate::error::refuse;
 use crate::kernel::{Csr, Rows};
 
 /// Rounding a semidefinite matrix to six digits, as `%g` and `%f` do, moves the eigenvalues of S by
@@ -32,14 +35,36 @@ pub(super) const BYTES_A_COLUMN: u64 = 80;
 
 /// What the search found. Each witness is given by the column that weighs most in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Curvature {
+enum Curvature {
     Convex,
     /// Negative, but no more than rounding in a file explains.
     Doubtful(usize),
     Negative(usize),
 }
 
-pub(super) fn examine(q: &Csr) -> Curvature {
+/// Tests the Q of a minimised objective, which the user wrote with this `sense`.
+pub(super) fn require_convex(q: &Csr, sense: Sense, column_names: &Names) -> Result<(), Error> {
+    let (shape, sign) = match sense {
+        Sense::Minimise => ("convex", "positive"),
+        Sense::Maximise => ("concave", "negative"),
+    };
+    match examine(q) {
+        Curvature::Convex => {}
+        Curvature::Doubtful(column) => log::warn!(
+            "Q just misses being {sign} semidefinite around column `{}`; this is put down to \
+             rounding in its entries, and the objective is treated as {shape}",
+            column_names.shown(column)
+        ),
+        Curvature::Negative(column) => refuse!(
+            "the objective must be {shape}, but Q is not {sign} semidefinite: it curves the \
+             wrong way along a direction led by column `{}`",
+            column_names.shown(column)
+        ),
+    }
+    Ok(())
+}
+
+fn examine(q: &Csr) -> Curvature {
     if q.nnz() == 0 {
         return Curvature::Convex;
     }

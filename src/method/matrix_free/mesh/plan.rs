@@ -5,7 +5,7 @@ use crate::method::Monitor;
 use crate::method::linear::{Layout, Part};
 use crate::scale::Scaled;
 
-/// The most entries of the factor, and the most work of computing it, in passes over the problem.
+/// The most entries of the factor, and the most work of computing it, in passes over the active part.
 const MOST_FILL: u64 = 16;
 const MOST_FACTOR_WORK: u64 = 600;
 
@@ -41,8 +41,9 @@ impl Plan {
         let layout =
             Layout::whole(&part.scaled, planner.is_normal, planner.budget, monitor).ok()??;
         planner.is_normal = Some(layout.is_normal());
-        let fits = layout.symbolic.entries() <= MOST_FILL * problem.size()
-            && layout.symbolic.factor_work() <= MOST_FACTOR_WORK * problem.size();
+        let size = part.scaled.problem.size();
+        let fits = layout.symbolic.entries() <= MOST_FILL * size
+            && layout.symbolic.factor_work() <= MOST_FACTOR_WORK * size;
         (fits && !part.columns.is_empty()).then_some(Self { rows, part, layout })
     }
 }
