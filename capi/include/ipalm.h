@@ -62,6 +62,12 @@ typedef enum IpalmBasis {
 // A linear or convex quadratic program. Its rows and columns are counted from 0.
 typedef struct IpalmModel IpalmModel;
 
+// A model that is edited and solved again, each time from where the last solve ended.
+//
+// New rows and columns go to the end. After a deletion the others keep their order, and close up.
+// Indices count from 0 and are distinct. An edit that is refused changes nothing.
+typedef struct IpalmSession IpalmSession;
+
 // The outcome of a solve. It does not depend on the model or the solver.
 typedef struct IpalmSolution IpalmSolution;
 
@@ -202,11 +208,112 @@ enum IpalmCode ipalm_model_set_limits(struct IpalmModel *model,
 // Frees a model, which may be null.
 void ipalm_model_free(struct IpalmModel *model);
 
+// Makes a session on a copy of `model`.
+enum IpalmCode ipalm_session_new(const struct IpalmModel *model, struct IpalmSession **out);
+
+// Copies the model, with all edits so far, into a new one.
+enum IpalmCode ipalm_session_model(struct IpalmSession *session, struct IpalmModel **out);
+
+// Solves the model as it now stands, with the options and the callback of `solver`. If that has a warm
+// start, it takes the place of the session's own.
+enum IpalmCode ipalm_session_solve(struct IpalmSession *session,
+                                   const struct IpalmSolver *solver,
+                                   struct IpalmSolution **out);
+
+// Adds the `count` rows of `entries`. Null stands for limits that are missing.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_add_rows(struct IpalmSession *session,
+                                      int64_t count,
+                                      const struct IpalmMatrix *entries,
+                                      const double *lower,
+                                      const double *upper);
+
+// Adds the `count` columns of `entries`. Null stands for lower bounds of 0, or for no upper bounds.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_add_columns(struct IpalmSession *session,
+                                         int64_t count,
+                                         const struct IpalmMatrix *entries,
+                                         const double *costs,
+                                         const double *lower,
+                                         const double *upper);
+
+// Deletes rows.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_delete_rows(struct IpalmSession *session,
+                                         int64_t count,
+                                         const int64_t *indices);
+
+// Deletes columns, with their part of Q.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_delete_columns(struct IpalmSession *session,
+                                            int64_t count,
+                                            const int64_t *indices);
+
+// Changes the costs of columns.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_set_costs(struct IpalmSession *session,
+                                       int64_t count,
+                                       const int64_t *indices,
+                                       const double *costs);
+
+// Changes the bounds of columns.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_set_bounds(struct IpalmSession *session,
+                                        int64_t count,
+                                        const int64_t *indices,
+                                        const double *lower,
+                                        const double *upper);
+
+// Changes the limits of rows.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_set_limits(struct IpalmSession *session,
+                                        int64_t count,
+                                        const int64_t *indices,
+                                        const double *lower,
+                                        const double *upper);
+
+// Sets entries of A. A zero removes one.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_set_entries(struct IpalmSession *session,
+                                         int64_t count,
+                                         const int64_t *rows,
+                                         const int64_t *columns,
+                                         const double *values);
+
+// Sets entries of Q, each with its mirror image. The objective must stay convex.
+//
+// # Safety
+// Each array has `count` items.
+enum IpalmCode ipalm_session_set_quadratic_entries(struct IpalmSession *session,
+                                                   int64_t count,
+                                                   const int64_t *rows,
+                                                   const int64_t *columns,
+                                                   const double *values);
+
+// Frees a session, which may be null.
+void ipalm_session_free(struct IpalmSession *session);
+
 // Gives the status.
 enum IpalmCode ipalm_solution_status(const struct IpalmSolution *solution, enum IpalmStatus *out);
 
 // Gives "objective", "dual_objective", "primal_residual", "dual_residual", "gap", "iterations",
-// "pivots", "work" or "solve_seconds". One that has no meaning under the status is NaN.
+// "pivots", "work", "solve_seconds" or "relaxation_change". One that has no meaning is NaN.
 //
 // # Safety
 // `name` ends in a zero byte.
@@ -219,7 +326,7 @@ enum IpalmCode ipalm_solution_number(const struct IpalmSolution *solution,
 // if `len` is another number, or if the vector has no meaning under the status.
 //
 // After ranging, "cost_ranges" has a low and a high end for each column in turn, and
-// "limit_ranges" for each row.
+// "limit_ranges" for each row. After a relaxation, so do "relaxed_bounds" and "relaxed_limits".
 //
 // # Safety
 // `name` ends in a zero byte, and `out` has room for `len` items.
@@ -279,6 +386,25 @@ enum IpalmCode ipalm_solver_start_at(struct IpalmSolver *solver,
 // Starts later solves from a copy of `solution`, or cold if that is null.
 enum IpalmCode ipalm_solver_start_from(struct IpalmSolver *solver,
                                        const struct IpalmSolution *solution);
+
+// Starts later solves from a solution, JSON or MPS basis file, matched to `model` by name.
+//
+// # Safety
+// `path` ends in a zero byte.
+enum IpalmCode ipalm_solver_start_from_file(struct IpalmSolver *solver,
+                                            const struct IpalmModel *model,
+                                            const char *path);
+
+// Under the option "repair", weighs a change in each row's limits and in each column's bounds.
+// INFINITY holds them, and a null array weighs each 1.
+//
+// # Safety
+// `row_weights` has `rows` items, and `bound_weights` has `columns`.
+enum IpalmCode ipalm_solver_set_relaxation_weights(struct IpalmSolver *solver,
+                                                   const double *row_weights,
+                                                   int64_t rows,
+                                                   const double *bound_weights,
+                                                   int64_t columns);
 
 // Solves `model`, and makes a solution whatever its status.
 enum IpalmCode ipalm_solve(const struct IpalmSolver *solver,

@@ -3,7 +3,6 @@
 import inspect
 from typing import Any
 
-import cvxpy as cp
 import pytest
 from cvxpy.tests import solver_test_helpers as standard
 from cvxpy.tests import test_qp_solvers
@@ -14,7 +13,6 @@ from ipalm.cvxpy import IPALM
 EXCLUDED = {
     ("test_mi_",): "it has integer variables",
     ("test_soc", "test_power_cone", "test_exp_cone", "test_psd_cone"): "it has a cone",
-    ("norm_2", "mat_norm_2"): "it has a cone, and CVXPY gives it to no QP solver either",
     ("test_lp_7",): "it imports SDPA, and is meant for its multiple precision",
 }
 STANDARD = [
@@ -28,17 +26,10 @@ STANDARD = [
     if name.startswith("test_")
 ]
 EXAMPLES = [
-    name
-    for name, method in inspect.getmembers(test_qp_solvers.QPTestBase, inspect.isfunction)
-    if "solver" in inspect.signature(method).parameters
+    pytest.param(test, id=name)
+    for name, test in inspect.getmembers(test_qp_solvers, inspect.isfunction)
+    if name.startswith("test_") and "use_quad_obj" in inspect.signature(test).parameters
 ]
-
-
-class Examples(test_qp_solvers.QPTestBase):
-    __test__ = False
-
-    def solve_QP(self, problem: cp.Problem, solver: IPALM) -> float:
-        return problem.solve(solver=solver)
 
 
 @pytest.fixture(autouse=True)
@@ -53,11 +44,6 @@ def test_standard(test: Any) -> None:
     test(solver=IPALM())
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_qp_example(name: str) -> None:
-    examples = Examples()
-    examples.setUp()
-    if name == "huber":
-        # It goes on with the random numbers that this one seeds and leaves.
-        examples.smooth_ridge(IPALM())
-    getattr(examples, name)(IPALM())
+@pytest.mark.parametrize("test", EXAMPLES)
+def test_qp_example(test: Any) -> None:
+    test(IPALM(), use_quad_obj=False)

@@ -201,5 +201,5 @@ def test_a_bad_entry_is_located() -> None:
 
 
 def test_an_unknown_option_is_refused() -> None:
-    with pytest.raises(TypeError, match="tolerance is not an option"):
-        ipalm.solve([1], tolerance=1e-6)
+    with pytest.raises(TypeError, match="accuracy is not an option"):
+        ipalm.solve([1], accuracy=1e-6)
