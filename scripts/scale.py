@@ -15,6 +15,8 @@ from binaries import add_bench_option
 
 LINEAR = ["multicommodity", "transport", "set-cover", "pagerank", "qap", "random"]
 QUADRATIC = ["lasso", "svm", "portfolio"]
+CONVEX = ["entropy", "fairness", "logistic"]
+FAMILIES = LINEAR + QUADRATIC + CONVEX
 # The memory that a solve may use, reading included.
 BYTES_A_NONZERO = 64
 BYTES_A_ROW_OR_COLUMN = 400
@@ -74,8 +76,8 @@ def table(run: Path, families: list[str]) -> str:
 
 def family_list(text: str) -> list[str]:
     families = text.split(",")
-    if not set(families) <= {*LINEAR, *QUADRATIC}:
-        raise argparse.ArgumentTypeError(f"the families are {', '.join(LINEAR + QUADRATIC)}")
+    if not set(families) <= set(FAMILIES):
+        raise argparse.ArgumentTypeError(f"the families are {', '.join(FAMILIES)}")
     return families
 
 
@@ -91,7 +93,7 @@ def main() -> int:
     parser.add_argument("--nonzeros", type=count, default="1e7", help="the size of each model")
     parser.add_argument("--seed", type=int, default=1, help="of the generators")
     parser.add_argument(
-        "--families", type=family_list, default=",".join(LINEAR + QUADRATIC), help="to generate"
+        "--families", type=family_list, default=",".join(FAMILIES), help="to generate"
     )
     parser.add_argument("--methods", default="auto", help="of ipalm, as for `ipalm-bench run`")
     parser.add_argument("--peers", type=peers.peer_list, default=[], help="as for peers.py")

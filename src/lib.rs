@@ -1,4 +1,4 @@
-//! A solver for big sparse linear and convex quadratic programs.
+//! A solver for big sparse linear, convex quadratic and separable convex programs.
 //!
 //! Read a model, solve it, watch it, change it and solve again:
 //!
@@ -33,13 +33,13 @@
 //! A model is
 //!
 //! ```text
-//! minimise    cᵀx + ½xᵀQx + constant
+//! minimise    cᵀx + ½xᵀQx + Σ wⱼφⱼ(xⱼ) + constant
 //! subject to  lᵣ ≤ Ax ≤ uᵣ   (rows and their limits)
 //!             l  ≤  x ≤ u    (columns and their bounds)
 //! ```
 //!
-//! `y` holds the row multipliers: `y[i]` is the objective's rate of change with the limit of row
-//! `i`. The reduced costs are `z = c + Qx − Aᵀy`. A maximisation is negated on the way in and its
+//! Each φ is a convex [`Function`]. `y` holds the row multipliers: `y[i]` is the objective's rate of change with the limit of row
+//! `i`. The reduced costs are `z = c + Qx + wφ′(x) − Aᵀy`. A maximisation is negated on the way in and its
 //! results on the way out, so everything between minimises.
 
 mod budget;
@@ -71,7 +71,7 @@ pub use error::Error;
 pub use finish::{Basis, BasisStatus, Conflict, Ranges, Relaxation};
 pub use format::{Checkpoint, LogFile, Reader};
 pub use method::{Finish, Progress};
-pub use model::{Arrays, Model, ModelBuilder, Sense, SparseRows};
+pub use model::{Arrays, Function, Model, ModelBuilder, Sense, SparseRows};
 pub use settings::{Method, OptionKind, Settings, SolverOption};
 pub use solve::{PersistentSolver, Solution, Solver, WarmStart, solve};
 pub use status::Status;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// The verdict of a finished solve. The first three are checked on the user's own model.
+/// The verdict of a finished solve. The first three and the last are checked on the user's own model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -23,6 +23,9 @@ pub enum Status {
     Interrupted,
     /// No method makes progress; the point is the best so far.
     Stalled,
+    /// The point meets the tolerance, but there is no optimum: along the ray, convex terms sink
+    /// towards a value that they never reach.
+    Unattained,
 }
 
 impl Status {
@@ -36,6 +39,7 @@ impl Status {
             Self::IterationLimit => "iteration_limit",
             Self::Interrupted => "interrupted",
             Self::Stalled => "stalled",
+            Self::Unattained => "unattained",
         }
     }
 }

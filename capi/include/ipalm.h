@@ -29,7 +29,7 @@ typedef enum IpalmCode {
   IPALM_CODE_INTERNAL = 7,
 } IpalmCode;
 
-// How a solve ended. After any of the last four, the point is the best so far.
+// How a solve ended. At a limit, an interruption or a stall, the point is the best so far.
 typedef enum IpalmStatus {
   // The point meets the tolerance.
   IPALM_STATUS_OPTIMAL = 0,
@@ -45,6 +45,8 @@ typedef enum IpalmStatus {
   IPALM_STATUS_INTERRUPTED = 5,
   // No method makes progress.
   IPALM_STATUS_STALLED = 6,
+  // The point meets the tolerance, but along the ray convex terms sink towards a value that they never reach.
+  IPALM_STATUS_UNATTAINED = 7,
 } IpalmStatus;
 
 // Where a column's value or a row's activity stands at a vertex.
@@ -59,7 +61,7 @@ typedef enum IpalmBasis {
   IPALM_BASIS_ZERO = 3,
 } IpalmBasis;
 
-// A linear or convex quadratic program. Its rows and columns are counted from 0.
+// A linear, convex quadratic or separable convex program. Its rows and columns are counted from 0.
 typedef struct IpalmModel IpalmModel;
 
 // A model that is edited and solved again, each time from where the last solve ended.
@@ -198,6 +200,18 @@ enum IpalmCode ipalm_model_set_bounds(struct IpalmModel *model,
                                       int64_t column,
                                       double lower,
                                       double upper);
+
+// Gives a column the term `weight` times f(x) in the objective, in place of any other; a weight of 0 removes it.
+// The `function` f is "xlogx", "neglog", "exp", "softplus", "power" for |x|^p or "negpower" for -x^p. Only
+// the last two read the `exponent` p. The weight is positive to minimise, and negative to maximise.
+//
+// # Safety
+// `function` ends in a zero byte.
+enum IpalmCode ipalm_model_set_term(struct IpalmModel *model,
+                                    int64_t column,
+                                    const char *function,
+                                    double weight,
+                                    double exponent);
 
 // Changes the limits of a row.
 enum IpalmCode ipalm_model_set_limits(struct IpalmModel *model,

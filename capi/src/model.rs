@@ -3,13 +3,13 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use ipalm::Model;
+use ipalm::{Function, Model};
 
 use crate::arrays::IpalmArrays;
 use crate::failure::{Failure, IpalmCode, c_string, guarded};
 use crate::pointers::{create, file, fill, given, index, string, within};
 
-/// A linear or convex quadratic program. Its rows and columns are counted from 0.
+/// A linear, convex quadratic or separable convex program. Its rows and columns are counted from 0.
 pub struct IpalmModel(pub(crate) Model);
 
 /// Checks and copies `arrays` into a new model.
@@ -139,6 +139,30 @@ pub extern "C" fn ipalm_model_set_bounds(
     guarded(|| {
         let IpalmModel(model) = given("model", model)?;
         Ok(model.set_bounds(index("column", column, model.columns())?, lower, upper)?)
+    })
+}
+
+/// Gives a column the term `weight` times f(x) in the objective, in place of any other; a weight of 0 removes it.
+/// The `function` f is "xlogx", "neglog", "exp", "softplus", "power" for |x|^p or "negpower" for -x^p. Only
+/// the last two read the `exponent` p. The weight is positive to minimise, and negative to maximise.
+///
+/// # Safety
+/// `function` ends in a zero byte.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ipalm_model_set_term(
+    model: Option<&mut IpalmModel>,
+    column: i64,
+    function: *const c_char,
+    weight: f64,
+    exponent: f64,
+) -> IpalmCode {
+    guarded(|| {
+        let IpalmModel(model) = given("model", model)?;
+        // SAFETY: the caller vouches for it.
+        let name = unsafe { string("function", function) }?.to_string_lossy();
+        let function =
+            Function::named(&name, None).or_else(|_| Function::named(&name, Some(exponent)))?;
+        Ok(model.set_term(index("column", column, model.columns())?, function, weight)?)
     })
 }
 

@@ -11,7 +11,7 @@ use crate::pointers::{fill, given, owned, string, within};
 /// The outcome of a solve. It does not depend on the model or the solver.
 pub struct IpalmSolution(pub(crate) Solution);
 
-/// How a solve ended. After any of the last four, the point is the best so far.
+/// How a solve ended. At a limit, an interruption or a stall, the point is the best so far.
 #[repr(C)]
 pub enum IpalmStatus {
     /// The point meets the tolerance.
@@ -28,6 +28,8 @@ pub enum IpalmStatus {
     Interrupted = 5,
     /// No method makes progress.
     Stalled = 6,
+    /// The point meets the tolerance, but along the ray convex terms sink towards a value that they never reach.
+    Unattained = 7,
 }
 
 /// Where a column's value or a row's activity stands at a vertex.
@@ -58,6 +60,7 @@ pub extern "C" fn ipalm_solution_status(
             Status::TimeLimit => IpalmStatus::TimeLimit,
             Status::IterationLimit => IpalmStatus::IterationLimit,
             Status::Interrupted => IpalmStatus::Interrupted,
+            Status::Unattained => IpalmStatus::Unattained,
             _ => IpalmStatus::Stalled,
         });
         Ok(())

@@ -356,6 +356,15 @@ static void a_repair_mends_what_weighs_least(void) {
     OK(ipalm_solver_set_number(solver, "repair", 0));
 }
 
+static void a_column_may_have_a_convex_term(void) {
+    IpalmModel *model = build(PLAN);
+    FAILS(ipalm_model_set_term(model, 2, "neglog", 1, 0), MODEL, "column `C2`");
+    FAILS(ipalm_model_set_term(model, 2, "power", -1, 0.5), MODEL, "above 1");
+    FAILS(ipalm_model_set_term(model, 2, "sine", -1, 0), MODEL, "softplus");
+    OK(ipalm_model_set_term(model, 2, "neglog", -3, 0));
+    check_optimum(model, 8 + 3 * log(2));
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2 && !*ipalm_last_error() && strchr(ipalm_version(), '.'));
     OK(ipalm_solver_new(&solver));
@@ -369,6 +378,7 @@ int main(int argc, char **argv) {
     a_vertex_comes_with_its_basis_and_ranges();
     a_session_is_edited_and_solved_again();
     a_repair_mends_what_weighs_least();
+    a_column_may_have_a_convex_term();
     bad_arrays_are_refused();
     bad_indices_and_null_pointers_get_a_code();
     ipalm_solver_free(solver);

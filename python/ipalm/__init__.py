@@ -1,4 +1,4 @@
-"""A solver for big sparse linear and convex quadratic programs.
+"""A solver for big sparse linear, quadratic and separable convex programs.
 
 >>> import ipalm
 >>> result = ipalm.solve([3, 2], [[1, 1], [1, 3]], row_upper=[4, 6], maximize=True)
@@ -20,6 +20,7 @@ from ._options import Options
 from ._persistent import PersistentSolver
 from ._qp import solve_qp
 from ._result import Progress, Result
+from ._terms import Terms
 
 __all__ = [
     "Model",
@@ -27,6 +28,7 @@ __all__ = [
     "PersistentSolver",
     "Progress",
     "Result",
+    "Terms",
     "linprog",
     "minimize",
     "read",

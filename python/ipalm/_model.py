@@ -1,4 +1,4 @@
-"""A linear or convex quadratic program that can be solved, changed and solved again."""
+"""A linear, quadratic or separable convex program that can be solved, changed and solved again."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -13,10 +13,11 @@ from . import _arrays, _core
 from ._arrays import Csr, Ends, Floats, MatrixLike
 from ._options import Options, run
 from ._result import Result
+from ._terms import Terms, add_terms
 
 
 class Model:
-    """Minimise cᵀx + ½xᵀQx + constant with row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
+    """Minimise cᵀx + ½xᵀQx + terms + constant, with Ax and x between their lower and upper ends.
 
     The matrices may be dense or in any sparse format, and Q has both triangles. A limit or bound
     is a vector, or one number for all; None or a size of 1e20 or more is infinite. Note that
@@ -41,6 +42,7 @@ class Model:
         upper: ArrayLike | None = None,
         *,
         Q: "MatrixLike | None" = None,
+        terms: Terms | Iterable[Terms] = (),
         constant: float = 0.0,
         maximize: bool = False,
         name: str = "",
@@ -64,6 +66,7 @@ class Model:
             inner.set_names(
                 name, _names("row_names", row_names), _names("column_names", column_names)
             )
+        add_terms(inner, terms)
         self._inner = inner
 
     @classmethod
@@ -137,6 +140,11 @@ class Model:
         return self._matrix(*self._inner.q())
 
     @property
+    def terms(self) -> list[Terms]:
+        """The objective's convex terms, grouped by function."""
+        return [Terms(*group) for group in self._inner.terms()]
+
+    @property
     def row_lower(self) -> Floats:
         """The lower limits of Ax."""
         return _read_only(self._inner.limits()[0])
@@ -193,7 +201,12 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         named = {"name": self.name, "row_names": self.row_names, "column_names": self.column_names}
-        objective = {"Q": self.Q, "constant": self.constant, "maximize": self.maximize}
+        objective = {
+            "Q": self.Q,
+            "terms": self.terms,
+            "constant": self.constant,
+            "maximize": self.maximize,
+        }
         arrays = self.c, self.A, self.row_lower, self.row_upper, self.lower, self.upper
         return partial(Model, **objective, **named), arrays  # type: ignore[arg-type]
 
@@ -246,12 +259,12 @@ def solve(
     upper: ArrayLike | None = None,
     *,
     Q: "MatrixLike | None" = None,
+    terms: Terms | Iterable[Terms] = (),
     constant: float = 0.0,
     maximize: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Builds a `Model` and solves it."""
-    model = Model(
-        c, A, row_lower, row_upper, lower, upper, Q=Q, constant=constant, maximize=maximize
-    )
+    ends = row_lower, row_upper, lower, upper
+    model = Model(c, A, *ends, Q=Q, terms=terms, constant=constant, maximize=maximize)
     return model.solve(**options)

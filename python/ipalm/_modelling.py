@@ -39,6 +39,8 @@ def explanation(result: Result, row: Namer, column: Namer) -> str:
 
     `row` and `column` give the library's name for an index of a model that was made from arrays.
     """
+    if result.status == "unattained":
+        return "The objective sinks towards this value along a ray, so there is no optimum."
     if result.obstacle is not None:
 
         def renamed(found: re.Match[str]) -> str:
@@ -60,7 +62,7 @@ def explanation(result: Result, row: Namer, column: Namer) -> str:
 def log_explanation(result: Result, row: Namer, column: Namer) -> None:
     """Tells what a library's status cannot. A conflict is an answer, and so is no warning."""
     if sentence := explanation(result, row, column):
-        level = logging.WARNING if result.status == "stalled" else logging.INFO
+        level = logging.WARNING if result.status in ("stalled", "unattained") else logging.INFO
         logging.getLogger("ipalm").log(level, "The solve ended as %s. %s", result.status, sentence)
 
 

@@ -1,5 +1,6 @@
 """From a Pyomo model to arrays."""
 
+from collections import defaultdict
 from collections.abc import Container, Sequence
 from itertools import chain
 from typing import Any
@@ -12,12 +13,15 @@ from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.quadratic import QuadraticRepnVisitor
 from scipy import sparse
 
+from . import _pyomo_terms
 from ._arrays import Csr, Floats
 from ._model import Model
 from ._modelling import integer_refusal
+from ._terms import Terms
 
 # Any other kind of active component, such as a disjunction, asks for something that would be lost.
 UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.ExternalFunction, pyo.Objective, pyo.Suffix}
+IN_OBJECTIVE = "an argument in the objective"
 
 
 class Columns:
@@ -43,10 +47,11 @@ class Form:
         variables: The variable of each column.
         constraints: The constraint of each row.
 
-    What an `earlier` form of the model also has comes first, and in the same order.
+    Each convex term has a further column and row, at the end. What an `earlier` form of the model
+    also has comes first, and in the same order.
 
     Raises:
-        IncompatibleModelError: If it is not an LP or a QP, or has integers and not `relax`.
+        IncompatibleModelError: If ipalm cannot take it, or it has integers and not `relax`.
     """
 
     def __init__(
@@ -61,8 +66,12 @@ class Form:
         recorder = Columns()
         linear = LinearRepnVisitor({}, var_recorder=recorder)
         quadratic = QuadraticRepnVisitor({}, var_recorder=recorder)
-        goal, maximize = _objective(block, quadratic)
+        goal, terms, maximize = _objective(block, quadratic)
         rows, row_lower, row_upper = _rows(self.constraints, linear)
+        for argument in (linear.walk_expression(term.argument) for term in terms):
+            rows.append(argument.linear)
+            row_lower.append(-argument.constant)
+            row_upper.append(-argument.constant)
 
         products = goal.quadratic or {}
         self._columns, self.variables = recorder.var_order, list(recorder.var_map.values())
@@ -72,6 +81,13 @@ class Form:
         if not relax:
             _require_continuous(self.variables)
         bounds = [variable.bounds for variable in self.variables]
+        bounds += [(0 if term.needs_sign else None, None) for term in terms]
+        groups = defaultdict(list)
+        for j, (term, row) in enumerate(
+            zip(terms, rows[len(self.constraints) :], strict=True), len(self.variables)
+        ):
+            self._columns[id(term)], row[id(term)] = j, -1.0
+            groups[term.function, term.exponent].append((j, term.weight))
         self.model = Model(
             self._matrix([goal.linear]).toarray(),
             self._matrix(rows),
@@ -80,9 +96,19 @@ class Form:
             [-np.inf if lower is None else lower for lower, _ in bounds],
             [np.inf if upper is None else upper for _, upper in bounds],
             Q=self._hessian(products) if products else None,
+            terms=[
+                Terms(function, [j for j, _ in pairs], [weight for _, weight in pairs], exponent)
+                for (function, exponent), pairs in groups.items()
+            ],
             constant=float(goal.constant),
             maximize=maximize,
         )
+
+    def row_name(self, i: int) -> str:
+        return str(self.constraints[i].name) if i < len(self.constraints) else IN_OBJECTIVE
+
+    def column_name(self, j: int) -> str:
+        return str(self.variables[j].name) if j < len(self.variables) else IN_OBJECTIVE
 
     def _matrix(self, rows: Sequence[dict[int, float]]) -> Csr:
         starts = np.cumsum([0, *map(len, rows)])
@@ -124,16 +150,34 @@ def _require_continuous(variables: Sequence[Any]) -> None:
             raise IncompatibleModelError(integer_refusal(variable.name, remedy))
 
 
-def _objective(block: Any, visitor: QuadraticRepnVisitor) -> tuple[Any, bool]:
-    """The objective's terms, and whether it is maximised."""
+def _objective(
+    block: Any, visitor: QuadraticRepnVisitor
+) -> tuple[Any, list[_pyomo_terms.Term], bool]:
+    """The objective's polynomial part, its convex terms, and whether it is maximised."""
     objectives = list(block.component_data_objects(pyo.Objective, active=True))
     if not objectives:
-        return visitor.walk_expression(0.0), False
+        return visitor.walk_expression(0.0), [], False
     if len(objectives) > 1:
         names = " and ".join(objective.name for objective in objectives[:2])
         raise IncompatibleModelError(f"{names} are both active, but ipalm takes one objective")
-    terms = _terms(objectives[0], objectives[0].expr, visitor, "linear or quadratic")
-    return terms, objectives[0].sense == pyo.maximize
+    objective = objectives[0]
+    terms: list[_pyomo_terms.Term] = []
+    goal, maximize = visitor.walk_expression(objective.expr), objective.sense == pyo.maximize
+    if goal.nonlinear is not None:
+        try:
+            rest, terms = _pyomo_terms.split(objective.expr)
+        except _pyomo_terms.Unfit as part:
+            raise IncompatibleModelError(
+                f"{objective.name} holds {str(part)[:200]}, which is no convex term of ipalm's"
+            ) from None
+        goal = visitor.walk_expression(rest)
+    for term in terms:
+        if term.weight > 0 if maximize else term.weight < 0:
+            raise IncompatibleModelError(
+                f"{objective.name} is not {'concave' if maximize else 'convex'}: its term "
+                f"{term.function} of {str(term.argument)[:200]} has the weight {term.weight}"
+            )
+    return goal, terms, maximize
 
 
 def _rows(
@@ -143,15 +187,10 @@ def _rows(
     rows, row_lower, row_upper = [], [], []
     for constraint in constraints:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        terms = _terms(constraint, body, visitor, "linear")
+        terms = visitor.walk_expression(body)
+        if terms.nonlinear is not None:
+            raise IncompatibleModelError(f"{constraint.name} is not linear, but must be for ipalm")
         rows.append(terms.linear)
         row_lower.append(-np.inf if lower is None else lower - terms.constant)
         row_upper.append(np.inf if upper is None else upper - terms.constant)
     return rows, row_lower, row_upper
-
-
-def _terms(owner: Any, expression: Any, visitor: LinearRepnVisitor, wanted: str) -> Any:
-    terms = visitor.walk_expression(expression)
-    if terms.nonlinear is not None:
-        raise IncompatibleModelError(f"{owner.name} is not {wanted}, but must be for ipalm")
-    return terms

@@ -58,8 +58,9 @@ class Result(_Report):
         "iteration_limit",
         "interrupted",
         "stalled",
+        "unattained",
     ]
-    """The verdict. The first three are checked on the model as it was given."""
+    """The verdict. The first three and the last are checked on the model as it was given."""
     iterations: int
     """Iterations of all methods together."""
     x: Floats
@@ -71,7 +72,7 @@ class Result(_Report):
     activities: Floats
     """Ax."""
     ray: Floats | None
-    """Row multipliers that prove `infeasible`, or the direction that proves `unbounded`."""
+    """Row multipliers that prove `infeasible`, or a direction for `unbounded` or `unattained`."""
     pivots: int = 0
     """Changes of basis, which do not count as iterations."""
     column_basis: list[BasisStatus] | None = field(default=None, repr=False)

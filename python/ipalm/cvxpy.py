@@ -1,4 +1,4 @@
-"""A solver for CVXPY's linear and quadratic programs.
+"""A solver for CVXPY's linear and quadratic programs, and for separable convex objectives.
 
 >>> import cvxpy as cp
 >>> from ipalm.cvxpy import IPALM
@@ -17,9 +17,10 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.solver_context import SolverInfo
 
-from . import PersistentSolver, Result, __version__, _arrays
+from . import PersistentSolver, Result, __version__, _arrays, _cvxpy_terms
 from ._model import minimisation
 from ._modelling import is_nearly_optimal, log_explanation
+from ._terms import add_terms
 
 __all__ = ["IPALM"]
 
@@ -32,6 +33,7 @@ _STATUSES = {
     "iteration_limit": keys.USER_LIMIT,
     "interrupted": keys.USER_LIMIT,
     "stalled": keys.SOLVER_ERROR,
+    "unattained": keys.OPTIMAL_INACCURATE,
 }
 
 
@@ -52,6 +54,7 @@ def _decline_derived_bounds() -> None:
 
 
 _decline_derived_bounds()
+_cvxpy_terms.take_atoms(_NAME)
 
 
 class IPALM(QpSolver):
@@ -86,12 +89,21 @@ class IPALM(QpSolver):
     def import_solver(self) -> None:
         """Does nothing: the solver came with this module."""
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY would count cones that are not needed here. A refusal comes later, by name."""
+        return not problem_form.is_mixed_integer()
+
     def cite(self, data: Any) -> str:
         """A BibTeX entry."""
         return f"@misc{{ipalm, title = {{ipalm}}, note = {{Version {__version__}}}}}"
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
         """CVXPY's arrays, and with them the objective's constant, to which the gap is relative."""
+        for constraint in problem.constraints:
+            if not isinstance(constraint, _cvxpy_terms.LINEAR):
+                raise _cvxpy_terms.refusal(
+                    _NAME, f"it has a {type(constraint).__name__} constraint"
+                )
         data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         return data, inverse_data
@@ -104,7 +116,7 @@ class IPALM(QpSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, PersistentSolver] | None = None,
     ) -> Result:
-        """Minimises ½xᵀPx + qᵀx + offset with Fx ≤ g and Ax = b."""
+        """Minimises ½xᵀPx + qᵀx + terms + offset with Fx ≤ g and Ax = b."""
         cost = _arrays.finite_vector("q", data[keys.Q])
         rows, limits, _ = _arrays.stacked_rows(
             len(cost),
@@ -113,7 +125,11 @@ class IPALM(QpSolver):
         )
         bounds = _arrays.bounds(data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS), len(cost))
         hessian = _arrays.hessian("P", (data[keys.P] + data[keys.P].T) / 2, len(cost))
-        model = minimisation(cost, rows, limits, bounds, hessian, _finite_part(data[keys.OFFSET]))
+        cost, bounds = cost.copy(), (bounds[0].copy(), bounds[1].copy())
+        atoms = list(_cvxpy_terms.extract(data[keys.PARAM_PROB], cost, bounds))
+        constant = _finite_part(data[keys.OFFSET]) + sum(constant for _, constant in atoms)
+        model = minimisation(cost, rows, limits, bounds, hessian, constant)
+        add_terms(model._inner, [terms for terms, _ in atoms])
 
         cache = {} if solver_cache is None else solver_cache
         if warm_start and (solver := cache.get(self.name())) is not None:

@@ -51,11 +51,12 @@ _CONDITIONS = {
     "iteration_limit": TerminationCondition.iterationLimit,
     "interrupted": TerminationCondition.interrupted,
     "stalled": TerminationCondition.minStepLength,
+    "unattained": TerminationCondition.unknown,
 }
 
 
 class IPALM(SolverBase):  # type: ignore[misc]
-    """Solves a model with linear constraints and a linear or convex quadratic objective.
+    """Solves a model with linear constraints and a linear, quadratic or separable objective.
 
     Its options are any of `ipalm.Options`, and `relax`, which solves the relaxation of a model
     with integer variables. Without it, such a model raises an `IncompatibleModelError`.
@@ -83,7 +84,7 @@ class IPALM(SolverBase):  # type: ignore[misc]
         finally:
             timer.stop("translate")
         result, log = _solve(solve, options, config.tee)
-        names = (lambda i: form.constraints[i].name), (lambda j: form.variables[j].name)
+        names = form.row_name, form.column_name
         log_explanation(result, *names)
 
         results = _results(model, form, result, is_feasible(result, options))
@@ -253,7 +254,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
 
 def _chosen(components: list[Any], values: Floats, wanted: Sequence[Any] | None) -> ComponentMap:
     """The values of those `wanted` components that took part in the solve."""
-    found = ComponentMap(zip(components, values.tolist(), strict=True))
+    found = ComponentMap(zip(components, values[: len(components)].tolist(), strict=True))
     if wanted is None:
         return found
     return ComponentMap((component, found[component]) for component in wanted if component in found)

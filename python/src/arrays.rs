@@ -1,6 +1,7 @@
 //! NumPy's vectors.
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::memory;
@@ -38,4 +39,23 @@ pub fn intervals<'a>(
     ends: &'a Ends<'_>,
 ) -> PyResult<impl ExactSizeIterator<Item = (f64, f64)> + use<'a>> {
     Ok(ends.0.as_slice()?.iter().copied().zip(ends.1.as_slice()?.iter().copied()))
+}
+
+pub type Indices<'py> = Bound<'py, PyAny>;
+
+/// The array `name`, of either of NumPy's usual widths.
+pub fn places(name: &str, array: &Indices<'_>) -> PyResult<Vec<usize>> {
+    fn converted(name: &str, indices: &[impl Copy + Into<i64>]) -> PyResult<Vec<usize>> {
+        let wide = indices.iter().map(|&index| index.into());
+        match wide.clone().enumerate().find(|(_, index)| *index < 0) {
+            Some((k, index)) => Err(PyValueError::new_err(format!(
+                "{name}[{k}] is {index}, but must be at least 0"
+            ))),
+            None => memory::collect(wide.map(|index| index as usize)),
+        }
+    }
+    match array.cast::<PyArray1<i32>>() {
+        Ok(narrow) => converted(name, narrow.try_readonly()?.as_slice()?),
+        Err(_) => converted(name, array.cast::<PyArray1<i64>>()?.try_readonly()?.as_slice()?),
+    }
 }

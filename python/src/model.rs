@@ -1,15 +1,16 @@
 //! A model, to and from NumPy arrays.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use ipalm::{Arrays, Reader, Sense};
+use ipalm::{Arrays, Function, Reader, Sense};
 use numpy::PyArray1;
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::arrays::{Array, Ends, Floats, array, intervals, owned};
+use crate::arrays::{Array, Ends, Floats, Indices, array, intervals, owned, places};
 use crate::caller::{self, SMALL, exception};
 use crate::matrix::Matrix;
 use crate::memory;
@@ -17,6 +18,8 @@ use crate::memory;
 type NewEnds<'py> = (Array<'py, f64>, Array<'py, f64>);
 /// Values, column indices and row starts, in SciPy's order.
 type NewCsr<'py> = (Array<'py, f64>, Array<'py, usize>, Array<'py, usize>);
+
+type NewTerms<'py> = (&'static str, Array<'py, i64>, Array<'py, f64>, Option<f64>);
 
 /// What a model takes for a nonzero, and for a row or column beside its name.
 const BYTES_A_NONZERO: usize = 12;
@@ -84,6 +87,55 @@ impl Model {
         columns.map_or(Ok(()), |names| model.set_column_names(&names)).map_err(exception)
     }
 
+    /// As with names.
+    fn add_terms(
+        &mut self,
+        function: &str,
+        exponent: Option<f64>,
+        columns: Indices<'_>,
+        weights: Floats<'_>,
+    ) -> PyResult<()> {
+        let (model, function) =
+            (Arc::make_mut(&mut self.0), Function::named(function, exponent).map_err(exception)?);
+        for (j, &weight) in places("columns", &columns)?.into_iter().zip(weights.as_slice()?) {
+            let fault = match model.columns() {
+                count if j >= count => {
+                    format!("a term is on column {j}, but there are only {count} columns")
+                }
+                _ if model.term(j).is_some() => {
+                    format!("column `{}` has a second convex term", model.column_name(j))
+                }
+                _ => {
+                    model.set_term(j, function, weight).map_err(exception)?;
+                    continue;
+                }
+            };
+            return Err(PyValueError::new_err(fault));
+        }
+        Ok(())
+    }
+
+    /// Each function with its exponent, its columns and their weights.
+    fn terms<'py>(&self, py: Python<'py>) -> Vec<NewTerms<'py>> {
+        let mut groups = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
+        for (j, (function, weight)) in
+            (0..self.0.columns()).filter_map(|j| Some((j, self.0.term(j)?)))
+        {
+            let key = (function.name(), function.exponent().map(f64::to_bits));
+            groups.entry(key).or_default().extend([(j as i64, weight)]);
+        }
+        let group =
+            |((name, exponent), (columns, weights)): ((_, Option<u64>), (Vec<i64>, Vec<f64>))| {
+                (
+                    name,
+                    PyArray1::from_vec(py, columns),
+                    PyArray1::from_vec(py, weights),
+                    exponent.map(f64::from_bits),
+                )
+            };
+        groups.into_iter().map(group).collect()
+    }
+
     fn name(&self) -> &str {
         self.0.name()
     }
@@ -143,6 +195,17 @@ impl Model {
         let in_use = || PyRuntimeError::new_err("a model cannot change while it is being solved");
         let mut this = this.try_borrow_mut().ok().filter(is_idle).ok_or_else(in_use)?;
         let model = Arc::make_mut(&mut this.0);
+        // Only a term can refuse bounds, and then nothing may have changed.
+        let bounded = Vec::from_iter(
+            intervals(&bounds)?.enumerate().filter(|&(j, _)| model.term(j).is_some()),
+        );
+        if bounded.iter().any(|(_, ends)| ends.1 <= 0.0) {
+            let mut trial = model.clone();
+            bounded
+                .iter()
+                .try_for_each(|&(j, (lower, upper))| trial.set_bounds(j, lower, upper))
+                .map_err(exception)?;
+        }
         for (j, &cost) in cost.as_slice()?.iter().enumerate() {
             model.set_cost(j, cost).map_err(exception)?;
         }

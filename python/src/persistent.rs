@@ -1,11 +1,9 @@
 //! A solver that keeps its model, and takes edits as arrays.
 
-use numpy::{PyArray1, PyArrayMethods};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::Floats;
+use crate::arrays::{Floats, Indices, places};
 use crate::caller::{self, exception};
 use crate::matrix::Matrix;
 use crate::memory;
@@ -17,8 +15,6 @@ const BRIEF: usize = 50_000;
 
 #[pyclass(module = "ipalm._core")]
 pub struct PersistentSolver(ipalm::PersistentSolver);
-
-type Indices<'py> = Bound<'py, PyAny>;
 
 #[pymethods]
 impl PersistentSolver {
@@ -125,22 +121,5 @@ impl PersistentSolver {
         let size = model.nonzeros() + model.quadratic_nonzeros() + model.rows() + model.columns();
         let solution = controls.run(py, size <= BRIEF, |solver| self.0.solve_with(solver))?;
         fields(py, solution, self.0.model().map_err(exception)?)
-    }
-}
-
-/// The array `name`, of either of NumPy's usual widths.
-fn places(name: &str, array: &Indices<'_>) -> PyResult<Vec<usize>> {
-    fn converted(name: &str, indices: &[impl Copy + Into<i64>]) -> PyResult<Vec<usize>> {
-        let wide = indices.iter().map(|&index| index.into());
-        match wide.clone().enumerate().find(|(_, index)| *index < 0) {
-            Some((k, index)) => Err(PyValueError::new_err(format!(
-                "{name}[{k}] is {index}, but must be at least 0"
-            ))),
-            None => memory::collect(wide.map(|index| index as usize)),
-        }
-    }
-    match array.cast::<PyArray1<i32>>() {
-        Ok(narrow) => converted(name, narrow.try_readonly()?.as_slice()?),
-        Err(_) => converted(name, array.cast::<PyArray1<i64>>()?.try_readonly()?.as_slice()?),
     }
 }

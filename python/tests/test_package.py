@@ -42,7 +42,7 @@ def test_the_package_imports_no_modelling_library() -> None:
     assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True) == "set()\n"
 
 
-@pytest.mark.parametrize("page", ["python.md", "modelling.md", "loops.md"])
+@pytest.mark.parametrize("page", ["python.md", "modelling.md", "loops.md", "convex.md"])
 def test_the_manuals_examples_run(page: str, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(ROOT)
     manual = (ROOT / "docs" / page).read_text(encoding="utf-8")

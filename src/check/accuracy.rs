@@ -98,9 +98,13 @@ impl Accuracy {
     /// each is averaged with the whole model's, in the logarithm.
     pub(crate) fn smoothed(self) -> Self {
         let [primal, dual, gap] = self.whole;
+        // By the absolute rule it may be wrong many times over, which tells no more.
+        let mean = |whole: f64, single: f64| {
+            (whole * single.min(whole.max(SINGLE_ALLOWANCE.recip()))).sqrt()
+        };
         Self {
-            primal_residual: (primal * self.primal_residual).sqrt(),
-            dual_residual: (dual * self.dual_residual).sqrt(),
+            primal_residual: mean(primal, self.primal_residual),
+            dual_residual: mean(dual, self.dual_residual),
             gap: (gap * self.gap).sqrt(),
             ..self
         }

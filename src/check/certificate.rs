@@ -7,7 +7,7 @@ use super::allowance::{Allowance, SINGLE_ALLOWANCE};
 use super::sharpen::{Conditions, EXACT, Sums, sharpen};
 use super::tally::{Support, blocked, pointed_end};
 use crate::kernel::{self, Space};
-use crate::model::{Limits, Objective, Parts, Problem};
+use crate::model::{Function, Limits, Objective, Parts, Problem};
 
 /// A ray must also rule out every point, or all multipliers, of a norm below the inverse of this.
 const MISS_PER_GAIN: f64 = 5e-7;
@@ -82,10 +82,21 @@ pub(crate) fn proves_infeasible(
         let relative_miss = share.columns.maximum(pull.len(), |j| {
             pointed_end(columns, j, z(j)).map_or(z(j).abs() / pull[j].size, |_| 0.0)
         });
+        // A logarithm's column has to rise from zero, which gains nothing but is needed all the same.
+        let is_open = |j: usize| {
+            let is_log =
+                problem.objective.term(j).is_some_and(|it| it.function == Function::NegLog);
+            is_log && columns.lower[j] == 0.0 && z(j) > NEARLY_EXACT * pull[j].size
+        };
+        let is_shut = problem.has_terms()
+            && gain >= 0.0
+            && miss == 0.0
+            && share.columns.count(pull.len(), is_open) > 0;
+        let gain_is = margin.rate(gain, allowance.tolerance, takes_faint);
         Evidence {
             gain,
-            gain_is: margin.rate(gain, allowance.tolerance, takes_faint),
-            is_exact: relative_miss <= EXACT && miss < MISS_PER_GAIN * gain,
+            gain_is: if is_shut { Gain::Clear } else { gain_is },
+            is_exact: is_shut || (relative_miss <= EXACT && miss < MISS_PER_GAIN * gain),
             relative_miss,
         }
     };
@@ -101,6 +112,47 @@ pub(crate) fn proves_infeasible(
 pub(crate) fn proves_unbounded(
     problem: &Problem,
     candidate: &[f64],
+    trial: &mut Trial,
+) -> Option<Proof> {
+    if !problem.has_terms() {
+        return improving_ray(problem, candidate, Tails::None, trial);
+    }
+    improving_ray(&problem.far_out(candidate), candidate, Tails::Endless(&problem.objective), trial)
+}
+
+/// The same for a direction along which the objective falls for ever, but only towards a limit.
+pub(crate) fn proves_unattained(
+    problem: &Problem,
+    candidate: &[f64],
+    trial: &mut Trial,
+) -> Option<Proof> {
+    improving_ray(&problem.far_out(candidate), candidate, Tails::Sinking(&problem.objective), trial)
+}
+
+/// The terms of an objective that make a level ray a proof.
+#[derive(Clone, Copy)]
+enum Tails<'a> {
+    None,
+    Endless(&'a Objective),
+    Sinking(&'a Objective),
+}
+
+impl Tails<'_> {
+    /// The largest move along one of them.
+    fn largest_move(self, space: &Space, d: &[f64]) -> f64 {
+        let (Self::Endless(objective) | Self::Sinking(objective)) = self else { return 0.0 };
+        let is_endless = matches!(self, Self::Endless(_));
+        space.maximum(d.len(), |j| {
+            let tail = objective.term(j).and_then(|term| term.tail(d[j]));
+            tail.filter(|tail| tail.is_endless == is_endless).map_or(0.0, |tail| tail.side * d[j])
+        })
+    }
+}
+
+fn improving_ray(
+    problem: &Problem,
+    candidate: &[f64],
+    tails: Tails,
     trial: &mut Trial,
 ) -> Option<Proof> {
     let (allowance, takes_faint) = (Allowance { tolerance: trial.tolerance }, trial.takes_faint);
@@ -125,6 +177,11 @@ pub(crate) fn proves_unbounded(
         let gain = -share.columns.dot(cost, d);
         let gain_is = margin.rate(gain, allowance.tolerance, takes_faint);
         let [miss] = share.rows.sums(ad.len(), |i| [blocked(rows, i, ad[i].sum).powi(2)]);
+        let moved = tails.largest_move(&share.columns, d);
+        if moved > 0.0 && gain_is != Gain::Clear && -gain <= EXACT * margin.sums[2] {
+            let is_exact = relative_miss <= EXACT && miss.sqrt() < MISS_PER_GAIN * moved;
+            return Evidence { gain: moved, gain_is: Gain::Clear, is_exact, relative_miss };
+        }
         let price =
             share.columns.maximum(d.len(), |j| if d[j] == 0.0 { 0.0 } else { cost[j].abs() });
         let is_exact =

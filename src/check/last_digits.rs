@@ -22,7 +22,7 @@ pub(crate) fn holds_to_last_digits(
     found: &Audit,
     tolerance: f64,
 ) -> Option<(Audit, f64)> {
-    let Problem { a, objective: Objective { q, cost, constant }, rows, columns, .. } = problem;
+    let Problem { a, objective: Objective { q, cost, constant, .. }, rows, columns, .. } = problem;
     let (Point { x, y }, at) = (&found.point, a.transposed());
     let without_constant = || {
         let mut bare = problem.clone();

@@ -2,6 +2,7 @@
 
 use super::accuracy::{Accuracy, Denominators};
 use super::allowance::{Allowance, SINGLE_ALLOWANCE};
+use super::fit::Fit;
 use super::tally::{Line, Tally};
 use crate::model::{Problem, Share};
 
@@ -10,8 +11,22 @@ use crate::model::{Problem, Share};
 pub(crate) struct Products {
     pub ax: Vec<f64>,
     pub aty: Vec<f64>,
-    /// The objective's gradient less its costs.
+    /// The objective's gradient less its costs and the slopes of its `fits`.
     pub qx: Vec<f64>,
+    pub fits: Vec<Fit>,
+}
+
+impl Products {
+    #[inline(always)]
+    pub fn fit(&self, j: usize) -> Fit {
+        self.fits.get(j).copied().unwrap_or_default()
+    }
+
+    /// The gradient less the cost.
+    #[inline(always)]
+    pub fn curved(&self, j: usize) -> f64 {
+        self.fits.get(j).map_or(self.qx[j], |fit| self.qx[j] + fit.slope)
+    }
 }
 
 /// The figures of the user's model that stay the same after presolve and scaling.
@@ -80,17 +95,25 @@ impl<G: Gauge> Reading<'_, G> {
 
     #[inline(always)]
     pub fn column(&self, j: usize) -> Line {
-        let (Problem { objective, columns, .. }, Products { aty, qx, .. }) =
-            (self.problem, self.products);
-        let z = objective.cost[j] + qx[j] - aty[j];
-        Line::new(columns, j, self.x[j], z, self.gauge.column_unit(j))
+        let (Problem { objective, columns, .. }, products) = (self.problem, self.products);
+        let z = objective.cost[j] + products.curved(j) - products.aty[j];
+        let mut line = Line::new(columns, j, self.x[j], z, self.gauge.column_unit(j));
+        line.errors = products.fit(j).errors;
+        line
+    }
+
+    /// Column `j`'s share of the objective.
+    #[inline(always)]
+    pub fn value(&self, j: usize) -> f64 {
+        let own = self.problem.objective.cost[j] + 0.5 * self.products.qx[j];
+        self.x[j] * own + self.products.fit(j).value
     }
 
     /// The error, and where the primal and the dual residual each come from most.
     pub fn measure(&self, norms: Norms) -> (Accuracy, [Option<Weakest>; 2]) {
-        let Self { problem: Problem { objective, share, .. }, x, products, .. } = *self;
-        let value = objective.value(&share.columns, x, &products.qx, norms.constant);
-        let whole = self.measure_whole(value, norms);
+        let Self { problem: Problem { objective, share, .. }, x, .. } = *self;
+        let [value] = share.columns.sums(x.len(), |j| [self.value(j)]);
+        let whole = self.measure_whole(value + (objective.constant - norms.constant), norms);
         let (primal, dual) =
             (self.worst_violation(whole, norms.allowance), self.worst_miss(whole, norms.allowance));
         (whole.with_singles([primal.0, dual.0, 0.0]), [primal.1, dual.1])
@@ -100,8 +123,8 @@ impl<G: Gauge> Reading<'_, G> {
     /// user's constant.
     pub fn measure_whole(&self, value: f64, norms: Norms) -> Accuracy {
         let (share, qx) = (&self.problem.share, &self.products.qx);
-        let [curved] =
-            share.columns.sums(qx.len(), |j| [(qx[j] / self.gauge.column_unit(j)).powi(2)]);
+        let size = |j: usize| (qx[j].abs() + self.products.fit(j).size) / self.gauge.column_unit(j);
+        let [curved] = share.columns.sums(qx.len(), |j| [size(j).powi(2)]);
         let denominators = Denominators {
             limits: norms.limits,
             gradient: norms.cost.max(curved.sqrt()),

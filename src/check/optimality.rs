@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::accuracy::{Accuracy, Usage};
 use super::allowance::{Allowance, SINGLE_ALLOWANCE};
+use super::fit::Fit;
 use super::measure::{Gauge, Norms, Products, Reading, Weakest, worst};
 use super::tally::Line;
 use crate::kernel::{self, Csr, Rows, SizedSum};
@@ -84,7 +85,7 @@ impl Gauge for AsWritten<'_> {
 }
 
 pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
-    let Problem { a, objective: Objective { q, cost, constant }, share, .. } = problem;
+    let Problem { a, objective: Objective { q, cost, constant, .. }, share, .. } = problem;
     let (Point { x, y }, (m, n)) = (&point, a.shape());
     let ((row_sums, parts), column_sums) = share.ranks().both(
         problem.size(),
@@ -93,8 +94,9 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     );
     let curved_sums = share.columns.sized_product(q, x);
     let sums = |sums: &[SizedSum]| kernel::collect(sums.len(), |k| sums[k].sum);
-    let products =
-        Products { ax: sums(&row_sums), aty: sums(&column_sums), qx: sums(&curved_sums) };
+    let (aty, qx, mut fits) = (sums(&column_sums), sums(&curved_sums), Vec::new());
+    Fit::of_all(problem, x, [&aty, &qx], &mut fits);
+    let products = Products { ax: sums(&row_sums), aty, qx, fits };
     let gauge =
         AsWritten { a, row_sums, column_sums, curved_sums, parts, units: Vec::new(), unit: 1.0 };
     let mut reading = Reading { problem, x, y, products: &products, gauge };
@@ -131,8 +133,9 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
         (m, |i| portion(reading.row(i), Weakest::Row(i))),
         (n, |j| portion(reading.column(j), Weakest::Column(j))),
     );
-    let Products { ax: activities, aty: mut z, qx } = products;
-    kernel::for_each(&mut z, |j, z| *z = cost[j] + qx[j] - *z);
+    let mut products = products;
+    let mut z = std::mem::take(&mut products.aty);
+    kernel::for_each(&mut z, |j, z| *z = cost[j] + products.curved(j) - *z);
     Audit {
         accuracy: accuracy.with_singles([
             part_residual,
@@ -141,7 +144,7 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
         ]),
         weakest: [primal, dual, gap],
         point,
-        activities,
+        activities: products.ax,
         reduced_costs: z,
     }
 }
@@ -157,10 +160,12 @@ fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
         let (account, price) = (&mut accounts[part], price(j));
         whole.add(price, x[j]);
         account.usage.add(price, x[j]);
-        account.objective += x[j] * (cost[j] + 0.5 * qx[j]);
-        account.terms += x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.spread +=
-            (x[j] - origin[j]).abs().max(x[j].abs().min(1.0)) * (cost[j].abs() + qx[j].abs());
+        let Fit { value, size, .. } = reading.products.fit(j);
+        let bent = value.abs() + x[j].abs() * size;
+        account.objective += reading.value(j);
+        account.terms += bent + x[j].abs() * (cost[j].abs() + qx[j].abs());
+        account.spread += bent
+            + (x[j] - origin[j]).abs().max(x[j].abs().min(1.0)) * (cost[j].abs() + qx[j].abs());
         account.add(reading.column(j), origin[j], 0.0);
     }
     for (i, part) in share.rows.own(y.len()).filter_map(|i| Some((i, parts.of_row(a, i)?))) {
@@ -276,8 +281,9 @@ impl Account {
 fn gap_terms(line: Line, origin: f64) -> [f64; 3] {
     let (nearest, multiplier) = (line.nearest(), line.multiplier);
     let violated = multiplier * (line.value - nearest);
-    match line.end() {
-        Some(end) => [multiplier * (nearest - end), violated, 0.0],
-        None => [0.0, violated, multiplier * (nearest - origin)],
+    match (line.errors, line.end()) {
+        (Some([gap, _]), _) => [gap, 0.0, 0.0],
+        (None, Some(end)) => [multiplier * (nearest - end), violated, 0.0],
+        (None, None) => [0.0, violated, multiplier * (nearest - origin)],
     }
 }

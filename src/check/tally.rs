@@ -5,7 +5,7 @@ use crate::model::{Limits, Problem};
 
 /// An end is far, and counts as missing, at this multiple of one plus the value's size. A point
 /// that is optimal without such an end is optimal with it.
-const FAR: f64 = 1e4;
+pub(super) const FAR: f64 = 1e4;
 /// Terms that cancel count for only this share of their sizes. A point could otherwise excuse a
 /// conflict between rows by moving to where their terms are large.
 const CANCELLED: f64 = 1e-2;
@@ -18,12 +18,21 @@ pub(crate) struct Line {
     pub value: f64,
     pub multiplier: f64,
     pub unit: f64,
+    /// Its share of the gap and its miss, if a convex term decides them.
+    pub(super) errors: Option<[f64; 2]>,
 }
 
 impl Line {
     #[inline(always)]
     pub fn new(limits: &Limits, i: usize, value: f64, multiplier: f64, unit: f64) -> Self {
-        Self { lower: limits.lower[i], upper: limits.upper[i], value, multiplier, unit }
+        Self {
+            lower: limits.lower[i],
+            upper: limits.upper[i],
+            value,
+            multiplier,
+            unit,
+            errors: None,
+        }
     }
 
     /// The point of the interval nearest to the value.
@@ -55,7 +64,19 @@ impl Line {
     /// The size of a multiplier that points at no end, in the user's units.
     #[inline(always)]
     pub fn miss(&self) -> f64 {
-        self.end().map_or(self.multiplier.abs() / self.unit, |_| 0.0)
+        match self.errors {
+            Some([_, miss]) => miss / self.unit,
+            None => self.end().map_or(self.multiplier.abs() / self.unit, |_| 0.0),
+        }
+    }
+
+    /// Its share of P − D.
+    #[inline(always)]
+    fn gap(&self) -> f64 {
+        match self.errors {
+            Some([gap, _]) => gap,
+            None => self.multiplier * (self.value - self.end().unwrap_or(0.0)),
+        }
     }
 
     /// The size of the larger end, but no more than the line comes to: a limit that its row is
@@ -92,8 +113,7 @@ impl Tally {
     pub fn new(space: &Space, len: usize, line: impl Fn(usize) -> Line + Sync) -> Self {
         let [violation, miss, gap] = space.sums(len, |i| {
             let line = line(i);
-            let gap = line.multiplier * (line.value - line.end().unwrap_or(0.0));
-            [line.violation().powi(2), line.miss().powi(2), gap]
+            [line.violation().powi(2), line.miss().powi(2), line.gap()]
         });
         Self { violation: violation.sqrt(), miss: miss.sqrt(), gap }
     }

@@ -8,7 +8,7 @@ use std::mem::take;
 use super::matrices::Matrices;
 use crate::kernel::Space;
 use crate::method::{Course, Midway, Weights};
-use crate::model::{Limits, Objective, Problem, Share};
+use crate::model::{Kind, Limits, Objective, Problem, Share, Term};
 use crate::{Solution, Status, WarmStart};
 
 /// Makes a problem of this rank's matrices. The vectors of `whole` are taken from it, to save room.
@@ -22,17 +22,23 @@ pub(super) fn scatter_problem(
         upper: space.scatter(&take(&mut limits.upper)),
     };
     let size = ranks.total((a.nnz() + q.nnz()) as u64) + (shape.0 + shape.1) as u64;
-    let is_linear = !ranks.any(q.nnz() > 0);
+    let kind = match [whole.has_terms(), q.nnz() > 0].map(|holds| ranks.any(holds)) {
+        [true, _] => Kind::Convex,
+        [false, true] => Kind::Quadratic,
+        [false, false] => Kind::Linear,
+    };
+    let terms = Vec::from_iter(whole.objective.terms.iter().copied().map(Term::to_numbers));
+    let terms = if kind == Kind::Convex { columns.scatter(&terms) } else { Vec::new() };
+    let cost = columns.scatter(&take(&mut whole.objective.cost));
     Problem {
         a: a.into(),
-        objective: Objective::new(
-            columns.scatter(&take(&mut whole.objective.cost)),
-            q,
-            ranks.broadcast(whole.objective.constant),
-        ),
+        objective: Objective {
+            terms: terms.into_iter().map(Term::from_numbers).collect(),
+            ..Objective::new(cost, q, ranks.broadcast(whole.objective.constant))
+        },
         rows: limits(&rows, &mut whole.rows),
         columns: limits(&columns, &mut whole.columns),
-        share: Share { rows, columns, whole: Some((size, is_linear)) },
+        share: Share { rows, columns, whole: Some((size, kind)) },
     }
 }
 

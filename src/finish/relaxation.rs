@@ -126,7 +126,8 @@ impl<'a> Elastic<'a> {
                 if weight.is_infinite() || ends == open {
                     continue;
                 }
-                [columns.lower[k], columns.upper[k]] = open;
+                let floor = original.objective.term(k).map_or(open[0], |term| term.floor());
+                (columns.lower[k], columns.upper[k]) = (floor, open[1]);
             }
             if ends[0] > ends[1] && weight.is_finite() {
                 further.push((line, [std::mem::replace(&mut ends[0], open[0]), open[1]], weight));
@@ -150,13 +151,14 @@ impl<'a> Elastic<'a> {
     /// The original objective, among the points whose weighted change is at most `change`. No least change
     /// moves an end that `is_dear`, by its column and its weight.
     pub fn second_stage(&self, change: f64, is_dear: impl Fn(usize, f64) -> bool) -> Problem {
-        let (mut problem, Objective { cost, q, constant }) =
+        let (mut problem, objective @ Objective { cost, q, constant, .. }) =
             (self.problem.clone(), &self.original.objective);
         let (n, width) = (cost.len(), problem.columns.len());
         let starts = (0..=width).map(|j| q.starts()[j.min(n)]).collect();
         let q = kernel::csr(width, starts, q.indices().to_vec(), q.data().to_vec());
         let cost = (0..width).map(|j| cost.get(j).copied().unwrap_or(0.0)).collect();
-        problem.objective = Objective::new(cost, q, *constant);
+        problem.objective =
+            Objective { terms: objective.terms_of(0..width), ..Objective::new(cost, q, *constant) };
         problem.rows.upper[self.problem.rows.len() - 1] = change;
         for (j, _) in (n..).zip(&self.slacks).filter(|(j, slack)| is_dear(*j, slack.weight)) {
             problem.columns.upper[j] = 0.0;

@@ -10,7 +10,7 @@ use flate2::{CrcReader, CrcWriter};
 use super::stream::Destination;
 use crate::error::refuse;
 use crate::method::{Course, Midway, Scalars, Weights};
-use crate::model::{Digest, memory, rules, triples};
+use crate::model::{Digest, Term, memory, rules, triples};
 use crate::{Error, Model, WarmStart};
 
 const MAGIC: &[u8; 16] = b"ipalm checkpoint";
@@ -59,7 +59,10 @@ impl Checkpoint {
             Digest::of(values.iter().enumerate().map(|(j, &value)| (i, j, value))).hash
         };
         let vectors = vectors.iter().enumerate().map(as_row).fold(0, u64::wrapping_add);
-        let q = Digest::of(triples(&problem.objective.q));
+        let terms = problem.objective.terms.iter().enumerate().flat_map(|(j, &term)| {
+            (model.columns()..).zip(Term::to_numbers(term)).map(move |(i, value)| (i, j, value))
+        });
+        let q = Digest::of(triples(&problem.objective.q).chain(terms));
         let fingerprint = a.hash ^ q.hash.rotate_left(21) ^ vectors.rotate_left(42);
         Self { rows: model.rows(), columns: model.columns(), fingerprint }
     }

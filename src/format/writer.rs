@@ -23,7 +23,8 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the file cannot be written, or a row's limits are crossed, which MPS cannot express.
+    /// If the file cannot be written, if a row's limits are crossed, which MPS cannot express, or if the LP
+    /// format would lose a convex term.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let name = path.as_os_str().as_encoded_bytes().to_ascii_lowercase();

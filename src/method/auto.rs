@@ -43,6 +43,11 @@ const LULL_RANGE: (f64, f64) = (0.15, 1.25);
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
 
+/// On an LP of this size, it waits while the error falls by the first factor in the later half of the work, up to the
+/// second share of the implicit method's.
+const BIG_LP: u64 = 1_000_000;
+const SAVING: (f64, f64) = (2.0, 0.75);
+
 /// With a mesh, the matrix-free path typically takes the work of this many passes.
 const MESH_PASSES: f64 = 8_000.0;
 /// A factorisation is the surer finish, so a mesh waits unless that costs this many times more.
@@ -132,9 +137,17 @@ impl Race {
                     |[done, ahead]: &[f64; 2]| spent >= done * cost && remaining >= ahead * cost;
                 let reason =
                     || format!("it should take work {cost:.1e}, and block {remaining:.1e} more");
-                rules.iter().any(is_due).then(reason)
+                (rules.iter().any(is_due) && !self.is_saving_steps(cost)).then(reason)
             }
         }
+    }
+
+    /// On a big LP each digit that the matrix-free path gains saves many dear steps, so it goes on while they come.
+    fn is_saving_steps(&self, cost: f64) -> bool {
+        let (problem, [(_, earlier), (spent, error)]) =
+            (&self.scaled.problem, later_half(&self.history));
+        let is_big = problem.is_linear() && problem.size() >= BIG_LP;
+        is_big && earlier >= SAVING.0 * error && (spent as f64) < SAVING.1 * cost
     }
 
     /// The work of the implicit method from the best point so far.
@@ -179,12 +192,16 @@ enum Outlook {
 
 /// The work still needed to reach `tolerance`, at the rate of the later half of the work so far.
 fn forecast(history: &[(u64, f64)], tolerance: f64) -> f64 {
-    let Some(&(work, error)) = history.last() else { return f64::INFINITY };
-    let (earlier_work, earlier_error) =
-        history[history.partition_point(|&(w, _)| w <= work / 2).saturating_sub(1)];
+    let [(earlier_work, earlier_error), (work, error)] = later_half(history);
     if earlier_error <= error {
         return f64::INFINITY;
     }
     // A point may also miss its audit, so at least one more halving is allowed for.
     (work - earlier_work) as f64 * (error / tolerance).max(2.0).ln() / (earlier_error / error).ln()
+}
+
+/// The rounds at which the later half of the work begins and ends. There must be one.
+fn later_half(history: &[(u64, f64)]) -> [(u64, f64); 2] {
+    let last = history[history.len() - 1];
+    [history[history.partition_point(|&(work, _)| work <= last.0 / 2).saturating_sub(1)], last]
 }

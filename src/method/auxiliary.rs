@@ -1,8 +1,11 @@
-//! Two LPs that always have an optimum, which is a clean ray of the problem if there is any.
+//! LPs that always have an optimum, which is a clean ray of the problem if there is any.
 
 use crate::kernel::{self, Csr, Rows, Space};
 use crate::model::{Limits, Objective, Problem, Share};
 use crate::scale::Scaled;
+
+/// A term that falls without end counts as a line with this share of its weight.
+pub(super) const ENDLESS_SHARE: f64 = 1e-3;
 
 /// Minimises the sum of the rows' violations, with one new column for each finite limit. If that is
 /// not zero, the multipliers prove `scaled` infeasible.
@@ -21,13 +24,38 @@ pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
     columns.lower.resize(cost.len(), 0.0);
     columns.upper.resize(cost.len(), f64::INFINITY);
     let a = kernel::transpose(&at.finish());
-    linear_problem(a, cost, rows.clone(), columns, share.linear())
+    Scaled::as_given(linear_problem(a, cost, rows.clone(), columns, share.linear()))
 }
 
 /// Minimises the cost over the directions in the unit box that no limit blocks and Q does not bend.
-/// If that is not zero, the solution is an improving ray of `scaled`.
-pub(super) fn ray_problem(scaled: &Scaled) -> Scaled {
-    let Problem { a, objective: Objective { q, cost, .. }, rows, columns, share } = &scaled.problem;
+/// If that is not zero, the solution is an improving ray of `scaled`. A term with two tails takes that towards `x`.
+pub(super) fn ray_problem(Scaled { problem, .. }: &Scaled, x: &[f64]) -> Scaled {
+    let mut rays = rays(&problem.far_out(x));
+    kernel::for_each(&mut rays.objective.cost, |j, cost| {
+        let endless =
+            problem.objective.term(j).filter(|it| it.tail(x[j]).is_some_and(|it| it.is_endless));
+        *cost -= endless.map_or(0.0, |term| ENDLESS_SHARE * term.price());
+    });
+    Scaled::as_given(rays)
+}
+
+/// Among those directions that do not raise the cost, seeks the one that goes furthest to the `sides`. It moves
+/// no other column with a term. `problem` must be whole.
+pub(crate) fn level_rays(problem: &Problem, x: &[f64], sides: &[f64]) -> Problem {
+    let Problem { a, objective, mut rows, mut columns, share } = rays(&problem.far_out(x));
+    let (indices, values): (Vec<_>, Vec<_>) =
+        (0..).zip(objective.cost).filter(|it| it.1 != 0.0).unzip();
+    let mut stack = Stack::on(&a);
+    stack.push(&indices, &values);
+    rows.append(Limits { lower: vec![f64::NEG_INFINITY], upper: vec![0.0] });
+    for j in (0..x.len()).filter(|&j| sides[j] == 0.0 && problem.objective.term(j).is_some()) {
+        (columns.lower[j], columns.upper[j]) = (0.0, 0.0);
+    }
+    linear_problem(stack.finish(), sides.iter().map(|side| -side).collect(), rows, columns, share)
+}
+
+fn rays(problem: &Problem) -> Problem {
+    let Problem { a, objective: Objective { q, cost, .. }, rows, columns, share } = problem;
     let sources = [(&share.rows, a.rows()), (&share.columns, q.rows())];
     let (space, lines) = Space::stack(&sources, |source, i| source == 0 || !q.row(i).0.is_empty());
     let (mut stack, open) = (Stack::new(a.cols()), recession(rows, f64::INFINITY));
@@ -50,9 +78,8 @@ fn recession(limits: &Limits, reach: f64) -> Limits {
     Limits { lower: open(&limits.lower), upper: open(&limits.upper) }
 }
 
-/// An LP whose own units are the scaled ones.
-fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits, share: Share) -> Scaled {
-    Scaled::as_given(Problem { share, ..Problem::new(a, Objective::linear(cost), rows, columns) })
+fn linear_problem(a: Csr, cost: Vec<f64>, rows: Limits, columns: Limits, share: Share) -> Problem {
+    Problem { share, ..Problem::new(a, Objective::linear(cost), rows, columns) }
 }
 
 /// A matrix that gains rows.

@@ -13,6 +13,7 @@ mod progress;
 mod turns;
 
 pub(crate) use auto::Race;
+pub(crate) use auxiliary::level_rays;
 pub(crate) use course::{Course, Midway};
 pub(crate) use judge::Judge;
 #[cfg(feature = "cli")]

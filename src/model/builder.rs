@@ -3,7 +3,8 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::{
-    Limits, Model, NameTable, Objective, Problem, Sense, SparseRows, matrix, memory, rules,
+    Function, Limits, Model, NameTable, Objective, Problem, Sense, SparseRows, Term, matrix,
+    memory, rules,
 };
 use crate::Error;
 use crate::error::refuse;
@@ -34,6 +35,8 @@ pub struct ModelBuilder {
     a: SparseRows,
     /// Entries of Q, each standing for its mirror image too.
     q: Vec<(usize, usize, f64)>,
+    /// By columns, up to the last that has one.
+    terms: Vec<Option<Term>>,
     rows: Limits,
     columns: Limits,
     row_names: NameTable,
@@ -108,6 +111,27 @@ impl ModelBuilder {
         memory::push(&mut self.q, (i, j, entry))
     }
 
+    /// Adds the convex term `weight` · φ(xⱼ) to the objective. For a second term on one column, or
+    /// for a function of a sum, add a column and an equation that defines it.
+    ///
+    /// # Errors
+    /// As [`Model::set_term`], and if the column has not been added or has a term already.
+    pub fn add_term(&mut self, j: usize, function: Function, weight: f64) -> Result<(), Error> {
+        self.check_column(j, format_args!("a convex term"))?;
+        let name = super::Shown(self.column_names.names(), j);
+        let Some(term) = Term::new(function, weight, self.sense.sign(), name)? else {
+            return Ok(());
+        };
+        if self.terms.get(j).is_some_and(Option::is_some) {
+            refuse!("column {name} has a convex term already");
+        }
+        self.columns.lower[j] =
+            term.narrow((self.columns.lower[j], self.columns.upper[j]), name)?.0;
+        self.terms.resize(self.terms.len().max(j + 1), None);
+        self.terms[j] = Some(term);
+        Ok(())
+    }
+
     /// Adds a constant to the objective.
     ///
     /// # Errors
@@ -125,7 +149,7 @@ impl ModelBuilder {
         let (row_names, column_names) =
             (self.row_names.into_names(), self.column_names.into_names());
         let columns = self.cost.len();
-        let problem = Problem::new(
+        let mut problem = Problem::new(
             self.a.finish(columns)?.0,
             Objective::new(
                 self.cost,
@@ -135,6 +159,8 @@ impl ModelBuilder {
             self.rows,
             self.columns,
         );
+        problem.objective.terms = self.terms;
+        problem.objective.terms = problem.objective.terms_of(0..columns);
         Model::assemble(problem, self.sense, row_names, column_names)
     }
 

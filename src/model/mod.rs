@@ -1,10 +1,11 @@
-//! A validated linear or convex quadratic program.
+//! A validated linear, quadratic or separable convex program.
 
 mod arrays;
 mod builder;
 mod convexity;
 mod digest;
 mod edit;
+mod function;
 mod matrix;
 pub(crate) mod memory;
 mod names;
@@ -13,8 +14,10 @@ mod parts;
 mod problem;
 pub(crate) mod rules;
 mod shared;
+mod term;
 
 use std::borrow::Cow;
+use std::fmt;
 use std::sync::Arc;
 
 pub use arrays::Arrays;
@@ -22,6 +25,7 @@ pub use builder::ModelBuilder;
 use convexity::require_convex;
 pub(crate) use digest::Digest;
 pub(crate) use edit::{Change, Draft};
+pub use function::Function;
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
@@ -29,9 +33,12 @@ pub(crate) use names::shown_message;
 pub(crate) use names::{NameTable, Names, Wish, decoded, shown};
 pub(crate) use objective::Objective;
 pub(crate) use parts::Parts;
+#[cfg(feature = "cli")]
+pub(crate) use problem::Kind;
 pub(crate) use problem::{Limits, Point, Problem, Share};
 use rules::MAX_COUNT;
 pub(crate) use shared::Matrix;
+pub(crate) use term::Term;
 
 use crate::Error;
 use crate::kernel::Rows;
@@ -61,7 +68,7 @@ impl Sense {
     }
 }
 
-/// A linear or convex quadratic program, with the names of its rows and columns.
+/// A linear, convex quadratic or separable convex program, with the names of its rows and columns.
 ///
 /// It comes from [`Model::read`], a [`ModelBuilder`] or [`Model::from_arrays`], and is always
 /// valid. Rows and columns are counted from 0, and a method that takes one's index panics if there
@@ -79,14 +86,14 @@ pub struct Model {
 }
 
 impl Model {
-    /// Takes checked numbers with the objective as written, and tests its convexity.
+    /// Takes checked numbers with c, Q and the constant as written, and tests Q for convexity.
     pub(crate) fn assemble(
         mut problem: Problem,
         sense: Sense,
         row_names: Names,
         column_names: Names,
     ) -> Result<Self, Error> {
-        let Objective { cost, q, constant } = &mut problem.objective;
+        let Objective { cost, q, constant, .. } = &mut problem.objective;
         let numbers = cost.iter_mut().chain(q.edit().data_mut());
         numbers.chain([constant]).for_each(|value| *value = sense.signed(*value));
         require_convex(&problem.objective.q, sense, &column_names)?;
@@ -199,6 +206,51 @@ impl Model {
         self.problem.objective.q.entries(j).map(|(k, entry)| (k, self.sense.signed(entry)))
     }
 
+    /// The convex term of column `j` in the objective: its function, and its weight as written.
+    pub fn term(&self, j: usize) -> Option<(Function, f64)> {
+        assert!(j < self.columns(), "there is no column {j}");
+        self.problem.objective.term(j).map(|term| (term.function, self.sense.signed(term.weight)))
+    }
+
+    /// Gives column `j` the term `weight` · φ(xⱼ) in the objective, in place of any other. A weight of
+    /// zero removes it. If φ needs xⱼ ≥ 0, a lower bound below that becomes 0.
+    ///
+    /// ```
+    /// use ipalm::{Function, ModelBuilder, Sense, Settings};
+    ///
+    /// // Share 6 fairly: maximise log x + 2 log y.
+    /// let mut builder = ModelBuilder::new(Sense::Maximise);
+    /// let [x, y] = [builder.add_column("x", 0.0, ..)?, builder.add_column("y", 0.0, ..)?];
+    /// builder.add_row("total", ..=6.0, [(x, 1.0), (y, 1.0)])?;
+    /// let mut model = builder.build()?;
+    /// model.set_term(x, Function::NegLog, -1.0)?;
+    /// model.set_term(y, Function::NegLog, -2.0)?;
+    /// assert!((ipalm::solve(&model, &Settings::default())?.x[y] - 4.0).abs() < 1e-6);
+    /// # Ok::<(), ipalm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the weight is negative in a minimisation or positive in a maximisation, if the exponent is out of
+    /// range, or if the column's bounds exclude the domain.
+    pub fn set_term(&mut self, j: usize, function: Function, weight: f64) -> Result<(), Error> {
+        let (name, bounds) = (Shown(&self.column_names, j), self.bounds(j));
+        let term = Term::new(function, weight, self.sense.sign(), name)?;
+        let (lower, _) = term.map_or(Ok(bounds), |term| term.narrow(bounds, name))?;
+        let Problem { objective: Objective { terms, cost, .. }, columns, .. } = self.problem_mut();
+        if term.is_some() && terms.is_empty() {
+            *terms = memory::filled(cost.len(), None)?;
+        }
+        columns.lower[j] = lower;
+        let old = terms.get_mut(j).and_then(|old| std::mem::replace(old, term));
+        if old.is_some()
+            && term.is_none()
+            && terms[j..].iter().chain(&terms[..j]).all(Option::is_none)
+        {
+            *terms = Vec::new();
+        }
+        Ok(())
+    }
+
     /// Changes the cost of column `j`.
     ///
     /// # Errors
@@ -222,11 +274,28 @@ impl Model {
     /// Changes the bounds of column `j`. One of size 1e20 or more is infinite.
     ///
     /// # Errors
-    /// If a bound is NaN, or infinite on the wrong side.
+    /// If a bound is NaN or infinite on the wrong side, or they exclude the domain of the column's term.
     pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) -> Result<(), Error> {
+        let bounds =
+            self.in_domain(j, rules::interval(lower, upper, format_args!("column {j}"))?)?;
         let columns = &mut self.problem_mut().columns;
-        (columns.lower[j], columns.upper[j]) =
-            rules::interval(lower, upper, format_args!("column {j}"))?;
+        (columns.lower[j], columns.upper[j]) = bounds;
         Ok(())
+    }
+
+    /// The part of these `bounds` for column `j` that its term allows.
+    fn in_domain(&self, j: usize, bounds: (f64, f64)) -> Result<(f64, f64), Error> {
+        let term = self.problem.objective.term(j);
+        term.map_or(Ok(bounds), |term| term.narrow(bounds, Shown(&self.column_names, j)))
+    }
+}
+
+/// A name for a message, which is looked up only if that is written.
+#[derive(Clone, Copy)]
+struct Shown<'a>(&'a Names, usize);
+
+impl fmt::Display for Shown<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "`{}`", self.0.shown(self.1))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::objective::Objective;
 use super::shared::Matrix;
+use super::term::Term;
 use crate::kernel::{Csr, Ranks, Space};
 
 /// The most nonzeros of a small model.
@@ -64,6 +65,7 @@ impl Limits {
 /// Minimise the `objective` with `Ax` within `rows` and `x` within `columns`. A clone shares the matrices.
 ///
 /// Costs and entries are finite, no stored entry is zero, no lower end is +∞ and no upper end −∞.
+/// A column's bounds lie in the domain of its term.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Problem {
     pub a: Matrix,
@@ -78,8 +80,16 @@ pub(crate) struct Problem {
 pub(crate) struct Share {
     pub rows: Space,
     pub columns: Space,
-    /// The whole problem's size, and whether it is linear. All ranks must decide alike by these.
-    pub whole: Option<(u64, bool)>,
+    /// The whole problem's size and kind. All ranks must decide alike by these.
+    pub whole: Option<(u64, Kind)>,
+}
+
+/// The least that an objective can be called.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kind {
+    Linear,
+    Quadratic,
+    Convex,
 }
 
 impl Share {
@@ -91,7 +101,7 @@ impl Share {
 
     /// For an LP on the same matrix.
     pub fn linear(&self) -> Self {
-        Self { whole: self.whole.map(|(size, _)| (size, true)), ..self.clone() }
+        Self { whole: self.whole.map(|(size, _)| (size, Kind::Linear)), ..self.clone() }
     }
 }
 
@@ -116,8 +126,38 @@ impl Problem {
         self.share.ranks().any(self.columns.crossed().or(self.rows.crossed()).is_some())
     }
 
+    pub fn kind(&self) -> Kind {
+        match (self.share.whole, self.objective.terms.is_empty(), self.objective.q.nnz()) {
+            (Some((_, kind)), ..) => kind,
+            (None, false, _) => Kind::Convex,
+            (None, true, 0) => Kind::Linear,
+            (None, true, _) => Kind::Quadratic,
+        }
+    }
+
     pub fn is_linear(&self) -> bool {
-        self.share.whole.map_or(self.objective.q.nnz() == 0, |(_, is_linear)| is_linear)
+        self.kind() == Kind::Linear
+    }
+
+    pub fn has_terms(&self) -> bool {
+        self.kind() == Kind::Convex
+    }
+
+    /// The problem as a ray sees it. A term is the line of its tail on the side of `toward`, and bars any other side.
+    pub fn far_out(&self, toward: &[f64]) -> Self {
+        let Objective { cost, q, terms, constant } = &self.objective;
+        let (mut cost, mut columns) = (cost.clone(), self.columns.clone());
+        for (j, term) in terms.iter().enumerate().filter_map(|(j, term)| Some((j, (*term)?))) {
+            let (side, slope) = term.tail(toward[j]).map_or((0.0, 0.0), |it| (it.side, it.slope));
+            cost[j] += slope;
+            // To a ray it matters only whether an end is finite.
+            columns.lower[j] = if side < 0.0 { columns.lower[j] } else { -1.0 };
+            columns.upper[j] = if side > 0.0 { columns.upper[j] } else { 1.0 };
+        }
+        let whole = self.share.whole.map(|(size, _)| (size, Kind::Quadratic));
+        let objective = Objective { cost, q: q.clone(), terms: Vec::new(), constant: *constant };
+        let share = Share { whole, ..self.share.clone() };
+        Self { a: self.a.clone(), objective, rows: self.rows.clone(), columns, share }
     }
 
     /// Whether pivots will finish it in moments, whatever its structure.
@@ -135,10 +175,11 @@ impl Problem {
         move |j| shared.get(j).copied().or_else(|| here(j)).unwrap_or(0.0)
     }
 
-    /// |cⱼ| + Qⱼⱼ for each column j: about what a unit of it is worth to the objective.
+    /// |cⱼ| + Qⱼⱼ + wⱼ for each column j: about what a unit of it is worth to the objective.
     pub fn prices(&self) -> impl Fn(usize) -> f64 + Sync {
         let curvature = self.curvatures();
-        move |j| self.objective.cost[j].abs() + curvature(j).abs()
+        let weight = |j| self.objective.term(j).map_or(0.0, Term::price);
+        move |j| self.objective.cost[j].abs() + curvature(j).abs() + weight(j)
     }
 
     /// ‖b‖

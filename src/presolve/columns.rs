@@ -28,11 +28,17 @@ impl Workspace<'_> {
             } else if self.columns.len(j) == 1 {
                 self.eliminate_singleton(j);
             }
-        } else if let (0, (&[_], &[curvature])) =
-            (self.columns.len(j), self.original.objective.q.row(j))
-        {
-            self.count(Rule::UnblockedColumn);
-            self.fix(j, bounds.clip(-cost / curvature));
+        } else if self.columns.len(j) == 0 {
+            let objective = &self.original.objective;
+            let best = match (objective.q.row(j), objective.term(j)) {
+                ((&[_], &[curvature]), None) => bounds.clip(-cost / curvature),
+                ((&[], _), Some(term)) => bounds.clip(term.response(-cost)),
+                _ => return Continue(()),
+            };
+            if best.is_finite() {
+                self.count(Rule::UnblockedColumn);
+                self.fix(j, best);
+            }
         }
         Continue(())
     }

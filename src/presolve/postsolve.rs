@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Rule;
 use super::interval::{Ends, Interval, Side};
 use crate::kernel;
-use crate::model::{Matrix, Point, Problem};
+use crate::model::{Point, Problem};
 
 /// The factor on an ample multiplier: far above rounding, and far below any tolerance.
 const AMPLE: f64 = 1.0 + 1e-12;
@@ -111,8 +111,7 @@ pub(crate) enum Multiplier {
 
 #[derive(Debug)]
 pub(crate) struct Postsolve {
-    /// The original Q, and the original numbers of rows and columns.
-    q: Matrix,
+    /// The original numbers of rows and columns.
     shape: (usize, usize),
     /// The original number of each reduced row, in rising order.
     pub rows: Vec<u32>,
@@ -128,7 +127,6 @@ pub(crate) struct Postsolve {
 impl Postsolve {
     pub(super) fn new(original: &Problem) -> Self {
         Self {
-            q: original.objective.q.clone(),
             shape: original.a.shape(),
             rows: Vec::new(),
             columns: Vec::new(),
@@ -139,10 +137,11 @@ impl Postsolve {
         }
     }
 
-    /// The original point for a reduced one with the reduced costs `z`.
-    pub fn point(&self, x: &[f64], y: &[f64], z: &[f64], rule: Multiplier) -> Point {
+    /// The point of the `original` for a reduced one with the reduced costs `z`.
+    pub fn point(&self, original: &Problem, [x, y, z]: [&[f64]; 3], rule: Multiplier) -> Point {
         let x = self.undo_primal(self.spread_columns(x), Kind::Point);
-        let qx = kernel::product(&self.q, &x);
+        let (objective, mut qx) = (&original.objective, kernel::product(&original.objective.q, &x));
+        kernel::for_each(&mut qx[..objective.terms.len()], |j, qx| *qx += objective.slope(j, x[j]));
         let y = self.undo_dual(self.spread_rows(y), self.spread_columns(z), Some(&qx), rule);
         Point { x, y }
     }
@@ -221,7 +220,7 @@ impl Postsolve {
         x
     }
 
-    /// Fills in the removed rows of `y`, which start at zero. A point comes with its `Qx`, a ray
+    /// Fills in the removed rows of `y`, which start at zero. A point comes with its gradient less the costs, a ray
     /// without. Throughout, `z` holds the reduced costs of the problem restored so far.
     pub(super) fn undo_dual(
         &self,

@@ -18,6 +18,9 @@ impl Workspace<'_> {
             if is_contradiction(-room, size) {
                 return Break(Halt::Infeasible(vec![(i, side.sign())]));
             } else if room <= ROUNDING * size {
+                if self.shuts_out_logarithm(i, side) {
+                    return Break(Halt::Infeasible(vec![(i, side.sign())]));
+                }
                 self.force(i, side);
                 return Continue(());
             }
@@ -30,6 +33,16 @@ impl Workspace<'_> {
             _ => {}
         }
         Continue(())
+    }
+
+    /// Whether forcing row `i` would fix a column where its term has no value.
+    fn shuts_out_logarithm(&mut self, i: usize, side: Side) -> bool {
+        let objective = &self.original.objective;
+        let row = if objective.terms.is_empty() { 0..0 } else { self.row(i) };
+        self.rows.entries(row).any(|(j, a)| {
+            let end = self.columns.ends[j][side.opposite().times(a)];
+            objective.term(j).is_some_and(|term| term.value(end) == f64::INFINITY)
+        })
     }
 
     /// Row `i` meets its limit on `side` only with every column at a bound.

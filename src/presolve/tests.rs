@@ -44,9 +44,8 @@ fn restore(problem: &Problem, postsolve: &Postsolve, reduced: &Audit) -> Audit {
     audit(
         problem,
         postsolve.point(
-            &reduced.point.x,
-            &reduced.point.y,
-            &reduced.reduced_costs,
+            problem,
+            [&reduced.point.x, &reduced.point.y, &reduced.reduced_costs],
             super::Multiplier::Least,
         ),
         1e-8,

@@ -100,10 +100,11 @@ impl<'a> Workspace<'a> {
         self.postsolve.fired[rule as usize] += 1;
     }
 
-    /// Whether column `j` has no entry in Q.
+    /// Whether column `j` has no entry in Q and no term.
     #[inline]
     pub fn is_linear(&self, j: usize) -> bool {
-        self.fixed.is_empty() || self.original.objective.q.row(j).0.is_empty()
+        let objective = &self.original.objective;
+        self.fixed.is_empty() || (objective.q.row(j).0.is_empty() && objective.term(j).is_none())
     }
 
     /// The positions of row `i` in `self.rows`.
@@ -193,6 +194,7 @@ impl<'a> Workspace<'a> {
         let (span, cost) = (self.column(j), self.cost[j]);
         let entries = self.postsolve.store(self.columns.entries(span.clone()));
         self.postsolve.push(Reduction::Fixed { column: j as u32, value, cost, entries });
+        self.offset += self.original.objective.term(j).map_or(0.0, |term| term.value(value));
         if value != 0.0 {
             self.offset += cost * value;
             for position in span {
@@ -232,7 +234,11 @@ impl<'a> Workspace<'a> {
             out.extend(entries.map(|(k, q)| (renumbered[k], q)));
         });
         let cost = postsolve.columns.iter().map(|&j| cost[j as usize]).collect();
-        (Problem::new(a, Objective::new(cost, q, offset), limits, bounds), postsolve)
+        let terms = original.objective.terms_of(postsolve.columns.iter().map(|&j| j as usize));
+        (
+            Problem::new(a, Objective { terms, ..Objective::new(cost, q, offset) }, limits, bounds),
+            postsolve,
+        )
     }
 }
 

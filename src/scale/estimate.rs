@@ -1,7 +1,7 @@
 //! The error of a scaled point, as far as the scaled problem can tell.
 
 use super::scaled::Scaled;
-use crate::check::{Accuracy, Gauge, Products, Reading, Usage, Weakest};
+use crate::check::{Accuracy, Fit, Gauge, Products, Reading, Usage, Weakest};
 use crate::kernel::{Csr, Rows, SizedSum, Space};
 
 /// Reads a scaled point in the user's rows and columns, but in the scaled objective.
@@ -61,12 +61,18 @@ impl Scaled {
         if !self.problem.is_linear() {
             share.columns.multiply(&self.problem.objective.q, x, &mut products.qx);
         }
+        Fit::of_all(&self.problem, x, [&products.aty, &products.qx], &mut products.fits);
     }
 
     /// An estimate of a scaled point's error on the user's model. It knows nothing of what presolve
     /// has removed, nor of independent parts.
     pub fn accuracy(&self, x: &[f64], y: &[f64], products: &Products) -> Accuracy {
         self.read(x, y, products).measure(self.norms).0.times(self.objective_scale.recip())
+    }
+
+    /// The part of an error that an improving ray keeps from falling. Along a logarithm that is the gap.
+    pub fn dual_error(&self, accuracy: Accuracy) -> f64 {
+        accuracy.dual_residual.max(if self.problem.has_terms() { accuracy.gap } else { 0.0 })
     }
 
     pub fn read<'a>(

@@ -35,7 +35,7 @@ impl State<'_> {
     pub fn may_resume(&self) -> bool {
         let has_basis = self.start.basis.is_some() && self.model.is_linear();
         (has_basis || self.start.series.is_some_and(|series| series.is_pivoted))
-            && self.wish(self.monitor.settings.vertex) != Some(false)
+            && self.vertex_wish() != Some(false)
     }
 
     pub fn wants_vertex(&self) -> bool {
@@ -51,12 +51,14 @@ impl State<'_> {
     /// Only `auto` hands over to pivots.
     pub fn may_pivot(&self) -> bool {
         let is_able = self.monitor.settings.method == Method::Auto && self.wish(None).is_none();
-        is_able && self.monitor.work >= self.pivots_at
+        is_able && !self.whole.has_terms() && self.monitor.work >= self.pivots_at
     }
 
+    /// Pivots know nothing of convex terms.
     fn vertex_wish(&self) -> Option<bool> {
         let settings = self.monitor.settings;
-        self.wish(if settings.ranging { Some(true) } else { settings.vertex })
+        let setting = if settings.ranging { Some(true) } else { settings.vertex };
+        self.wish(if self.model.has_terms() { Some(false) } else { setting })
     }
 
     /// By default, neither a solve that never factorises nor the paper's own iteration is finished.

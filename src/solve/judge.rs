@@ -79,13 +79,13 @@ impl Judge for ModelJudge {
         let Some(postsolve) = &self.postsolve else {
             return check::audit(&self.problem, reduced, tolerance);
         };
-        let Objective { cost, q, .. } = &self.scaled.problem.objective;
+        let objective @ Objective { cost, q, .. } = &self.scaled.problem.objective;
         let qx = kernel::product(q, x);
-        let z = self.reduced_costs(|j| cost[j] + qx[j], y);
+        let z = self.reduced_costs(|j| cost[j] + qx[j] + objective.slope(j, x[j]), y);
         let restore = |rule| {
             check::audit(
                 &self.problem,
-                postsolve.point(&reduced.x, &reduced.y, &z, rule),
+                postsolve.point(&self.problem, [&reduced.x, &reduced.y, &z], rule),
                 tolerance,
             )
         };

@@ -48,7 +48,7 @@ pub(crate) struct Setup {
     /// A hash of A.
     matrix_key: u64,
     pub equilibration: Option<Equilibration>,
-    /// A hash of the patterns of A and Q, of which columns are fixed, and of whether fill is limited.
+    /// A hash of the patterns of A and Q, of which columns are fixed or have terms, and of whether fill is limited.
     pattern_key: u64,
     pub layout: Option<Arc<Layout>>,
 }
@@ -64,6 +64,7 @@ impl Setup {
         (q.starts(), q.indices(), settings.is_matrix_free()).hash(&mut of_pattern);
         let bounds = problem.columns.lower.iter().zip(&problem.columns.upper);
         bounds.for_each(|(lower, upper)| (lower == upper).hash(&mut of_pattern));
+        problem.objective.terms.iter().for_each(|term| term.is_some().hash(&mut of_pattern));
         let [matrix_key, pattern_key] =
             [of_matrix, of_pattern].map(|hasher| problem.share.ranks().total(hasher.finish()));
         Self {

@@ -1,5 +1,6 @@
 //! A whole solve. `plan` names its phases in turn, and `instance` runs them.
 
+mod attainment;
 mod finish;
 mod instance;
 mod judge;

@@ -86,7 +86,10 @@ fn penalised_slacks(problem: &Problem) -> Vec<usize> {
     let is_slack = |j: usize| {
         let preferred =
             if problem.objective.cost[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] };
-        lengths[j] <= SLACK_ENTRIES && preferred == 0.0 && curvature(j) == 0.0
+        lengths[j] <= SLACK_ENTRIES
+            && preferred == 0.0
+            && curvature(j) == 0.0
+            && problem.objective.term(j).is_none()
     };
     far_above_the_rest(space, &prices, is_slack)
 }

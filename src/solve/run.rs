@@ -167,7 +167,9 @@ impl Run {
             method => method,
         };
         let weights = weights.map(|weights| self.judge.carry_weights(weights));
-        let start = self.take_guess(monitor);
+        // A stalled attempt may have drifted far, and with convex terms no pivots can bring it back.
+        let is_astray = self.has_stalled && self.judge.scaled.problem.has_terms();
+        let start = self.take_guess(monitor).filter(|_| !is_astray);
         MatrixFree::new(self.judge.scaled.clone(), method, start, weights, &self.midway)
     }
 

@@ -22,12 +22,12 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// The objective's rate of change with each row's limit.
     pub y: Vec<f64>,
-    /// c + Qx − Aᵀy
+    /// The objective's gradient less Aᵀy.
     pub reduced_costs: Vec<f64>,
     /// Ax
     pub activities: Vec<f64>,
     /// Row multipliers that prove [`Status::Infeasible`], positive on a lower limit, or the
-    /// direction that proves [`Status::Unbounded`]. Crossed limits need none.
+    /// direction that proves [`Status::Unbounded`] or [`Status::Unattained`]. Crossed limits need none.
     pub ray: Option<Vec<f64>>,
     /// The optimal basis, if `x` and `y` are its vertex. See [`Settings::vertex`](crate::Settings::vertex).
     pub basis: Option<Basis>,

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::attainment;
 use super::instance::Instance;
 use super::keeper::{Keeper, Saver};
 use super::learnt::Learnt;
@@ -121,6 +122,7 @@ impl<'a> Solver<'a> {
             let is_last = start.series.is_none();
             let mut solution =
                 Instance { problem: problem.clone(), learnt }.solve(start, monitor, keeper)?;
+            attainment::examine(problem, &mut solution, &self.settings, &deadline)?;
             if is_last {
                 (solution.weights, solution.setup) =
                     (learnt.weights.take(), std::mem::take(&mut learnt.setup));

@@ -9,6 +9,7 @@ mod files;
 mod mpi;
 mod repair;
 mod stored;
+mod terms;
 #[cfg(unix)]
 mod unix;
 mod vertex;

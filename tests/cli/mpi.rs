@@ -12,6 +12,7 @@ use tempfile::{TempDir, tempdir};
 use crate::cases::fault;
 use crate::checkpoint::with_model;
 use crate::common::{case_path, cases};
+use crate::terms::{FAIR, fair_optimum};
 use crate::{BAKERY, command, is_near, json, run, text};
 
 /// The job's own limit turns a hang into a failure.
@@ -206,5 +207,20 @@ fn a_resumed_job_ends_where_an_unbroken_one_does_and_its_state_suits_any_ranks()
         for other in [run_job(2, &folder, &resume, 0), run(&folder, &resume, 0)] {
             assert!(steps(&other) < steps(&whole), "{family}");
         }
+    }
+}
+
+#[test]
+fn ranks_share_out_convex_terms() {
+    let fair = json(&run_job(3, ".", &[FAIR, "--json", "-"], 0).stdout);
+    assert!(is_near(&fair["objective"], fair_optimum()));
+    for family in ["entropy", "fairness", "logistic"] {
+        let folder = tempdir().unwrap();
+        let mut generator = Command::new(env!("CARGO_BIN_EXE_ipalm-bench"));
+        let arguments = ["generate", family, "--nonzeros", "20000", "m.mps"];
+        assert!(generator.current_dir(&folder).args(arguments).output().unwrap().status.success());
+        let alone = json(&run(&folder, &["m.mps", "--json", "-"], 0).stdout);
+        let shared = json(&run_job(3, &folder, &["m.mps", "--json", "-"], 0).stdout);
+        assert!(is_near(&shared["objective"], alone["objective"].as_f64().unwrap()), "{family}");
     }
 }

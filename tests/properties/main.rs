@@ -8,6 +8,7 @@ mod patterns;
 mod planted;
 mod repair;
 mod slices;
+mod terms;
 mod verdicts;
 mod vertex;
 

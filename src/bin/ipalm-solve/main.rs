@@ -137,7 +137,7 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
         _ if !failures.is_empty() => Exit::Failed,
         Status::Optimal => Exit::Success,
         Status::Infeasible => Exit::Infeasible,
-        Status::Unbounded => Exit::Unbounded,
+        Status::Unbounded | Status::Unattained => Exit::Unbounded,
         _ => Exit::Unfinished,
     })
 }

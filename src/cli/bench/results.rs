@@ -105,7 +105,7 @@ impl Row {
 
     /// Whether the status settles the model.
     pub(super) fn is_answer(&self) -> bool {
-        let answers = [Status::Optimal, Status::Infeasible, Status::Unbounded];
+        let answers = [Status::Optimal, Status::Infeasible, Status::Unbounded, Status::Unattained];
         answers.iter().any(|answer| answer.name() == self.status)
     }
 

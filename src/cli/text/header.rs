@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use indicatif::HumanCount;
 
 use super::layout::{counted, field, scientific};
-use crate::model::shown;
+use crate::model::{Kind, shown};
 use crate::{Model, Sense};
 
 /// Numbers this large, or this far apart, leave double precision fewer digits than the default
@@ -21,7 +21,11 @@ impl Display for Header<'_> {
         let problem = &model.problem;
         let name =
             if model.name.is_empty() { "unnamed".into() } else { shown(model.name.as_ref()) };
-        let kind = if problem.is_linear() { "an LP" } else { "a QP" };
+        let kind = match problem.kind() {
+            Kind::Linear => "an LP",
+            Kind::Quadratic => "a QP",
+            Kind::Convex => "a convex program",
+        };
         let verb = if model.sense == Sense::Maximise { "maximise" } else { "minimise" };
         field(f, "Model", format_args!("{name}, {kind} to {verb}"))?;
         let mut sizes = vec![
@@ -29,14 +33,20 @@ impl Display for Header<'_> {
             counted(model.columns(), "column"),
             counted(model.nonzeros(), "nonzero"),
         ];
-        if !problem.is_linear() {
+        if model.quadratic_nonzeros() > 0 {
             sizes.push(format!("{} in Q", HumanCount(model.quadratic_nonzeros() as u64)));
+        }
+        let weights =
+            Vec::from_iter(problem.objective.terms.iter().flatten().map(|term| term.weight));
+        if !weights.is_empty() {
+            sizes.push(counted(weights.len(), "convex term"));
         }
         field(f, "Size", sizes.join(", "))?;
         let entries = model.dealt.as_ref().map_or(problem.a.data(), |digest| &digest.sizes);
-        let kinds: [(&str, &str, &[&[f64]]); 5] = [
+        let kinds: [(&str, &str, &[&[f64]]); 6] = [
             ("Matrix", "the matrix entries", &[entries]),
             ("Quadratic", "the entries of Q", &[problem.objective.q.data()]),
+            ("Weights", "the weights of the terms", &[&weights]),
             ("Costs", "the costs", &[&problem.objective.cost]),
             ("Row limits", "the row limits", &[&problem.rows.lower, &problem.rows.upper]),
             ("Bounds", "the bounds", &[&problem.columns.lower, &problem.columns.upper]),

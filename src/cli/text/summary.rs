@@ -29,6 +29,9 @@ impl Display for Summary<'_> {
             Status::Optimal => "",
             Status::Infeasible => ": no point meets all rows and bounds",
             Status::Unbounded => ": the objective improves without end from a feasible point",
+            Status::Unattained => {
+                ": the objective sinks towards this value along a ray, and has no optimum"
+            }
             _ => ": this is the best point found, which may be neither optimal nor feasible",
         };
         field(f, "Status", format_args!("{}{meaning}", solution.status))?;
@@ -49,6 +52,9 @@ impl Display for Summary<'_> {
             (Status::Unbounded, Some(ray)) => {
                 heaviest(f, "Ray", "column", &model.column_names, ray)
             }
+            (Status::Unattained, Some(ray)) => self
+                .accuracy(f)
+                .and_then(|()| heaviest(f, "Ray", "column", &model.column_names, ray)),
             _ => Summary { model, ..*self }.accuracy(f),
         }?;
         if let Some(obstacle) = solution.obstacle(model) {

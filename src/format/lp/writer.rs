@@ -7,6 +7,7 @@ use std::path::Path;
 use super::section::Section;
 use super::spelling::respelt;
 use super::text::NAME_COMMENT;
+use crate::error::refuse;
 use crate::format::stream::{Destination, write_number};
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{Names, Wish};
@@ -16,6 +17,12 @@ use crate::{Error, Model, Sense};
 const WIDTH: usize = 100;
 
 pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
+    if let Some(j) = model.problem.objective.terms.iter().position(Option::is_some) {
+        refuse!(
+            "the LP format cannot hold the convex term of column `{}`; write MPS",
+            model.column_names.shown(j)
+        );
+    }
     let destination = Destination::check(path)?;
     // Neither CPLEX nor HiGHS reads a row with a limit on each side.
     let ranged: Vec<_> = (0..model.rows()).filter(|&i| is_ranged(model.limits(i))).collect();

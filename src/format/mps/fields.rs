@@ -61,6 +61,11 @@ impl<'a> Fields<'a> {
         if k < self.len { self.line[self.span(k).start..].trim_ascii_end() } else { &[] }
     }
 
+    /// The first `count` fields, at least one, with the blanks between them.
+    pub fn head(&self, count: usize) -> &'a [u8] {
+        &self.line[self.span(0).start..self.span(count - 1).end]
+    }
+
     pub fn is_indented(&self) -> bool {
         self.edges[0] > 0
     }

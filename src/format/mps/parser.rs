@@ -83,6 +83,10 @@ impl Parser<'_> {
             return Ok(());
         }
         match (self.header(&words), self.section) {
+            (Some(Section::Convex), Section::End) => {
+                self.section = Section::Convex;
+                refuse!("CONVEX comes after ENDATA, so its terms would be lost")
+            }
             (Some(Section::Rows | Section::Triangle | Section::Matrix), Section::End) => {
                 let message = || format!("{} comes after ENDATA and is ignored", shown(line));
                 self.draft.warnings.note(Doubt::AfterEnd, message);
@@ -90,6 +94,11 @@ impl Parser<'_> {
             }
             (_, Section::End) => Ok(()),
             (Some(section), _) => self.open(section, &words),
+            (None, Section::Convex) => record::term(&words, &self.draft)
+                .and_then(|(column, function, weight)| {
+                    self.draft.add_term(column, function, weight)
+                })
+                .or_else(|error| self.rescue(&words, error)),
             (None, section) if section.has_records() => {
                 self.record(&words).or_else(|error| self.rescue(&words, error))
             }

@@ -2,10 +2,10 @@
 
 use super::fields::Fields;
 use super::section::{Section, keyword};
-use crate::Error;
 use crate::error::refuse;
 use crate::format::stream::number;
 use crate::model::shown;
+use crate::{Error, Function};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum RowType {
@@ -136,6 +136,25 @@ impl<'a> Record<'a> {
             }
         }
     }
+}
+
+/// A line of CONVEX. It is read from its end, so the column's name may hold blanks.
+pub(super) fn term(
+    words: &Fields,
+    declared: &impl Declared,
+) -> Result<(usize, Function, f64), Error> {
+    let mut fields = *words;
+    fields.drop_comment(3, |_| false);
+    let last_word = (0..fields.len()).rfind(|&k| number(fields.get(k)).is_err());
+    let Some(at) = last_word.filter(|&at| at > 0 && (2..=3).contains(&(fields.len() - at))) else {
+        refuse!(
+            "expected a column, a function, a weight and perhaps an exponent, but found `{}`",
+            shown(fields.tail(0))
+        );
+    };
+    let exponent = (at + 2 < fields.len()).then(|| number(fields.get(at + 2))).transpose()?;
+    let function = Function::named(&String::from_utf8_lossy(fields.get(at)), exponent)?;
+    Ok((declared.column(fields.head(at))?, function, coefficient(fields.get(at + 1))?))
 }
 
 /// Whether a MARKER line opens or closes a run of integer columns, if `fields` are one.

@@ -20,6 +20,8 @@ pub(super) enum Section {
     Triangle,
     /// All of Q.
     Matrix,
+    /// The convex terms, in a section of our own.
+    Convex,
     End,
     /// A section that this solver knows, and what it would bring.
     Unsupported(&'static str),
@@ -38,6 +40,7 @@ const KEYWORDS: &[(&str, Section)] = &[
     ("QUADOBJ", Section::Triangle),
     ("QSECTION", Section::Triangle),
     ("QMATRIX", Section::Matrix),
+    ("CONVEX", Section::Convex),
     ("ENDATA", Section::End),
     ("QCMATRIX", Section::Unsupported("quadratic constraints")),
     ("CSECTION", Section::Unsupported("conic constraints")),
@@ -70,7 +73,7 @@ impl Section {
 
     pub fn has_records(self) -> bool {
         use Section::*;
-        matches!(self, Rows | Columns | Rhs | Ranges | Bounds | Triangle | Matrix)
+        matches!(self, Rows | Columns | Rhs | Ranges | Bounds | Triangle | Matrix | Convex)
     }
 
     /// Says what a file is likely to be when `line` stands where ROWS was expected.

@@ -31,6 +31,7 @@ pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
         writer.limits()?;
         writer.bounds()?;
         writer.quadratic()?;
+        writer.terms()?;
         writeln!(writer.out, "ENDATA")
     })
 }
@@ -152,7 +153,7 @@ impl<W: Write> Writer<'_, W> {
 
     fn quadratic(&mut self) -> io::Result<()> {
         let model = self.model;
-        if !model.problem.is_linear() {
+        if model.quadratic_nonzeros() > 0 {
             writeln!(self.out, "QUADOBJ")?;
         }
         for j in 0..model.columns() {
@@ -160,6 +161,25 @@ impl<W: Write> Writer<'_, W> {
                 let names = [j, k].map(|column| model.column_names.bytes(column));
                 self.line("", &[&names[0], &names[1]], Some(value))?;
             }
+        }
+        Ok(())
+    }
+
+    fn terms(&mut self) -> io::Result<()> {
+        let model = self.model;
+        if model.problem.has_terms() {
+            writeln!(self.out, "CONVEX")?;
+        }
+        for (j, (function, weight)) in
+            (0..model.columns()).filter_map(|j| Some((j, model.term(j)?)))
+        {
+            let (name, mut numbers) = (function.name().to_ascii_uppercase(), Vec::new());
+            write_number(&mut numbers, weight)?;
+            self.line(
+                "",
+                &[&model.column_names.bytes(j), name.as_bytes(), &numbers],
+                function.exponent(),
+            )?;
         }
         Ok(())
     }

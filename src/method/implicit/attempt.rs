@@ -143,7 +143,8 @@ impl Attempt {
         Ok(Self::new(stepper, self.number + 1, self.has_searched))
     }
 
-    fn new(stepper: Stepper, number: usize, has_searched: bool) -> Self {
+    fn new(mut stepper: Stepper, number: usize, has_searched: bool) -> Self {
+        stepper.is_warm = number == 0;
         Self {
             stall: StallTest::new(&stepper),
             certificates: CertificateTest::new(&stepper.state.scaled),
@@ -172,13 +173,14 @@ impl Attempt {
             certificates.try_multipliers(&point.y, monitor)?;
             certificates.try_multipliers(&stepper.direction.y, monitor)?;
         }
-        if accuracy.dual_residual > PROGRESS * least.dual {
+        let dual = stepper.state.scaled.dual_error(accuracy);
+        if dual > PROGRESS * least.dual {
             certificates.try_direction(stepper.direction.x(), monitor)?;
         }
         *least = Least {
             error: least.error.min(accuracy.error()),
             primal: least.primal.min(accuracy.primal_residual),
-            dual: least.dual.min(accuracy.dual_residual),
+            dual: least.dual.min(dual),
         };
         Ok(())
     }
@@ -208,7 +210,7 @@ impl Attempt {
         }
         if least.dual > threshold {
             log::debug!("searching for an improving ray");
-            search(ray_problem(scaled), monitor, |stepper, monitor| {
+            search(ray_problem(scaled, stepper.state.point.x()), monitor, |stepper, monitor| {
                 certificates.try_direction(stepper.state.point.x(), monitor)
             })?;
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::check::{Support, blocked};
 use crate::kernel;
 use crate::method::Monitor;
+use crate::method::auxiliary::ENDLESS_SHARE;
 use crate::method::halt::{Halt, proceed};
 use crate::model::Problem;
 use crate::scale::Scaled;
@@ -44,8 +45,14 @@ impl CertificateTest {
 
     /// Stops if `d` is an improving ray.
     pub fn try_direction(&mut self, d: &[f64], monitor: &mut Monitor) -> Result<(), Halt> {
-        let problem = &self.scaled.problem;
-        let gain = -kernel::dot(&problem.objective.cost, d);
+        let (own, objective) = (&self.scaled.problem, &self.scaled.problem.objective);
+        let far = own.has_terms().then(|| own.far_out(d));
+        let problem = far.as_ref().unwrap_or(own);
+        let [endless] = kernel::sums(objective.terms.len(), |j| {
+            let term = objective.term(j).filter(|it| it.tail(d[j]).is_some_and(|it| it.is_endless));
+            [term.map_or(0.0, |term| ENDLESS_SHARE * term.price() * d[j])]
+        });
+        let gain = endless - kernel::dot(&problem.objective.cost, d);
         if gain <= 0.0 {
             return Ok(());
         }

@@ -164,7 +164,7 @@ pub(super) struct State {
     pub row_misses: Vec<f64>,
     /// `sign × (v − end) − t`
     pub bound_misses: Vec<f64>,
-    /// Σ sign × z less the reduced cost, which is c + Qx − Aᵀy for x and y for s. Zero if fixed.
+    /// Σ sign × z less the reduced cost, which is the gradient less Aᵀy for x and y for s. Zero if fixed.
     pub dual_misses: Vec<f64>,
 }
 
@@ -189,10 +189,18 @@ impl State {
     /// Brings everything up to date with the point.
     pub fn measure(&mut self) {
         let Self { scaled, bounds, point, .. } = self;
+        // A column must stay in the domain of its term, and t has more digits there.
+        let objective = &scaled.problem.objective;
+        kernel::for_each(&mut point.v[..objective.terms.len()], |j, x| {
+            if objective.term(j).is_some_and(|term| term.function.is_steep()) {
+                let lower = bounds.of(j).next();
+                *x = lower.map_or(*x, |k| bounds.finite[k].end + point.t[k]);
+            }
+        });
         let (Iterate { v, y, t, z }, x) = (&*point, point.x());
         scaled.multiply(x, y, &mut self.products);
         self.accuracy = scaled.accuracy(x, y, &self.products);
-        let Products { ax, aty, qx } = &self.products;
+        let products @ Products { ax, aty, .. } = &self.products;
         kernel::for_each(&mut self.row_misses, |i, miss| *miss = v[x.len() + i] - ax[i]);
         kernel::for_each(&mut self.bound_misses, |k, miss| {
             *miss = bounds.finite[k].distance(v) - t[k]
@@ -200,7 +208,7 @@ impl State {
         kernel::for_each(&mut self.dual_misses, |j, miss| {
             let own = match j.checked_sub(x.len()) {
                 _ if bounds.fixed[j] => 0.0,
-                None => aty[j] - scaled.problem.objective.cost[j] - qx[j],
+                None => aty[j] - scaled.problem.objective.cost[j] - products.curved(j),
                 Some(i) => -y[i],
             };
             *miss = bounds.sum(j, own, |k| bounds.finite[k].sign * z[k]);

@@ -11,5 +11,6 @@ mod remedies;
 mod safeguards;
 mod start;
 mod step;
+mod terms;
 
 pub(crate) use attempt::{Attempt, name, share_of_steps};

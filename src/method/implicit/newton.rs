@@ -7,6 +7,7 @@
 use super::iterate::{Iterate, State};
 use super::remedies::{FirstSolve, Remedies};
 use super::safeguards::Safeguards;
+use super::terms;
 use crate::kernel::{self, Rows};
 use crate::method::Monitor;
 use crate::method::halt::Halt;
@@ -49,6 +50,8 @@ pub(super) struct Newton {
     /// 1/Θ for the rows, and zero for an equation.
     compliance: Vec<f64>,
     diagonal: Vec<f64>,
+    /// What the convex terms add to H, if there are any.
+    pub bends: Vec<f64>,
     /// The reciprocal of the error that each equation of the system can bear.
     weights: Vec<f64>,
     rhs: Vec<f64>,
@@ -68,7 +71,9 @@ impl Sizes {
         let (Iterate { v, y, .. }, cost, qx) =
             (&state.point, &state.scaled.problem.objective.cost, &state.products.qx);
         let total = |values: &[f64]| kernel::sums(values.len(), |k| [values[k].abs()])[0];
-        let [gradient] = kernel::sums(cost.len(), |j| [cost[j].abs() + qx[j].abs()]);
+        let [gradient] = kernel::sums(cost.len(), |j| {
+            [cost[j].abs() + qx[j].abs() + state.products.fit(j).size]
+        });
         let mean =
             |sum: f64, otherwise: f64| if sum > 0.0 { sum / v.len() as f64 } else { otherwise };
         let dual = mean(gradient + total(y), 1.0);
@@ -89,6 +94,7 @@ impl Newton {
             rho: 0.0,
             compliance: vec![0.0; state.point.y.len()],
             diagonal: zeros.clone(),
+            bends: Vec::new(),
             weights: zeros.clone(),
             rhs: zeros.clone(),
             solution: zeros,
@@ -105,6 +111,7 @@ impl Newton {
         monitor: &mut Monitor,
     ) -> Result<bool, Halt> {
         let sizes = Sizes::of(state);
+        self.bends = terms::curvatures(state);
         let loose =
             monitor.settings.gap_tolerance.filter(|&gap| state.accuracy.gap <= NEARLY_MET * gap);
         self.strictness = loose.map_or(1.0, |gap| (monitor.settings.tolerance / gap).min(1.0));
@@ -132,7 +139,7 @@ impl Newton {
     ) -> Result<bool, Halt> {
         let (Iterate { v, t, z, .. }, bounds) = (&state.point, &state.bounds);
         kernel::for_each(&mut self.diagonal, |j, theta| {
-            *theta = bounds.sum(j, 0.0, |k| z[k] / t[k])
+            *theta = bounds.sum(j, self.bends.get(j).copied().unwrap_or(0.0), |k| z[k] / t[k])
         });
         self.rho = self.safeguards.proximity * sizes.gradient / sizes.primal;
         let (curvature, free) = (
@@ -175,7 +182,8 @@ impl Newton {
         let per_gap = state.objective_size().recip();
         let harmless =
             HARMLESS * (self.strictness * kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
-        let [curved] = kernel::sums(n, |j| [(state.products.qx[j] / column_scale[j]).powi(2)]);
+        let curved = |j: usize| state.products.qx[j].abs() + state.products.fit(j).size;
+        let [curved] = kernel::sums(n, |j| [(curved(j) / column_scale[j]).powi(2)]);
         let unit = state.scaled.objective_unit(state.point.x());
         let (columns, rows) = self.weights.split_at_mut(n);
         for (weights, residual, scale, norm, size, partner) in [

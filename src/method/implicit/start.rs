@@ -7,7 +7,7 @@ use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
 use crate::method::linear::{Guard, System};
-use crate::model::Point;
+use crate::model::{Point, Term};
 use crate::scale::Scaled;
 
 /// The start need not be exact, so its factor can be safe.
@@ -24,10 +24,12 @@ const LEAST_SHIFT: f64 = 0.5;
 /// Beside a guess, μ is this multiple of the guess's mean share of the gap. Relative to a typical
 /// product, it is at least this share of the worst residual, and at least the third number.
 const WARM_MARGIN: f64 = 4.0;
-const WORST_SHARE: f64 = 0.1;
+const WORST_SHARE: f64 = 0.02;
 const LEAST_MU: f64 = 1e-12;
 /// A cold start would be about this many times the size of the guess.
 const WARM_EXTENT: f64 = 10.0;
+/// A convex term starts no steeper than this multiple of a usual cost.
+const STEEPEST: f64 = 3.0;
 
 /// A point with t > 0 and z > 0. `boldness` multiplies the shifts.
 pub(super) fn start(
@@ -62,7 +64,11 @@ pub(super) fn start_near(scaled: &Arc<Scaled>, guess: &Point) -> State {
     let State { point: Iterate { v, y, t, z }, bounds, products, .. } = &mut state;
     kernel::for_each(&mut v[n..], |i, s| *s = problem.rows.clip(i, products.ax[i]));
     let reduced = |j: usize| {
-        if j < n { problem.objective.cost[j] + products.qx[j] - products.aty[j] } else { y[j - n] }
+        if j < n {
+            problem.objective.cost[j] + products.curved(j) - products.aty[j]
+        } else {
+            y[j - n]
+        }
     };
     kernel::for_each(t, |k, t| *t = bounds.finite[k].distance(v).max(0.0));
     kernel::for_each(z, |k, z| {
@@ -118,8 +124,10 @@ pub(super) fn move_inside(state: &mut State, boldness: f64) {
     let mean = |term: &dyn Fn(usize) -> f64| {
         near.iter().map(|&k| term(k)).sum::<f64>() / near.len().max(1) as f64
     };
-    let cost = state.scaled.problem.objective.cost.iter().map(|c| c.abs()).sum::<f64>()
-        / v.len().max(1) as f64;
+    let objective = &state.scaled.problem.objective;
+    let weights = objective.terms.iter().flatten().map(Term::price);
+    let cost =
+        objective.cost.iter().map(|c| c.abs()).chain(weights).sum::<f64>() / v.len().max(1) as f64;
     for (values, typical) in [(&mut *t, 0.0), (&mut *z, cost)] {
         let violation = near.iter().fold(0.0, |worst: f64, &k| worst.max(-values[k]));
         let shift =
@@ -193,8 +201,25 @@ fn least_squares(
             v[j] += if j < n { solution[j] } else { -solution[j] / weight };
         }
     }
+    if problem.has_terms() {
+        // The rows know nothing of how steeply a term rises, so it starts not much steeper than the costs are.
+        let usual = kernel::sums(n, |j| [problem.objective.cost[j].abs()])[0] / n as f64;
+        kernel::for_each(&mut v[..n], |j, x| {
+            if let Some(term) = problem.objective.term(j).filter(|term| !term.function.is_steep()) {
+                let steepest = STEEPEST * (usual + problem.objective.cost[j].abs() + term.price());
+                *x = x.max(term.response(-steepest)).min(term.response(steepest));
+            }
+        });
+    }
     let mut reduced = kernel::product(&problem.objective.q, &v[..n]);
-    kernel::for_each(&mut reduced, |j, gradient| *gradient += problem.objective.cost[j]);
+    // A column will start about this far from the steep end of its term.
+    let inset = kernel::sums(v.len(), |j| [v[j].abs()])[0] / v.len() as f64;
+    let inset = if inset > 0.0 { inset } else { 1.0 };
+    kernel::for_each(&mut reduced, |j, gradient| {
+        let inside =
+            |term: &Term| term.slope(problem.columns.clip(j, v[j].max(term.floor() + inset)));
+        *gradient += problem.objective.cost[j] + problem.objective.term(j).map_or(0.0, inside)
+    });
     if finite {
         kernel::for_each(&mut rhs, |j, entry| *entry = if j < n { -reduced[j] } else { 0.0 });
         system.solve_unchecked(&rhs, &mut solution);

@@ -6,6 +6,8 @@ use super::iterate::{Iterate, Lengths, State};
 use super::newton::Newton;
 use super::safeguards::Safeguards;
 use super::start::{move_inside, start, start_near};
+use super::terms;
+use crate::check::TERM_WORK;
 use crate::kernel;
 use crate::method::Monitor;
 use crate::method::halt::Halt;
@@ -16,6 +18,8 @@ use crate::scale::Scaled;
 /// The range of the share of μ that a step aims at. Where the predictor is blocked early, Mehrotra's
 /// rule would only centre, but the correctors do that at less cost.
 const TARGET: (f64, f64) = (1e-6, 0.5);
+/// A warm start is nearly centred already, and aims lower.
+const WARM_TARGET: f64 = 0.25;
 /// μ waits for the residuals once it is this share of what they add to the gap. Far below that,
 /// the point is too near its bounds for them to be removed.
 const LAG_SHARE: f64 = 1e-3;
@@ -59,6 +63,7 @@ pub(super) struct Stepper {
     changes: Vec<f64>,
     most_correctors: u32,
     pub short_steps: u32,
+    pub is_warm: bool,
 }
 
 impl Stepper {
@@ -90,6 +95,7 @@ impl Stepper {
             direction,
             most_correctors: (ratio + 1).ilog2() + 1,
             short_steps: 0,
+            is_warm: false,
         }
     }
 
@@ -115,6 +121,13 @@ impl Stepper {
             self.centre(target, monitor);
         }
         self.lengths = self.choose_lengths();
+        if self.state.scaled.problem.has_terms() {
+            let bends = &self.newton.bends;
+            let (length, tries) =
+                terms::cap(&self.state, &self.direction, bends, self.lengths.shorter());
+            self.lengths = Lengths::both(length);
+            monitor.work += (2 + tries) * TERM_WORK * bends.len() as u64;
+        }
         self.short_steps =
             if self.lengths.shorter() < SHORT_STEP { self.short_steps + 1 } else { 0 };
         self.newton.relax(&self.state.point, &self.direction);
@@ -132,7 +145,8 @@ impl Stepper {
             dual: kernel::norm(&predictor.z) / kernel::norm(&point.z),
         };
         let outgrown = growth.primal.max(growth.dual) > 1.0;
-        if !outgrown || self.leaps >= MOST_LEAPS {
+        // No model of a convex term holds that far.
+        if !outgrown || self.state.scaled.problem.has_terms() || self.leaps >= MOST_LEAPS {
             return false;
         }
         log::debug!("starting again from a larger point");
@@ -150,7 +164,10 @@ impl Stepper {
         let reach = self.reach(predictor);
         let share = (point.complementarity_after(predictor, reach) / mu).powi(3);
         let waiting = LAG_SHARE * lag / point.t.len() as f64;
-        let target = (mu * share.clamp(TARGET.0, TARGET.1)).max(waiting).min(mu);
+        let target = (mu
+            * share.clamp(TARGET.0, if self.is_warm { WARM_TARGET } else { TARGET.1 }))
+        .max(waiting)
+        .min(mu);
         if share.max(target / mu) > 0.5 && self.lengths.shorter() > 0.5 {
             // Long steps that leave μ where it is: the damping itself keeps the solution out of reach.
             self.newton.safeguards.damping =

@@ -18,7 +18,10 @@ pub(super) fn pairs(scaled: &Scaled) -> Vec<[u32; 2]> {
     let problem = &scaled.problem;
     let is_open = kernel::collect(problem.columns.len(), |j| {
         let (bounds, is_curved) = (&problem.columns, !problem.objective.q.row(j).0.is_empty());
-        bounds.lower[j].is_infinite() && bounds.upper[j].is_infinite() && !is_curved
+        bounds.lower[j].is_infinite()
+            && bounds.upper[j].is_infinite()
+            && !is_curved
+            && problem.objective.term(j).is_none()
     });
     if !is_open.contains(&true) {
         return Vec::new();

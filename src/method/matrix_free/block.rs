@@ -11,12 +11,13 @@ use super::side::{Side, zeros};
 use super::state::{State, Sums};
 use super::step_sizes::StepSizes;
 use super::sweep::Sweep;
+use super::terms::Terms;
 use super::weights::Weights;
 use crate::kernel::{self, Crew, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
 use crate::model::{Limits, Objective, Point, Problem, Share};
 use crate::scale::Scaled;
 
-/// Q on the block's columns: d + Q̃.
+/// Q on the block's columns, with the models of the terms: d + Q̃.
 pub(super) struct Curvature {
     /// d, for columns with no other entry.
     pub diagonal: Vec<Lanes>,
@@ -24,6 +25,7 @@ pub(super) struct Curvature {
     pub coupling: Option<Coupling>,
     /// Takes Qx to the block's units.
     pub factor: f32,
+    pub terms: Option<Terms>,
 }
 
 pub(super) struct Coupling {
@@ -55,33 +57,39 @@ pub(super) struct Block {
 
 impl Block {
     pub fn new(scaled: &Scaled, active_set: &ActiveSet, sweeps: usize, sizes: StepSizes) -> Self {
-        let (Problem { a, objective: Objective { q, .. }, share, .. }, at) =
-            (&scaled.problem, &scaled.at);
+        let (Problem { a, objective, share, .. }, at) = (&scaled.problem, &scaled.at);
         let ActiveSet { rows, columns, .. } = active_set;
-        let select = |space: &Space, matrix: &Csr, [own, other]: [&[bool]; 2], q: Option<&Csr>| {
+        let select = |space: &Space,
+                      matrix: &Csr,
+                      [own, other]: [&[bool]; 2],
+                      objective: Option<&Objective>| {
             let lengths = kernel::chosen_lengths(matrix, own, other);
-            let is_curved = |j: usize| q.is_some_and(|q| q.entries(j).any(|(k, _)| own[k]));
+            let is_curved = |j: usize| {
+                objective
+                    .is_some_and(|it| it.term(j).is_some() || it.q.entries(j).any(|(k, _)| own[k]))
+            };
             (Selection::new(space, own, &lengths, |k| lengths[k] > 0 || is_curved(k)), lengths)
         };
         let size = scaled.problem.size();
         let ((rows, row_lengths), (columns, column_lengths)) = share.ranks().both(
             size,
             || select(&share.rows, a, [rows, columns], None),
-            || select(&share.columns, at, [columns, rows], Some(q)),
+            || select(&share.columns, at, [columns, rows], Some(objective)),
         );
         let (by_rows, by_columns) = kernel::both(
             size,
             || Sliced::new(a, &rows, &columns, &row_lengths),
             || Sliced::new(at, &columns, &rows, &column_lengths),
         );
+        let columns = Side::new(columns, by_columns);
         Self {
             chains: None,
             mesh: None,
             activity: zeros(&rows),
             curvature: (!scaled.problem.is_linear())
-                .then(|| Curvature::new(&share.columns, q, &active_set.columns, &columns)),
-            sweep: (sweeps > 1).then(|| Sweep::new(at, &columns, &rows, sweeps)),
-            columns: Side::new(columns, by_columns),
+                .then(|| Curvature::new(&scaled.problem, &active_set.columns, &columns)),
+            sweep: (sweeps > 1).then(|| Sweep::new(at, &columns.selection, &rows, sweeps)),
+            columns,
             rows: Side::new(rows, by_rows),
             sizes,
             share: share.clone(),
@@ -133,11 +141,16 @@ impl Block {
         }
         if let Some(curvature) = &mut self.curvature {
             curvature.factor = (x_unit / y_unit) as f32;
+            curvature.terms.iter_mut().for_each(|terms| terms.load(problem, &self.columns, state));
         }
         let together = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1].max(b[1])];
         let [total, most] = self.share.ranks().reduce([self.own_step_work(); 2], together);
         (self.step_work, self.idle_work) =
             (total, most * self.share.ranks().count() as u64 - total);
+    }
+
+    pub fn terms(&self) -> Option<&Terms> {
+        self.curvature.as_ref()?.terms.as_ref()
     }
 
     /// The size of 1 in the block's r.
@@ -175,6 +188,9 @@ impl Block {
     pub fn store(&self, bounds: &Limits, point: &mut Point) {
         let (columns, rows) = (&self.columns, &self.rows);
         columns.selection.unpack(&mut point.x, |k, j, x| {
+            if let Some(value) = self.terms().and_then(|terms| terms.value(columns, k)) {
+                return *x = bounds.clip(j, value);
+            }
             let next = lane(&columns.next, k);
             let mut nearest = (columns.origin[k], lane(&columns.moved, k) + next);
             for (bound, ends) in
@@ -202,7 +218,8 @@ impl Block {
 }
 
 impl Curvature {
-    fn new(space: &Space, q: &Csr, active: &[bool], columns: &Selection) -> Self {
+    fn new(problem: &Problem, active: &[bool], side: &Side) -> Self {
+        let (space, q, columns) = (&problem.share.columns, &problem.objective.q, &side.selection);
         let mut lengths = kernel::chosen_lengths(q, active, active);
         let totals = space.added_up(lengths.clone());
         let alone = |j: usize| if totals[j] == 1 { q.get(j, j).copied() } else { None };
@@ -218,6 +235,7 @@ impl Curvature {
             force: zeros(columns),
             earlier: zeros(columns),
         });
-        Self { diagonal, coupling, factor: 1.0 }
+        let terms = problem.has_terms().then(|| Terms::new(problem, side, &diagonal));
+        Self { diagonal, coupling, factor: 1.0, terms }
     }
 }

@@ -55,19 +55,20 @@ struct Auxiliary {
 }
 
 impl CertificateSearch {
-    /// Goes on from what [`save`](Self::save) gave, or else begins.
+    /// Goes on from what [`save`](Self::save) gave, or else begins. The main iteration is at `x`.
     pub fn new(
         scaled: &Scaled,
         kind: Kind,
         [least, steps, is_over, allowance]: [f64; 4],
         saved: &[f64],
+        x: &[f64],
     ) -> Self {
         let residual = if least > 0.0 {
             Stagnation { least, steps: steps as u64 }
         } else {
             Stagnation::default()
         };
-        let auxiliary = (!saved.is_empty()).then(|| Auxiliary::new(scaled, kind).resumed(saved));
+        let auxiliary = (!saved.is_empty()).then(|| Auxiliary::new(scaled, kind, x).resumed(saved));
         Self { kind, residual, allowance, auxiliary, is_over: is_over == 1.0 }
     }
 
@@ -89,7 +90,7 @@ impl CertificateSearch {
     ) -> ControlFlow<Stop> {
         let residual = match self.kind {
             Kind::Infeasible => main.accuracy.smoothed().primal_residual,
-            Kind::Unbounded => main.accuracy.smoothed().dual_residual,
+            Kind::Unbounded => scaled.dual_error(main.accuracy.smoothed()),
         };
         self.residual.record(residual, main.steps);
         if self.is_over
@@ -118,13 +119,14 @@ impl CertificateSearch {
     pub fn search(
         &mut self,
         scaled: &Scaled,
+        x: &[f64],
         work: f64,
         monitor: &mut Monitor,
     ) -> ControlFlow<Stop> {
         self.allowance += work;
         while self.allowance > 0.0 && !self.is_over && self.is_open(monitor) {
             let mut auxiliary =
-                self.auxiliary.take().unwrap_or_else(|| Auxiliary::new(scaled, self.kind));
+                self.auxiliary.take().unwrap_or_else(|| Auxiliary::new(scaled, self.kind, x));
             let (rounds, before) = (&mut auxiliary.rounds, monitor.work);
             match rounds.run_one(&auxiliary.scaled, monitor) {
                 Break(Stop::Stalled) => self.is_over = true,
@@ -161,11 +163,11 @@ impl CertificateSearch {
 }
 
 impl Auxiliary {
-    fn new(scaled: &Scaled, kind: Kind) -> Box<Self> {
+    fn new(scaled: &Scaled, kind: Kind, x: &[f64]) -> Box<Self> {
         log::debug!("a residual is stuck; searching for a ray");
         let scaled = match kind {
             Kind::Infeasible => elastic_problem(scaled),
-            Kind::Unbounded => ray_problem(scaled),
+            Kind::Unbounded => ray_problem(scaled, x),
         };
         let mut rounds = Rounds::new(
             &scaled,
@@ -224,8 +226,8 @@ fn column_drift(scaled: &Scaled, Rounds { now, before, .. }: &Rounds) -> f64 {
     let [slope, column_miss] = problem.share.columns.sums(problem.columns.len(), |j| {
         let dx = now.point.x[j] - before.point.x[j];
         [
-            problem.objective.cost[j] * dx,
-            blocked(&problem.columns, j, dx).powi(2) + (new.qx[j] - old.qx[j]).powi(2),
+            (problem.objective.cost[j] + new.fit(j).slope) * dx,
+            blocked(&problem.columns, j, dx).powi(2) + (new.curved(j) - old.curved(j)).powi(2),
         ]
     });
     let [row_miss] = problem

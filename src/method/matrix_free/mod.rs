@@ -23,6 +23,7 @@ mod state;
 mod step;
 mod step_sizes;
 mod sweep;
+mod terms;
 mod weights;
 
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -103,7 +104,13 @@ impl MatrixFree {
             }
         }
         let searches = [(0, Kind::Infeasible), (1, Kind::Unbounded)].map(|(k, kind)| {
-            CertificateSearch::new(scaled, kind, midway.residuals[k], &midway.searches[k])
+            CertificateSearch::new(
+                scaled,
+                kind,
+                midway.residuals[k],
+                &midway.searches[k],
+                &rounds.now.point.x,
+            )
         });
         Self {
             scaled: shared,
@@ -219,7 +226,10 @@ impl MatrixFree {
     }
 
     fn search(&mut self, work: f64, monitor: &mut Monitor) -> ControlFlow<Stop> {
-        self.searches.iter_mut().try_for_each(|search| search.search(&self.scaled, work, monitor))
+        let x = &self.rounds.now.point.x;
+        self.searches
+            .iter_mut()
+            .try_for_each(|search| search.search(&self.scaled, x, work, monitor))
     }
 
     /// After an overflow, which most often means that the point ran off along a ray.

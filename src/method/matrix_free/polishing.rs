@@ -97,7 +97,9 @@ fn feasible_multipliers(
 ) -> ControlFlow<Stop, Option<Vec<f64>>> {
     let problem = &scaled.problem;
     let mut gradient = problem.share.columns.product(&problem.objective.q, x);
-    kernel::for_each(&mut gradient, |j, entry| *entry += problem.objective.cost[j]);
+    kernel::for_each(&mut gradient, |j, entry| {
+        *entry += problem.objective.cost[j] + problem.objective.slope(j, x[j])
+    });
     let ax = problem.share.rows.product(&problem.a, x);
     let rows = recession(y.len(), |i| {
         Line::new(&problem.rows, i, ax[i], 0.0, scaled.row_scale[i].recip())

@@ -13,7 +13,13 @@ const NOISE: f64 = 1e-3;
 impl Block {
     /// Ends `epoch`. `accuracy` is that of the last check.
     pub fn restart(&mut self, team: &mut Team, epoch: &Epoch, accuracy: &Accuracy) {
+        if let Some(Curvature { terms: Some(terms), diagonal, .. }) = &mut self.curvature {
+            terms.withdraw(&mut self.columns, diagonal);
+        }
         let curved = self.move_anchor(team);
+        if let Some(Curvature { terms: Some(terms), .. }) = &mut self.curvature {
+            terms.follow(&self.columns, self.rows.unit);
+        }
         let per_column = self.columns.learn_reach(team, self.share.ranks(), self.sizes.learning);
         let per_typical = self.rows.learn_reach(team, self.share.ranks(), self.sizes.learning);
         if let Some(chains) = &mut self.chains
@@ -75,7 +81,7 @@ impl Block {
             move |s, ax, outs| shift(outs, ax, dy[s], dy[s]),
         );
 
-        let Some(Curvature { diagonal, coupling, factor }) = curvature else { return 0.0 };
+        let Some(Curvature { diagonal, coupling, factor, .. }) = curvature else { return 0.0 };
         let (diagonal, factor) = (&diagonal[..], *factor);
         columns.matrix.pass(
             team,
@@ -153,6 +159,9 @@ impl Block {
                     []
                 },
             );
+        }
+        if let Some(Curvature { terms: Some(terms), diagonal, .. }) = &mut self.curvature {
+            terms.model(team, &mut self.columns, diagonal, self.rows.unit);
         }
     }
 }

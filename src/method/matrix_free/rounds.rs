@@ -240,7 +240,7 @@ impl Rounds {
         self.before.take_over(&mut self.now);
 
         let size = pass_work(scaled);
-        let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work;
+        let setup = ACTIVE_SET_PASSES * size + BUILD_STEPS * block.step_work + term_work(&block);
         self.spend(0, setup, monitor)?;
         let paid_at =
             self.work + (ROUND_SETUPS * (planning + setup + CHECK_PASSES * size) as f64) as u64;
@@ -308,13 +308,14 @@ impl Rounds {
     fn restart(&mut self, team: &mut Team, round: &mut Round, monitor: &mut Monitor) {
         round.block.restart(team, &std::mem::take(&mut round.epoch), &self.accuracy);
         // The check that follows sees any limit.
-        let _ = self.spend(0, RESTART_STEPS * round.block.step_work, monitor);
+        let _ =
+            self.spend(0, RESTART_STEPS * round.block.step_work + term_work(&round.block), monitor);
     }
 
     /// Checks waste their own work and delay the end by half their spacing. The sum of the two is
     /// least at about the geometric mean of a check's work and the solve's.
     fn next_check(&self, scaled: &Scaled, round: &Round) -> u64 {
-        let check = (CHECK_PASSES * pass_work(scaled)) as f64;
+        let check = (CHECK_PASSES * pass_work(scaled) + term_work(&round.block)) as f64;
         let least = CHECK_SPACING * (check + 10.0 * round.block.step_work as f64);
         self.work + least.max((check * self.work as f64).sqrt()) as u64
     }
@@ -328,7 +329,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         block.store(&scaled.problem.columns, &mut self.now.point);
         self.accuracy = self.now.measure(scaled);
-        let _ = self.spend(0, CHECK_PASSES * pass_work(scaled), monitor);
+        let _ = self.spend(0, CHECK_PASSES * pass_work(scaled) + term_work(block), monitor);
         if self.is_auxiliary {
             monitor.check_limits()
         } else {
@@ -351,4 +352,8 @@ impl Rounds {
 
 fn pass_work(scaled: &Scaled) -> u64 {
     scaled.problem.size() + PASS_OVERHEAD
+}
+
+fn term_work(block: &Block) -> u64 {
+    block.terms().map_or(0, |terms| terms.work)
 }

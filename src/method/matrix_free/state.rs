@@ -62,7 +62,7 @@ impl State {
     /// The reduced cost z of column `j`.
     #[inline]
     pub fn z(&self, problem: &Problem, j: usize) -> f64 {
-        problem.objective.cost[j] + self.products.qx[j] - self.products.aty[j]
+        problem.objective.cost[j] + self.products.curved(j) - self.products.aty[j]
     }
 
     /// The bound that column `j` is nearer to, and how hard z holds it there: negative if z pulls
@@ -73,6 +73,12 @@ impl State {
             (problem.columns.lower[j], problem.columns.upper[j], self.point.x[j]);
         let z = self.z(problem, j);
         let (bound, hold) = if x - lower <= upper - x { (lower, z) } else { (upper, -z) };
+        // A term that would come to rest before the bound leaves a miss.
+        let hold = if self.products.fit(j).errors.is_some_and(|[_, miss]| miss > 0.0) {
+            hold.min(0.0)
+        } else {
+            hold
+        };
         (bound, if lower == upper { f64::INFINITY } else { hold })
     }
 

@@ -88,7 +88,7 @@ impl Block {
             move |s: usize, aty: Lanes, [kept, reflected]: [&mut Lanes; 2]| {
                 let x = *reflected * pull;
                 let mut target = x - tau[s] * (z[s] - aty);
-                if let Some(Curvature { diagonal, coupling, factor }) = curvature {
+                if let Some(Curvature { diagonal, coupling, factor, .. }) = curvature {
                     if let Some(coupling) = coupling {
                         target -= tau[s] * coupling.force[s] * pull;
                     }

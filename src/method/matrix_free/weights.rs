@@ -2,7 +2,7 @@
 
 use super::stagnation::Stagnation;
 use super::step_sizes::StepSizes;
-use crate::model::Point;
+use crate::model::{Point, Term};
 use crate::scale::Scaled;
 
 #[derive(Clone, Debug)]
@@ -46,11 +46,20 @@ impl Weights {
     /// The weights of a cold start.
     pub(super) fn new(scaled: &Scaled) -> Self {
         let problem = &scaled.problem;
+        let size = |j: usize| {
+            problem.objective.cost[j].abs() + problem.objective.term(j).map_or(0.0, Term::price)
+        };
+        let cost = match problem.has_terms() {
+            true => {
+                problem.share.columns.sums(problem.columns.len(), |j| [size(j).powi(2)])[0].sqrt()
+            }
+            false => problem.cost_norm(),
+        };
         Self {
             column_reach: vec![1.0; problem.columns.len()],
             link_reach: vec![0.0; problem.columns.len()],
             row_reach: vec![1.0; problem.rows.len()],
-            sizes: StepSizes::new(2.0 * (1.0 + problem.cost_norm()) / (1.0 + problem.limit_norm())),
+            sizes: StepSizes::new(2.0 * (1.0 + cost) / (1.0 + problem.limit_norm())),
             slack_reach: Vec::new(),
             age: None,
             marks: None,

@@ -113,6 +113,9 @@ impl Draft {
         let (sense, problem) = (self.model.sense, self.model.problem_mut());
         problem.objective.cost.extend(costs.iter().map(|&cost| sense.signed(cost)));
         problem.columns.append(bounds);
+        if problem.has_terms() {
+            problem.objective.terms.resize(problem.columns.len(), None);
+        }
         Ok(())
     }
 
@@ -129,6 +132,7 @@ impl Draft {
         close_up(&mut self.pending(0)?.0.columns.ids, &stays);
         let Problem { columns: Limits { lower, upper }, objective, .. } = self.model.problem_mut();
         [lower, upper, &mut objective.cost].into_iter().for_each(|values| close_up(values, &stays));
+        objective.terms = objective.terms_of((0..stays.len()).filter(|&j| stays[j]));
         Ok(())
     }
 
@@ -147,7 +151,15 @@ impl Draft {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<(), Error> {
-        set_ends(&mut self.model.problem_mut().columns, "column", indices, lower, upper)
+        checks::distinct(indices, self.model.columns(), "column")?;
+        let mut new = checks::intervals(lower, upper, indices.len())?;
+        for (k, &j) in indices.iter().enumerate() {
+            if let Some(term) = self.model.problem.objective.term(j) {
+                new.lower[k] = term.narrow((new.lower[k], new.upper[k]), j)?.0;
+            }
+        }
+        set_ends(&mut self.model.problem_mut().columns, indices, &new);
+        Ok(())
     }
 
     pub fn set_limits(
@@ -156,7 +168,10 @@ impl Draft {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<(), Error> {
-        set_ends(&mut self.model.problem_mut().rows, "row", indices, lower, upper)
+        checks::distinct(indices, self.model.rows(), "row")?;
+        let new = checks::intervals(lower, upper, indices.len())?;
+        set_ends(&mut self.model.problem_mut().rows, indices, &new);
+        Ok(())
     }
 
     pub fn set_entries(&mut self, places: [&[usize]; 2], values: &[f64]) -> Result<(), Error> {
@@ -211,19 +226,10 @@ impl Draft {
     }
 }
 
-fn set_ends(
-    all: &mut Limits,
-    kind: &str,
-    indices: &[usize],
-    lower: &[f64],
-    upper: &[f64],
-) -> Result<(), Error> {
-    checks::distinct(indices, all.len(), kind)?;
-    let new = checks::intervals(lower, upper, indices.len())?;
+fn set_ends(all: &mut Limits, indices: &[usize], new: &Limits) {
     for (k, &i) in indices.iter().enumerate() {
         (all.lower[i], all.upper[i]) = (new.lower[k], new.upper[k]);
     }
-    Ok(())
 }
 
 /// Whether each of `count` rows or columns stays when those with these `indices` go.

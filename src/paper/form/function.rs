@@ -1,4 +1,4 @@
-//! The objective: the problem's quadratic, plus the user's function if there is one.
+//! The objective: the problem's own, plus the user's function if there is one.
 
 use super::{Form, PROBES, probe, shifted};
 use crate::Error;
@@ -38,7 +38,7 @@ pub(in crate::paper) struct Curvature {
 impl Form<'_> {
     /// f and its gradient at `v`, or none if either is not finite.
     pub fn evaluate(&self, v: Vec<f64>) -> Result<Option<Sample>, Error> {
-        let Objective { q, cost, constant } = &self.scaled.problem.objective;
+        let objective @ Objective { q, cost, terms, constant } = &self.scaled.problem.objective;
         let x = &v[..self.columns()];
         let (mut value, mut gradient) = (*constant, vec![0.0; v.len()]);
         if !all_finite(&v) {
@@ -54,7 +54,10 @@ impl Form<'_> {
         }
         let qx = kernel::product(q, x);
         value += kernel::dot(cost, x) + 0.5 * kernel::dot(x, &qx);
-        kernel::for_each(&mut gradient[..x.len()], |j, entry| *entry += cost[j] + qx[j]);
+        value += kernel::sums(terms.len(), |j| [terms[j].map_or(0.0, |term| term.value(x[j]))])[0];
+        kernel::for_each(&mut gradient[..x.len()], |j, entry| {
+            *entry += cost[j] + qx[j] + objective.slope(j, x[j])
+        });
         Ok((value.is_finite() && all_finite(&gradient)).then_some(Sample { v, value, gradient }))
     }
 
@@ -77,7 +80,8 @@ impl Form<'_> {
         });
         let rise = to.value - from.value - slope;
         let size = 1.0 + from.value.abs() + to.value.abs() + terms;
-        if self.smooth.is_none() || rise.abs() <= VALUE_NOISE * size {
+        let is_quadratic = self.smooth.is_none() && !self.scaled.problem.has_terms();
+        if is_quadratic || rise.abs() <= VALUE_NOISE * size {
             // The trapezoid rule is exact for a quadratic, and loses fewer digits.
             Ok(0.5 * bend)
         } else if rise.min(bend - rise) >= -NOT_CONVEX * size {
@@ -123,11 +127,17 @@ impl Form<'_> {
         kernel::map_rows(
             &self.scaled.problem.objective.q,
             &mut out[..n],
-            |_, indices, values, out| {
+            |j, indices, values, out| {
+                *out += self.bend(at, j) * d[j];
                 *out += indices.iter().zip(values).map(|(&j, q)| q * d[j as usize]).sum::<f64>();
             },
         );
         Ok(out)
+    }
+
+    /// The curvature of column `j`'s term.
+    fn bend(&self, at: &Sample, j: usize) -> f64 {
+        self.scaled.problem.objective.term(j).map_or(0.0, |term| term.derivatives(at.v[j])[1])
     }
 
     fn gradient_difference(&self, at: &Sample, d: &[f64]) -> Result<Vec<f64>, Error> {
@@ -160,6 +170,7 @@ impl Form<'_> {
             q.entries(j).find(|&(k, _)| k == j).map_or(0.0, |(_, value)| value.max(0.0))
         });
         let is_separable = diagonal.iter().filter(|&&entry| entry > 0.0).count() == q.nnz();
+        kernel::for_each(&mut diagonal, |j, entry| *entry += self.bend(at, j));
         diagonal.resize(self.len(), 0.0);
         Ok(Curvature { diagonal, is_separable })
     }

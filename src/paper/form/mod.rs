@@ -94,7 +94,8 @@ impl<'a> Form<'a> {
         let Scaled { problem, objective_scale, norms, .. } = self.scaled;
         let (x, gradient) = (&at.v[..self.columns()], &at.gradient[..self.columns()]);
         let qx = kernel::collect(x.len(), |j| gradient[j] - problem.objective.cost[j]);
-        let mut products = Products { ax: vec![0.0; y.len()], aty: vec![0.0; x.len()], qx };
+        let mut products =
+            Products { ax: vec![0.0; y.len()], aty: vec![0.0; x.len()], qx, fits: Vec::new() };
         self.multiply_a(x, &mut products.ax)?;
         self.multiply_at(y, &mut products.aty)?;
         let mut reading = self.scaled.read(x, y, &products);

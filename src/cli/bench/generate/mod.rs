@@ -1,5 +1,6 @@
 //! Seeded models of any size, each feasible and bounded by construction.
 
+mod convex;
 mod draw;
 mod learning;
 mod network;
@@ -41,6 +42,12 @@ pub enum Family {
     Svm,
     /// QP: a long-only portfolio under a factor model of risk
     Portfolio,
+    /// Convex: the transport family, blurred by entropy
+    Entropy,
+    /// Convex: proportionally fair rates for flows that share links
+    Fairness,
+    /// Convex: logistic regression on sparse samples, with a 1-norm penalty
+    Logistic,
 }
 
 /// A generated model.
@@ -75,6 +82,9 @@ pub fn generate(family: Family, nonzeros: usize, seed: u64) -> Result<Generated,
         Family::Lasso => learning::lasso(a, nonzeros, draw),
         Family::Svm => learning::svm(a, nonzeros, draw),
         Family::Portfolio => learning::portfolio(a, nonzeros, draw),
+        Family::Entropy => convex::entropy(a, nonzeros, draw),
+        Family::Fairness => convex::fairness(a, nonzeros, draw),
+        Family::Logistic => convex::logistic(a, nonzeros, draw),
     };
     let rows = Names::numbered('R', problem.rows.len());
     let columns = Names::numbered('C', problem.columns.len());

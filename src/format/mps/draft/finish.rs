@@ -33,7 +33,17 @@ impl Draft<'_> {
         {
             values.shrink_to_fit();
         }
-        let model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;
+        let mut model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;
+        for (j, function, weight, line) in self.terms {
+            let outcome = match model.term(j) {
+                None => model.set_term(j, function, weight),
+                Some(_) => Err(Error::Model(format!(
+                    "column `{}` has a second convex term",
+                    model.column_names.shown(j)
+                ))),
+            };
+            outcome.map_err(|error| error.at(path, line))?;
+        }
         self.warnings.log(path);
         Ok(Model { name: self.name, dealt, ..model })
     }

@@ -5,11 +5,11 @@ mod finish;
 
 use super::record::{BoundType, Declared, End, Pairs, Record, Row, RowType};
 use super::section::Section;
-use crate::Error;
 use crate::error::refuse;
 use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{Limits, NameTable, memory, rules, shown};
+use crate::{Error, Function};
 use entries::Entries;
 
 /// A constraint row as the file states it. NaN stands for a value that it has not stated.
@@ -81,6 +81,8 @@ pub(super) struct Draft<'a> {
     q: Entries,
     /// The kind of section that gave Q, and its line.
     quadratic: Option<(Section, Option<u64>)>,
+    /// The convex terms as written, with their lines.
+    terms: Vec<(usize, Function, f64, Option<u64>)>,
     rhs_sets: Sets,
     range_sets: Sets,
     bound_sets: Sets,
@@ -150,6 +152,16 @@ impl Draft<'_> {
                 pairs.into_iter().flatten().try_for_each(|(i, value)| self.q.push(i, column, value))
             }
         }
+    }
+
+    pub fn add_term(
+        &mut self,
+        column: usize,
+        function: Function,
+        weight: f64,
+    ) -> Result<(), Error> {
+        self.current = column;
+        memory::push(&mut self.terms, (column, function, weight, self.warnings.line))
     }
 
     fn add_row(&mut self, kind: RowType, name: &[u8]) -> Result<(), Error> {
