@@ -11,15 +11,21 @@ use crate::model::{Problem, Term};
 /// The work of a fit, or of a quadratic model: a few exponentials and logarithms.
 pub(crate) const TERM_WORK: u64 = 25;
 
-/// All zero for a column without a term.
-#[derive(Clone, Copy, Debug, Default)]
+/// The default is that of a column without a term.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Fit {
     pub value: f64,
     pub slope: f64,
-    /// What it adds to the size of the gradient. A slope far above the pull is no excuse for other columns.
-    pub size: f64,
-    /// Its share of the gap and its miss, if there is a v.
-    pub errors: Option<[f64; 2]>,
+    /// A negative miss stands for none, which saves a word for each column.
+    errors: [f64; 2],
+}
+
+const NO_ERRORS: [f64; 2] = [0.0, -1.0];
+
+impl Default for Fit {
+    fn default() -> Self {
+        Self { value: 0.0, slope: 0.0, errors: NO_ERRORS }
+    }
 }
 
 impl Fit {
@@ -36,7 +42,13 @@ impl Fit {
             let miss = (slope - pull).abs().min(distance * (pull.abs() + term.price()));
             [gap, if best == free { miss } else { 0.0 }]
         });
-        Self { value, slope, size: slope.abs().min(pull.abs()), errors }
+        Self { value, slope, errors: errors.unwrap_or(NO_ERRORS) }
+    }
+
+    /// Its share of the gap and its miss, if there is a v.
+    #[inline(always)]
+    pub fn errors(&self) -> Option<[f64; 2]> {
+        (self.errors != NO_ERRORS).then_some(self.errors)
     }
 
     /// One for each column, or none if there are no terms.

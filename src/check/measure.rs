@@ -27,6 +27,20 @@ impl Products {
     pub fn curved(&self, j: usize) -> f64 {
         self.fits.get(j).map_or(self.qx[j], |fit| self.qx[j] + fit.slope)
     }
+
+    /// The size of that, for a column of this `cost`. A slope counts only up to the pull, as one that is far
+    /// above it is no excuse for other columns.
+    #[inline(always)]
+    pub fn curved_size(&self, j: usize, cost: f64) -> f64 {
+        let own = |fit: &Fit| fit.slope.abs().min((self.aty[j] - cost - self.qx[j]).abs());
+        self.qx[j].abs() + self.fits.get(j).map_or(0.0, own)
+    }
+
+    /// Keeps only the gradient of the fits, and hands their memory to `other`.
+    pub fn pass_fits_to(&mut self, other: &mut Self) {
+        other.fits = std::mem::take(&mut self.fits);
+        self.qx.iter_mut().zip(&other.fits).for_each(|(qx, fit)| *qx += fit.slope);
+    }
 }
 
 /// The figures of the user's model that stay the same after presolve and scaling.
@@ -98,7 +112,7 @@ impl<G: Gauge> Reading<'_, G> {
         let (Problem { objective, columns, .. }, products) = (self.problem, self.products);
         let z = objective.cost[j] + products.curved(j) - products.aty[j];
         let mut line = Line::new(columns, j, self.x[j], z, self.gauge.column_unit(j));
-        line.errors = products.fit(j).errors;
+        line.errors = products.fit(j).errors();
         line
     }
 
@@ -123,7 +137,9 @@ impl<G: Gauge> Reading<'_, G> {
     /// user's constant.
     pub fn measure_whole(&self, value: f64, norms: Norms) -> Accuracy {
         let (share, qx) = (&self.problem.share, &self.products.qx);
-        let size = |j: usize| (qx[j].abs() + self.products.fit(j).size) / self.gauge.column_unit(j);
+        let size = |j: usize| {
+            self.products.curved_size(j, self.problem.objective.cost[j]) / self.gauge.column_unit(j)
+        };
         let [curved] = share.columns.sums(qx.len(), |j| [size(j).powi(2)]);
         let denominators = Denominators {
             limits: norms.limits,

@@ -151,7 +151,7 @@ pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
 
 /// The account of each part, and the whole model's usage.
 fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
-    let Reading { problem, x, y, products: Products { qx, .. }, gauge } = reading;
+    let Reading { problem, x, y, gauge, .. } = reading;
     let (Problem { a, objective: Objective { cost, .. }, share, .. }, parts) =
         (problem, &gauge.parts);
     let (mut whole, mut accounts) = (Usage::NONE, vec![Account::NEW; parts.count]);
@@ -160,12 +160,11 @@ fn accounts(reading: &Reading<AsWritten>) -> (Vec<Account>, Usage) {
         let (account, price) = (&mut accounts[part], price(j));
         whole.add(price, x[j]);
         account.usage.add(price, x[j]);
-        let Fit { value, size, .. } = reading.products.fit(j);
-        let bent = value.abs() + x[j].abs() * size;
+        let value = reading.products.fit(j).value.abs();
+        let gradient = cost[j].abs() + reading.products.curved_size(j, cost[j]);
         account.objective += reading.value(j);
-        account.terms += bent + x[j].abs() * (cost[j].abs() + qx[j].abs());
-        account.spread += bent
-            + (x[j] - origin[j]).abs().max(x[j].abs().min(1.0)) * (cost[j].abs() + qx[j].abs());
+        account.terms += value + x[j].abs() * gradient;
+        account.spread += value + (x[j] - origin[j]).abs().max(x[j].abs().min(1.0)) * gradient;
         account.add(reading.column(j), origin[j], 0.0);
     }
     for (i, part) in share.rows.own(y.len()).filter_map(|i| Some((i, parts.of_row(a, i)?))) {

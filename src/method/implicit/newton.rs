@@ -68,12 +68,10 @@ struct Sizes {
 
 impl Sizes {
     fn of(state: &State) -> Self {
-        let (Iterate { v, y, .. }, cost, qx) =
-            (&state.point, &state.scaled.problem.objective.cost, &state.products.qx);
+        let (Iterate { v, y, .. }, cost) = (&state.point, &state.scaled.problem.objective.cost);
         let total = |values: &[f64]| kernel::sums(values.len(), |k| [values[k].abs()])[0];
-        let [gradient] = kernel::sums(cost.len(), |j| {
-            [cost[j].abs() + qx[j].abs() + state.products.fit(j).size]
-        });
+        let [gradient] =
+            kernel::sums(cost.len(), |j| [cost[j].abs() + state.products.curved_size(j, cost[j])]);
         let mean =
             |sum: f64, otherwise: f64| if sum > 0.0 { sum / v.len() as f64 } else { otherwise };
         let dual = mean(gradient + total(y), 1.0);
@@ -182,7 +180,8 @@ impl Newton {
         let per_gap = state.objective_size().recip();
         let harmless =
             HARMLESS * (self.strictness * kernel::dot(t, z) * per_gap).clamp(LEAST_GAP, 1.0);
-        let curved = |j: usize| state.products.qx[j].abs() + state.products.fit(j).size;
+        let curved =
+            |j: usize| state.products.curved_size(j, state.scaled.problem.objective.cost[j]);
         let [curved] = kernel::sums(n, |j| [(curved(j) / column_scale[j]).powi(2)]);
         let unit = state.scaled.objective_unit(state.point.x());
         let (columns, rows) = self.weights.split_at_mut(n);

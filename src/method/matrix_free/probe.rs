@@ -18,7 +18,7 @@ impl Probe {
         sums.update(scaled, &weights);
         let mut block = Block::new(scaled, &ActiveSet::everything(scaled), 1, weights.sizes);
         block.load(scaled, &state, &weights, &sums, 1.0);
-        kernel::with_team(0, |team| block.start(team));
+        kernel::with_team(0, |team| block.start(team, &scaled.problem));
         Self(block)
     }
 

@@ -6,13 +6,20 @@ use super::learning::LearningRate;
 use super::side::Side;
 use crate::check::Accuracy;
 use crate::kernel::{Lanes, Ranks, Team};
+use crate::model::Problem;
 
 /// Moves below this share of the mean move do not count towards the typical one.
 const NOISE: f64 = 1e-3;
 
 impl Block {
     /// Ends `epoch`. `accuracy` is that of the last check.
-    pub fn restart(&mut self, team: &mut Team, epoch: &Epoch, accuracy: &Accuracy) {
+    pub fn restart(
+        &mut self,
+        team: &mut Team,
+        problem: &Problem,
+        epoch: &Epoch,
+        accuracy: &Accuracy,
+    ) {
         if let Some(Curvature { terms: Some(terms), diagonal, .. }) = &mut self.curvature {
             terms.withdraw(&mut self.columns, diagonal);
         }
@@ -46,13 +53,13 @@ impl Block {
         );
         self.sizes.follow(curved / bounded);
         self.sizes.feed_rows(bounded / primal * self.rows.unit / self.columns.unit);
-        self.set_steps(team);
+        self.set_steps(team, problem);
     }
 
     /// Prepares the first epoch after loading.
-    pub fn start(&mut self, team: &mut Team) {
+    pub fn start(&mut self, team: &mut Team, problem: &Problem) {
         self.weigh(team);
-        self.set_steps(team);
+        self.set_steps(team, problem);
     }
 
     /// Returns ΔxᵀQ̃Δx.
@@ -135,7 +142,7 @@ impl Block {
     }
 
     /// 1/τ = ω/(αT) + sR and σ = αωS.
-    fn set_steps(&mut self, team: &mut Team) {
+    fn set_steps(&mut self, team: &mut Team, problem: &Problem) {
         let omega = self.sizes.omega * self.columns.unit / self.rows.unit;
         self.columns.set_steps(team, (self.sizes.alpha / omega) as f32);
         self.rows.set_steps(team, (self.sizes.alpha * omega) as f32);
@@ -161,7 +168,7 @@ impl Block {
             );
         }
         if let Some(Curvature { terms: Some(terms), diagonal, .. }) = &mut self.curvature {
-            terms.model(team, &mut self.columns, diagonal, self.rows.unit);
+            terms.model(team, problem, &mut self.columns, diagonal, self.rows.unit);
         }
     }
 }

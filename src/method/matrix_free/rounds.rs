@@ -179,7 +179,7 @@ impl Rounds {
     ) -> ControlFlow<Stop> {
         while !round.is_over {
             let check_at = self.next_check(scaled, round);
-            round.block.threads().run(|team| self.iterate(team, round, check_at, monitor));
+            round.block.threads().run(|team| self.iterate(team, scaled, round, check_at, monitor));
             self.check(scaled, &round.block, monitor)?;
 
             let residual = round.residual * round.block.residual_unit();
@@ -202,7 +202,7 @@ impl Rounds {
                 self.active_set.widen(scaled, &self.now);
             }
             if !round.is_over && violation > residual {
-                round.block.threads().run(|team| self.restart(team, round, monitor));
+                round.block.threads().run(|team| self.restart(team, scaled, round, monitor));
                 round.is_over = true;
             }
         }
@@ -258,12 +258,13 @@ impl Rounds {
     fn iterate(
         &mut self,
         team: &mut Team,
+        scaled: &Scaled,
         round: &mut Round,
         check_at: u64,
         monitor: &mut Monitor,
     ) {
         if round.first_residual.is_none() {
-            round.block.start(team);
+            round.block.start(team, &scaled.problem);
         }
         let step_work = round.block.step_work;
         loop {
@@ -283,7 +284,7 @@ impl Rounds {
             round.residual = movement.residual;
             let first = *round.first_residual.get_or_insert(round.residual);
             if round.epoch.ends_with(movement, round.block.sizes.alpha, self.steps) {
-                self.restart(team, round, monitor);
+                self.restart(team, scaled, round, monitor);
                 let is_fresh = FRESH.contains(&(round.residual / first));
                 round.is_over = is_due || self.work >= round.paid_at || !is_fresh;
             }
@@ -305,8 +306,19 @@ impl Rounds {
         }
     }
 
-    fn restart(&mut self, team: &mut Team, round: &mut Round, monitor: &mut Monitor) {
-        round.block.restart(team, &std::mem::take(&mut round.epoch), &self.accuracy);
+    fn restart(
+        &mut self,
+        team: &mut Team,
+        scaled: &Scaled,
+        round: &mut Round,
+        monitor: &mut Monitor,
+    ) {
+        round.block.restart(
+            team,
+            &scaled.problem,
+            &std::mem::take(&mut round.epoch),
+            &self.accuracy,
+        );
         // The check that follows sees any limit.
         let _ =
             self.spend(0, RESTART_STEPS * round.block.step_work + term_work(&round.block), monitor);

@@ -56,6 +56,7 @@ impl State {
         self.point.x.clone_from(&other.point.x);
         self.point.y.clone_from(&other.point.y);
         std::mem::swap(&mut self.products, &mut other.products);
+        self.products.pass_fits_to(&mut other.products);
         self.is_measured = true;
     }
 
@@ -74,7 +75,7 @@ impl State {
         let z = self.z(problem, j);
         let (bound, hold) = if x - lower <= upper - x { (lower, z) } else { (upper, -z) };
         // A term that would come to rest before the bound leaves a miss.
-        let hold = if self.products.fit(j).errors.is_some_and(|[_, miss]| miss > 0.0) {
+        let hold = if self.products.fit(j).errors().is_some_and(|[_, miss]| miss > 0.0) {
             hold.min(0.0)
         } else {
             hold

@@ -18,17 +18,10 @@ const STIFFEST: f64 = 1e10;
 /// what the multipliers are expected to change the pull.
 const TRUST: [f64; 2] = [2.0, 1.0];
 
-#[derive(Clone, Copy)]
-struct Member {
-    term: Term,
-    bounds: [f64; 2],
-    /// The column's entry on the diagonal of Q.
-    own: f32,
-}
-
 /// By the block's columns.
 pub(super) struct Terms {
-    members: Vec<Option<Member>>,
+    /// The entry on the diagonal of Q of a column that has a term, and NaN for any other.
+    own: Vec<f32>,
     /// The value and the pull at the anchor.
     anchors: Vec<[f64; 2]>,
     /// That of a restart.
@@ -37,13 +30,12 @@ pub(super) struct Terms {
 
 impl Terms {
     pub fn new(problem: &Problem, columns: &Side, diagonal: &[Lanes]) -> Self {
-        let members = kernel::collect(columns.selection.len(), |k| {
-            let j = columns.selection.row(k);
-            let bounds = [problem.columns.lower[j], problem.columns.upper[j]];
-            problem.objective.term(j).map(|&term| Member { term, bounds, own: lane(diagonal, k) })
+        let own = kernel::collect(columns.selection.len(), |k| {
+            problem.objective.term(columns.selection.row(k)).map_or(f32::NAN, |_| lane(diagonal, k))
         });
-        let work = problem.share.ranks().total(TERM_WORK * members.iter().flatten().count() as u64);
-        Self { anchors: vec![[0.0; 2]; members.len()], members, work }
+        let count = own.iter().filter(|own| !own.is_nan()).count() as u64;
+        let work = problem.share.ranks().total(TERM_WORK * count);
+        Self { anchors: vec![[0.0; 2]; own.len()], own, work }
     }
 
     pub fn load(
@@ -60,16 +52,14 @@ impl Terms {
 
     /// The value at w⁺ of the column in position `k`, if it has a term.
     pub fn value(&self, columns: &Side, k: usize) -> Option<f64> {
-        self.members[k]
-            .map(|_| self.anchors[k][0] + columns.unit * f64::from(lane(&columns.next, k)))
+        let value = self.anchors[k][0] + columns.unit * f64::from(lane(&columns.next, k));
+        (!self.own[k].is_nan()).then_some(value)
     }
 
     /// Takes the models out, so that moving the anchor leaves just the change of each pull.
     pub fn withdraw(&self, columns: &mut Side, diagonal: &mut [Lanes]) {
-        for (k, member) in self.members.iter().enumerate() {
-            if let Some(member) = member {
-                (*lane_mut(&mut columns.multiplier, k), *lane_mut(diagonal, k)) = (0.0, member.own);
-            }
+        for (k, &own) in self.own.iter().enumerate().filter(|own| !own.1.is_nan()) {
+            (*lane_mut(&mut columns.multiplier, k), *lane_mut(diagonal, k)) = (0.0, own);
         }
     }
 
@@ -82,15 +72,25 @@ impl Terms {
     }
 
     /// Puts in the models and boxes for the steps that are now set.
-    pub fn model(&self, team: &mut Team, columns: &mut Side, diagonal: &mut [Lanes], y_unit: f64) {
-        let Side { matrix, lower, upper, multiplier, step, reach, weight, unit, .. } = columns;
+    pub fn model(
+        &self,
+        team: &mut Team,
+        problem: &Problem,
+        columns: &mut Side,
+        diagonal: &mut [Lanes],
+        y_unit: f64,
+    ) {
+        let Side { selection, matrix, lower, upper, multiplier, step, reach, weight, unit, .. } =
+            columns;
         let (step, reach, weight, x_unit) = (&*step, &*reach, &*weight, *unit);
         matrix.pass(team, [multiplier, diagonal, lower, upper], |s, [z, d, lower, upper]| {
-            let members = self.members.iter().zip(&self.anchors).skip(LANES * s).take(LANES);
-            for (k, (member, &[x, pull])) in members.enumerate() {
-                let Some(Member { term, bounds, own }) = member else { continue };
+            let members = self.own.iter().zip(&self.anchors).skip(LANES * s).take(LANES);
+            for (k, (own, &[x, pull])) in members.enumerate() {
+                let j = selection.row(LANES * s + k);
+                let Some(term) = problem.objective.term(j) else { continue };
+                let bounds = [problem.columns.lower[j], problem.columns.upper[j]];
                 let tau = f64::from(step[s].0[k]) * x_unit / y_unit;
-                let (at, [slope, curvature]) = proximal_point(term, x, pull, tau, *bounds);
+                let (at, [slope, curvature]) = proximal_point(term, x, pull, tau, bounds);
                 let curvature = curvature.min(STIFFEST / tau);
                 let expected = y_unit * f64::from(reach[s].0[k] / weight[s].0[k]);
                 let radius = TRUST[0] * curvature * term.span(at) + TRUST[1] * expected;
