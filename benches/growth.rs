@@ -9,6 +9,9 @@ use ipalm::cli::bench::kernel::time_step;
 
 const THREADS: usize = 2;
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 fn main() -> Result<(), Error> {
     println!("| Step | 10 million, ms | 100 million, ms | growth |\n|---|--:|--:|--:|");
     for family in [Family::Transport, Family::Multicommodity, Family::Qap, Family::Portfolio] {

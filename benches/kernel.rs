@@ -11,6 +11,9 @@ const LINEAR: [Family; 4] =
     [Family::Multicommodity, Family::Transport, Family::SetCover, Family::Random];
 const THREADS: [usize; 2] = [1, 2];
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 fn main() -> Result<(), Error> {
     let mut models = Vec::new();
     for path in std::env::args().skip(1).filter(|word| !word.starts_with("--")) {

@@ -14,6 +14,9 @@ const CUT_DEPTH: f64 = 0.5;
 
 type Edit = fn(&mut PersistentSolver, &Solution) -> Result<(), Error>;
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 fn main() -> Result<(), Error> {
     env_logger::init();
     let paths: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();

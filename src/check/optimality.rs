@@ -87,14 +87,21 @@ impl Gauge for AsWritten<'_> {
 pub(crate) fn audit(problem: &Problem, point: Point, tolerance: f64) -> Audit {
     let Problem { a, objective: Objective { q, cost, constant, .. }, share, .. } = problem;
     let (Point { x, y }, (m, n)) = (&point, a.shape());
-    let ((row_sums, parts), column_sums) = share.ranks().both(
+    let (parts, (row_sums, column_sums)) = share.ranks().both(
         problem.size(),
-        || (share.rows.sized_product(a, x), Parts::new(problem)),
-        || share.columns.sized_transposed_product(a, y),
+        || Parts::new(problem),
+        || (share.rows.sized_product(a, x), share.columns.sized_transposed_product(a, y)),
     );
-    let curved_sums = share.columns.sized_product(q, x);
     let sums = |sums: &[SizedSum]| kernel::collect(sums.len(), |k| sums[k].sum);
-    let (aty, qx, mut fits) = (sums(&column_sums), sums(&curved_sums), Vec::new());
+    // Fresh zeros take no memory.
+    let (curved_sums, qx) = if share.ranks().any(q.nnz() > 0) {
+        let curved_sums = share.columns.sized_product(q, x);
+        let qx = sums(&curved_sums);
+        (curved_sums, qx)
+    } else {
+        (bytemuck::zeroed_vec(n), vec![0.0; n])
+    };
+    let (aty, mut fits) = (sums(&column_sums), Vec::new());
     Fit::of_all(problem, x, [&aty, &qx], &mut fits);
     let products = Products { ax: sums(&row_sums), aty, qx, fits };
     let gauge =

@@ -3,20 +3,23 @@
 //! The search is a deletion filter on the rows of a ray. The dual simplex method tests each row from
 //! the basis of the last test. A test that ends infeasible gives a new ray, and all rows outside
 //! that go at once. The rows and bounds in a tableau's ray are independent but for one, so it needs
-//! each bound that it names.
+//! each bound that it names. If no other bound can come into play, it needs each row too, with no test.
 
 use super::verdict::weigh;
 use crate::budget::{Budget, GaveUp};
 use crate::error::refuse;
 use crate::kernel::{self, Rows};
 use crate::model::{Limits, NameTable, Names, Objective, Problem};
-use crate::simplex::{Lp, Pivots, Tableau};
+use crate::simplex::{Lp, Pivots, Place, Tableau, WARM_DEPENDENCE};
 use crate::{Error, Model, Sense};
 
 /// Any costs will do for a test of feasibility. Random ones of this size prevent degeneracy.
 const COSTS: f64 = 1.0;
 /// A column drops out of a weighted sum of rows if less than this share of its terms is left.
 const CANCELLED: f64 = 1e-9;
+
+/// A weight of this share of the largest is no rounding error.
+const SURE: f64 = 1e-6;
 
 /// Rows and column bounds that no point meets together. All indices rise.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -142,13 +145,17 @@ fn filter(
     let (part, _) = restricted(problem, &rows, Vec::new());
     Tableau::new(Lp::new(&part, None, budget)?).within(budget, |t| {
         let (lp, n) = (t.lp.clone(), t.lp.structurals());
-        t.crash(&[], 0.0)?;
+        let is_free = |&j: &usize| lp.lower[j].is_infinite() && lp.upper[j].is_infinite();
+        t.crash(&Vec::from_iter((0..n).filter(is_free)), WARM_DEPENDENCE)?;
+        // A row whose weight is at least this is known to be needed.
+        let mut sure = f64::INFINITY;
         // The rows that weigh least in the ray are the likeliest to be spared.
         let mut order: Vec<usize> = (n..lp.len()).collect();
-        order.sort_by_cached_key(|&k| (ray[rows[k - n]] * lp.units[k]).abs().to_bits());
+        let weight = |ray: &[f64], k: usize| (ray[rows[k - n]] * lp.units[k]).abs();
+        order.sort_by_cached_key(|&k| weight(ray, k).to_bits());
         // The first test spares none, so that the ray is a tableau's even if all rows are needed.
         for spared in [None].into_iter().chain(order.into_iter().map(Some)) {
-            if spared.is_some_and(|k| ray[rows[k - n]] == 0.0) {
+            if spared.is_some_and(|k| weight(ray, k) == 0.0 || weight(ray, k) >= sure) {
                 continue;
             }
             for (k, &i) in (n..).zip(&rows) {
@@ -156,10 +163,25 @@ fn filter(
             }
             if let Some(proof) = refute(t, &part, tolerance)? {
                 rows.iter().zip(proof).for_each(|(&i, weight)| ray[i] = weight);
+                let largest = (n..lp.len()).map(|k| weight(ray, k)).fold(0.0, f64::max);
+                let is_used = |i: usize| ray[rows[i]] != 0.0;
+                sure =
+                    if has_one_bounded_basic(t, is_used) { SURE * largest } else { f64::INFINITY };
             }
         }
         Ok(())
     })
+}
+
+/// Whether the rows that the proof uses hold only its own basic variable, and free ones. Sparing any one of
+/// the rows then lets that variable reach its bound, and nothing stands in the way.
+fn has_one_bounded_basic(t: &Tableau, is_used: impl Fn(usize) -> bool) -> bool {
+    let counts = |&k: &usize| {
+        t.place[k] == Place::Basic
+            && (t.lower[k].is_finite() || t.upper[k].is_finite())
+            && t.lp.columns.entries(k).any(|(i, _)| is_used(i))
+    };
+    (0..t.lp.len()).filter(counts).count() == 1
 }
 
 /// Gives the row of variable `k` its limits, or takes them away.

@@ -19,6 +19,10 @@ const LEAST_PIVOT: f64 = 1e-6;
 const FAR: f64 = 1e6;
 /// Even a hypersparse push takes a unit of work for about this many variables.
 const VARIABLES_A_UNIT: usize = 50;
+/// A face is wide if it has this many variables a row. They are then first pushed in groups: of the second
+/// size at least, and of one for each so many rows.
+const WIDE: usize = 2;
+const GROUPS: [usize; 2] = [1_000, 32];
 /// After this many pushes, their own work predicts that of the rest.
 const SAMPLE: usize = 50;
 
@@ -29,9 +33,10 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
     variables.clone().for_each(|k| make_complementary(tableau, k));
     tableau.budget.spend(3 * tableau.lp.size() + 10 * tableau.lp.len())?;
 
-    // Where there is a choice, those furthest from their bounds become basic.
     let mut interior: Vec<usize> =
         variables.clone().filter(|&k| needs_primal_push(tableau, k)).collect();
+    thin_out(tableau, &mut interior)?;
+    // Where there is a choice, those furthest from their bounds become basic.
     interior.sort_by_cached_key(|&k| Reverse(room(tableau, k).to_bits()));
     tableau.crash(&interior, DEPENDENCE)?;
 
@@ -62,6 +67,29 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
     };
     let far: Vec<usize> = (0..point.x.len()).filter(|&j| is_far(tableau, j)).collect();
     far.into_iter().try_for_each(|j| pull_back(tableau, j))
+}
+
+/// Among many ties, neighbours are mostly dependent already. Pushing a group of them against a basis of
+/// its own takes short solves, where a whole basis has long ones, and its first factors fill.
+fn thin_out(t: &mut Tableau, interior: &mut Vec<usize>) -> Result<(), GaveUp> {
+    let rows = t.lp.len() - t.lp.structurals();
+    let mut size = GROUPS[0].max(rows / GROUPS[1]);
+    while interior.len() > WIDE * rows.max(size) {
+        let before = interior.len();
+        for group in interior.chunks(size) {
+            t.crash(group, DEPENDENCE)?;
+            push_all(t, group, needs_primal_push, push_primal)?;
+            t.dissolve();
+        }
+        interior.retain(|&k| needs_primal_push(t, k));
+        log::debug!(
+            "groups of {size} leave {} of {before} variables, work {}",
+            interior.len(),
+            t.budget.work
+        );
+        size *= if 4 * interior.len() > 3 * before { 4 } else { 1 };
+    }
+    Ok(())
 }
 
 /// No bound stops a free basic column, so presolve or pushes can carry it far out, where the objective loses its
@@ -130,12 +158,6 @@ fn push_all(
             t.budget.foresee(each * (variables.len() - done) as u64)?;
         }
     }
-    log::debug!(
-        "{} pushes end at {} pivots, work {}",
-        variables.len(),
-        t.budget.pivots,
-        t.budget.work
-    );
     Ok(())
 }
 

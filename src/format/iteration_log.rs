@@ -118,7 +118,8 @@ impl IterationLog {
     #[cfg(feature = "cli")]
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let text = std::fs::File::open(path).and_then(super::stream::decode);
+        let text = std::fs::File::open(path)
+            .and_then(|file| super::stream::decode(file, Default::default()));
         let mut table =
             csv::Reader::from_reader(text.map_err(|cause| Error::reading(path, cause))?);
         let rows = table.deserialize().collect::<Result<_, _>>().map_err(|cause| {

@@ -55,6 +55,13 @@ impl<'a> Reader<'a> {
         self
     }
 
+    /// Reads with at most this many threads, as [`Settings::threads`](crate::Settings::threads) says
+    /// for a solve. One more waits for the stream and unpacks it.
+    pub fn threads(mut self, threads: Option<usize>) -> Self {
+        self.watch.threads = threads;
+        self
+    }
+
     /// Reads the file at `path`.
     ///
     /// # Errors

@@ -4,6 +4,7 @@ use std::ops::{Add, Range};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::tasks::side_by_side;
 use super::vector::divide;
 
 /// A sparse matrix by rows, with 32-bit column indices that rise along each row.
@@ -162,23 +163,53 @@ pub(crate) fn sized_product(a: &Csr, x: &[f64]) -> Vec<SizedSum> {
     out
 }
 
-/// `Aᵀy` beside `|A|ᵀ|y|`, for a matrix whose transpose is not stored.
+/// `Aᵀy` beside `|A|ᵀ|y|`, for a matrix whose transpose is not stored. Each thread takes some columns, and finds
+/// them in every row, so short rows leave work for only a few.
 pub(crate) fn sized_transposed_product(a: &Csr, y: &[f64]) -> Vec<SizedSum> {
-    let mut out = vec![SizedSum::default(); a.cols()];
-    for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
-        a.entries(i).for_each(|(j, value)| out[j] = out[j].plus(value * y));
-    }
+    let mut out = bytemuck::zeroed_vec::<SizedSum>(a.cols());
+    let threads = (a.nnz() / (PIECE + 4 * a.rows())).clamp(1, rayon::current_num_threads());
+    let width = a.cols().div_ceil(threads).max(1);
+    side_by_side(out.chunks_mut(width).enumerate(), |(piece, out)| {
+        let first = piece * width;
+        for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
+            let (indices, values) = a.row(i);
+            let skipped =
+                if piece > 0 { indices.partition_point(|&j| (j as usize) < first) } else { 0 };
+            for (&j, value) in indices[skipped..].iter().zip(&values[skipped..]) {
+                let Some(out) = out.get_mut(j as usize - first) else { break };
+                *out = out.plus(value * y);
+            }
+        }
+    });
     out
 }
 
 /// `A ← diag(rows) A diag(columns)`
 pub(crate) fn scale(a: &mut Csr, rows: &[f64], columns: &[f64]) {
-    for (mut row, scale) in a.outer_iterator_mut().zip(rows) {
-        row.iter_mut().for_each(|(j, value)| *value *= scale * columns[j]);
-    }
+    let count = a.cols();
+    let (starts, indices, mut values) = std::mem::replace(a, Csr::zero((0, 0))).into_raw_storage();
+    let mut rest = &mut values[..];
+    let pieces = row_pieces(&starts, 1 + indices.len() / (4 * PIECE)).into_iter().map(|piece| {
+        (rest.split_off_mut(..starts[piece.end] - starts[piece.start]).unwrap_or_default(), piece)
+    });
+    side_by_side(pieces, |(values, piece)| {
+        let first = starts[piece.start];
+        for i in piece {
+            let row = &mut values[starts[i] - first..starts[i + 1] - first];
+            for (value, &j) in row.iter_mut().zip(&indices[starts[i]..]) {
+                *value *= rows[i] * columns[j as usize];
+            }
+        }
+    });
+    *a = csr(count, starts, indices, values);
 }
 
-/// `Aᵀ`, again by rows.
-pub(crate) fn transpose(a: &Csr) -> Csr {
-    a.to_other_storage().transpose_into()
+/// Cuts the rows that have these `starts` into `count` runs with about as many entries each.
+pub(crate) fn row_pieces(starts: &[usize], count: usize) -> Vec<Range<usize>> {
+    let (rows, entries) = (starts.len() - 1, starts[starts.len() - 1]);
+    let end = |piece: usize| match piece == count {
+        true => rows,
+        false => starts.partition_point(|&start| start < entries / count * piece),
+    };
+    (0..count).map(|piece| end(piece)..end(piece + 1)).collect()
 }

@@ -17,6 +17,9 @@ use super::team::Team;
 /// end, and falls behind while gathers miss the cache.
 const PREFETCH_TILES: usize = 32;
 
+/// The same for its input, if that is scattered beyond the second-level cache.
+const GATHER_TILES: usize = 8;
+
 /// One entry from each row of a slice: a cache line. Padding is a zero at index 0.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
@@ -31,6 +34,7 @@ pub(super) struct Slices {
     pub starts: Vec<usize>,
     pub tiles: Vec<Tile>,
     pub pieces: Pieces,
+    pub is_scattered: bool,
 }
 
 /// The rows and columns of a matrix that a [`Selection`](super::Selection) names, in its order.
@@ -115,6 +119,7 @@ impl Sliced {
             self.sum_shared::<SIZES>(team, x);
         }
         let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
+        let ahead = self.rows.ahead();
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         let mut sums = [0.0; K];
         let mut pass = |pieces: Range<usize>, totals: &[Lanes]| {
@@ -129,7 +134,13 @@ impl Sliced {
                     } else {
                         let input = if indirect[s] { segment_sums } else { x };
                         // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                        unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], input) }
+                        unsafe {
+                            sum::<SIZES>(
+                                &tiles[starts[s]..starts[s + 1]],
+                                ahead.get(starts[s]..),
+                                input,
+                            )
+                        }
                     };
                     update(s, product, outs)
                 },
@@ -148,6 +159,7 @@ impl Sliced {
         assert_eq!(x.len(), self.inputs);
         let Some(Shared { pieces, totals, .. }) = &mut self.shared else { return };
         let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
+        let ahead = self.rows.ahead();
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         self.rows.pieces.pass(
             team,
@@ -157,7 +169,9 @@ impl Sliced {
             move |s, [out]| {
                 let input = if indirect[s] { segment_sums } else { x };
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], input) };
+                *out = unsafe {
+                    sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], ahead.get(starts[s]..), input)
+                };
                 []
             },
         );
@@ -166,6 +180,7 @@ impl Sliced {
     fn sum_segments<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
         let (starts, tiles) = (&self.segments.starts[..], &self.segments.tiles[..]);
+        let ahead = self.segments.ahead();
         self.segments.pieces.pass(
             team,
             self.segments.pieces.all(),
@@ -173,10 +188,19 @@ impl Sliced {
             #[inline(always)]
             move |s, [out]| {
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe { sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], x) };
+                *out = unsafe {
+                    sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], ahead.get(starts[s]..), x)
+                };
                 []
             },
         );
+    }
+}
+
+impl Slices {
+    /// The tiles whose input is to be asked for, each in the place of the one that asks.
+    fn ahead(&self) -> &[Tile] {
+        self.tiles.get(GATHER_TILES..).filter(|_| self.is_scattered).unwrap_or_default()
     }
 }
 
@@ -196,10 +220,14 @@ impl Shared {
 /// # Safety
 /// Every index in `tiles` must be below `LANES × x.len()`.
 #[inline(always)]
-unsafe fn sum<const SIZES: bool>(tiles: &[Tile], x: &[Lanes]) -> Lanes {
+unsafe fn sum<const SIZES: bool>(tiles: &[Tile], ahead: Option<&[Tile]>, x: &[Lanes]) -> Lanes {
     let numbers = x.as_ptr().cast::<f32>();
     let mut sum = Lanes::ZERO;
+    let mut ahead = ahead.unwrap_or_default().iter();
     for tile in tiles {
+        if let Some(later) = ahead.next() {
+            later.indices.iter().for_each(|&index| prefetch(numbers.wrapping_add(index as usize)));
+        }
         prefetch(std::ptr::from_ref(tile).wrapping_add(PREFETCH_TILES));
         let mut gathered = Lanes::ZERO;
         for (lane, &index) in gathered.0.iter_mut().zip(&tile.indices) {
@@ -213,12 +241,12 @@ unsafe fn sum<const SIZES: bool>(tiles: &[Tile], x: &[Lanes]) -> Lanes {
 }
 
 #[inline(always)]
-fn prefetch(_tile: *const Tile) {
+fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch is only a hint, whatever its address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(_tile.cast());
+        _mm_prefetch::<_MM_HINT_T0>(_address.cast());
     }
 }
 
@@ -287,7 +315,7 @@ mod tests {
                 Selection::new(&Space::WHOLE, &chosen_rows, &lengths, |_| true),
                 Selection::new(&Space::WHOLE, &chosen_columns, &column_lengths, |_| true),
             );
-            let mut matrix = Sliced::new(&a, &rows, &columns, &lengths);
+            let mut matrix = Sliced::new((&a).into(), &rows, &columns, &lengths);
 
             let x: Vec<f64> = (0..n).map(|_| rng.f64()).collect();
             let mut packed = vec![Lanes::ZERO; Lanes::needed_for(columns.len())];

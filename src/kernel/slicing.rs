@@ -11,6 +11,7 @@ use super::pass::Pieces;
 use super::ranks::{Halo, Space};
 use super::sliced::{Shared, Sliced, Slices, Tile};
 use super::vector::divide;
+use super::view::View;
 
 /// Rows are sorted by length only within windows of this many, which keeps neighbours together.
 const WINDOW: usize = 2_048;
@@ -24,6 +25,8 @@ const SHORTEST: usize = 12;
 const LONGEST_SCATTERED: usize = 30;
 /// The update of a slice costs about as much as this many tiles.
 const UPDATE_COST: usize = 2;
+/// Tiles that show how far a product scatters. Twice as many cache lines fill the second-level cache.
+const SAMPLE: usize = 8_192;
 /// Blocks below which one thread fills the slices.
 const FILL_PIECE: usize = 4_096;
 
@@ -155,16 +158,17 @@ pub(crate) fn chosen_lengths(a: &Csr, rows: &[bool], columns: &[bool]) -> Vec<u3
 struct Run {
     entries: Range<usize>,
     length: usize,
+    row: usize,
 }
 
 impl Sliced {
     /// Copies the selected part of `a`. `lengths` are its [`chosen_lengths`], or zero for a row to
     /// leave empty.
-    pub fn new(a: &Csr, rows: &Selection, columns: &Selection, lengths: &[u32]) -> Self {
-        let starts = a.starts();
+    pub fn new(view: View, rows: &Selection, columns: &Selection, lengths: &[u32]) -> Self {
+        let (a, starts) = (view.stored, view.stored.starts());
         let run = |position: usize| match rows.order.get(position).map(|&i| i as usize) {
             Some(i) if lengths[i] > 0 => {
-                Run { entries: starts[i]..starts[i + 1], length: lengths[i] as usize }
+                Run { entries: starts[i]..starts[i + 1], length: lengths[i] as usize, row: i }
             }
             _ => Run::default(),
         };
@@ -208,7 +212,7 @@ impl Sliced {
         let segments = Slices::new(
             Lanes::needed_for(order.len()),
             |s| lanes(s).map(|place| segment(place).length).max().unwrap_or(0),
-            |s, lane, tiles| copy_run(a, columns, segment(s * LANES + lane), lane, tiles),
+            |s, lane, tiles| copy_run(view, columns, segment(s * LANES + lane), lane, tiles),
         );
         let mut sliced = Slices::new(
             slices,
@@ -221,7 +225,7 @@ impl Sliced {
             },
             |s, lane, tiles| {
                 if !indirect[s] {
-                    return copy_run(a, columns, run(s * LANES + lane), lane, tiles);
+                    return copy_run(view, columns, run(s * LANES + lane), lane, tiles);
                 }
                 for (tile, &place) in tiles.iter_mut().zip(places_of(s, lane)) {
                     (tile.indices[lane], tile.values.0[lane]) = (place, 1.0);
@@ -249,11 +253,23 @@ impl Slices {
         let mut starts = Vec::with_capacity(count + 1);
         starts.push(0);
         (0..count).for_each(|s| starts.push(starts[s] + width(s)));
-        let mut tiles = vec![Tile::default(); starts[count]];
+        let mut tiles = super::collect(starts[count], |_| Tile::default());
         fill_slices(&starts, 0..count, &mut tiles, &fill);
         let pieces = Pieces::new(count, |s| starts[s] + UPDATE_COST * s);
-        Self { starts, tiles, pieces }
+        Self { is_scattered: outruns_the_cache(&tiles), starts, tiles, pieces }
     }
+}
+
+/// Whether a sample of the `tiles` reads more cache lines than stay at hand.
+fn outruns_the_cache(tiles: &[Tile]) -> bool {
+    if tiles.len() < 8 * SAMPLE {
+        return false;
+    }
+    let sample = tiles[tiles.len() / 2..][..SAMPLE].iter().flat_map(|tile| tile.indices);
+    let mut lines: Vec<u32> = sample.map(|index| index / 16).collect();
+    lines.sort_unstable();
+    lines.dedup();
+    lines.len() > 2 * SAMPLE
 }
 
 fn fill_slices(
@@ -280,14 +296,20 @@ fn fill_slices(
 
 /// Copies the entries of `run` that lie in selected columns down one lane.
 #[inline]
-fn copy_run(a: &Csr, columns: &Selection, run: Run, lane: usize, tiles: &mut [Tile]) {
-    let mut next = 0;
+fn copy_run(view: View, columns: &Selection, run: Run, lane: usize, tiles: &mut [Tile]) {
+    if run.length == 0 {
+        return;
+    }
+    let (a, factor, mut next) = (view.stored, view.row_factor(run.row), 0);
     // Whether an entry is selected is hard to predict, so each is written and only some are kept.
     for (&j, &value) in a.indices()[run.entries.clone()].iter().zip(&a.data()[run.entries]) {
         if next == run.length {
             return;
         }
         let position = columns.positions[j as usize];
+        // A column that is left out is not worth a miss of the cache.
+        let value = value
+            * (factor * view.column_factor(if position == LEFT_OUT { 0 } else { j as usize }));
         (tiles[next].indices[lane], tiles[next].values.0[lane]) = (position, value as f32);
         next += usize::from(position != LEFT_OUT);
     }
@@ -314,7 +336,7 @@ fn cut_into_segments(a: &Csr, columns: &Selection, row: Run) -> Vec<(u32, Run)> 
         let selected = position != LEFT_OUT;
         if selected & ((length == LONGEST) | (position >= band_end)) {
             if length >= SHORTEST {
-                segments.push((band, Run { entries: start..entry, length }));
+                segments.push((band, Run { entries: start..entry, length, ..row }));
                 (start, length) = (entry, 0);
             }
             band = position / BAND;
@@ -323,7 +345,7 @@ fn cut_into_segments(a: &Csr, columns: &Selection, row: Run) -> Vec<(u32, Run)> 
         length += usize::from(selected);
     }
     if length > 0 {
-        segments.push((band, Run { entries: start..row.entries.end, length }));
+        segments.push((band, Run { entries: start..row.entries.end, length, ..row }));
     }
     segments
 }

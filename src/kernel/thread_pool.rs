@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, available_parallelism};
 use std::time::Duration;
 
-use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use crate::deadline::Deadline;
 use crate::{Error, Status};
@@ -38,19 +38,50 @@ pub(crate) fn with_threads_for<R: Send>(
     threads: Option<usize>,
     work: impl FnOnce() -> R + Send,
 ) -> Result<R, Error> {
-    let threads = if size <= SMALL_PROBLEM { Some(1) } else { threads };
-    let threads = match threads.or_else(threads_from_environment) {
-        Some(1) => 1,
-        // Steps meet at spinning barriers, where more threads than cores only wait for each other.
-        asked => available_parallelism().map_or(1, NonZero::get).min(asked.unwrap_or(usize::MAX)),
-    };
-    // A thread cannot work for two pools at once.
-    let outcome = if threads == 1 && rayon::current_thread_index().is_none() {
-        on_this_thread(work)
-    } else {
-        ThreadPoolBuilder::new().num_threads(threads).build().map(|pool| pool.install(work))
-    };
-    outcome.map_err(|cause| Error::Resources(format!("cannot start {threads} threads: {cause}")))
+    Pool::new(threads).run(size, work)
+}
+
+/// Threads for work that comes in turns. They start when they are first needed.
+pub(crate) struct Pool {
+    asked: Option<usize>,
+    started: Option<ThreadPool>,
+}
+
+impl Pool {
+    pub fn new(threads: Option<usize>) -> Self {
+        Self { asked: threads, started: None }
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.asked.or_else(threads_from_environment) {
+            Some(0 | 1) => 1,
+            // Steps meet at spinning barriers, where more threads than cores only wait for each other.
+            asked => {
+                available_parallelism().map_or(1, NonZero::get).min(asked.unwrap_or(usize::MAX))
+            }
+        }
+    }
+
+    /// As [`with_threads_for`].
+    pub fn run<R: Send>(&mut self, size: u64, work: impl FnOnce() -> R + Send) -> Result<R, Error> {
+        if let Some(pool) = &self.started {
+            return Ok(pool.install(work));
+        }
+        let threads = if size <= SMALL_PROBLEM { 1 } else { self.threads() };
+        // A thread cannot work for two pools at once.
+        let outcome = if threads == 1 && rayon::current_thread_index().is_none() {
+            on_this_thread(work)
+        } else {
+            let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+            pool.map(|pool| {
+                let outcome = pool.install(work);
+                self.started = Some(pool).filter(|_| size > SMALL_PROBLEM);
+                outcome
+            })
+        };
+        outcome
+            .map_err(|cause| Error::Resources(format!("cannot start {threads} threads: {cause}")))
+    }
 }
 
 /// The default that every program built on `rayon` takes. As there, 0 means one a core.

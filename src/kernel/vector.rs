@@ -19,6 +19,14 @@ pub(crate) fn for_each<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + 
     });
 }
 
+/// The same where entries may be few and each may take long.
+pub(crate) fn for_each_coarse<T: Send>(out: &mut [T], update: impl Fn(usize, &mut T) + Sync) {
+    let piece = (out.len() / 256).max(1);
+    side_by_side(out.chunks_mut(piece).enumerate(), |(k, out)| {
+        (k * piece..).zip(out).for_each(|(i, entry)| update(i, entry));
+    });
+}
+
 /// The same for two vectors of one length.
 pub(crate) fn for_each_pair(
     first: &mut [f64],
@@ -51,13 +59,25 @@ pub(crate) fn try_zeros(len: usize) -> Option<Vec<f64>> {
 }
 
 /// `(0..len).map(entry).collect()`
-pub(crate) fn collect<T: Clone + Default + Send>(
-    len: usize,
-    entry: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
-    let mut out = vec![T::default(); len];
-    for_each(&mut out, |i, out| *out = entry(i));
+#[allow(unsafe_code, reason = "a fill beforehand would be on one thread")]
+pub(crate) fn collect<T: Send>(len: usize, entry: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut out = Vec::with_capacity(len);
+    for_each(&mut out.spare_capacity_mut()[..len], |i, out| _ = out.write(entry(i)));
+    // SAFETY: `for_each` has visited every entry, or else has panicked.
+    unsafe { out.set_len(len) };
     out
+}
+
+/// `(0..len).filter_map(entry).collect()`
+pub(crate) fn collect_some<T: Clone + Send>(
+    len: usize,
+    entry: impl Fn(usize) -> Option<T> + Sync,
+) -> Vec<T> {
+    let mut parts = vec![Vec::new(); len.div_ceil(PIECE)];
+    side_by_side(parts.iter_mut().enumerate(), |(k, part)| {
+        part.extend((k * PIECE..len.min((k + 1) * PIECE)).filter_map(&entry));
+    });
+    parts.concat()
 }
 
 /// Cuts `out`, which starts at index `first`, wherever `cut` says, and runs the parts in parallel.

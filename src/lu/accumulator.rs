@@ -3,6 +3,7 @@
 use std::mem::take;
 
 use super::lines::Lines;
+use super::marks::Marks;
 
 /// The pairs (index, value) of a sparse vector.
 pub(crate) type Packed = Vec<(usize, f64)>;
@@ -19,26 +20,26 @@ const WORK_A_NONZERO: usize = 8;
 #[derive(Debug, Default)]
 pub(crate) struct Accumulator {
     values: Vec<f64>,
-    marks: Vec<u64>,
+    marks: Marks,
 }
 
 impl Accumulator {
     pub fn resize(&mut self, len: usize) {
         self.values.resize(len, 0.0);
-        self.marks.resize(len.div_ceil(64), 0);
+        self.marks.resize(len);
     }
 
     #[inline]
     pub fn add(&mut self, k: usize, value: f64) {
         self.values[k] += value;
-        self.marks[k / 64] |= 1 << (k % 64);
+        self.marks.set(k);
     }
 
     /// Moves the entries that are `wanted` to `out`, and returns the work.
     pub fn drain(&mut self, wanted: impl Fn(usize) -> bool, out: &mut Packed) -> usize {
         out.clear();
-        let (mut word, mut work) = (0, self.marks.len() / 4);
-        while let Some(k) = self.pop_first(&mut word) {
+        let (mut word, mut work) = (0, self.marks.search_work());
+        while let Some(k) = self.marks.pop_first(&mut word) {
             let value = take(&mut self.values[k]);
             if value.abs() > NEGLIGIBLE && wanted(k) {
                 out.push((k, value));
@@ -58,13 +59,13 @@ impl Accumulator {
     ) -> usize {
         out.clear();
         let (len, mut work) = (self.values.len(), 0);
-        let mut word = if FORWARD { 0 } else { self.marks.len() };
+        let mut word = if FORWARD { 0 } else { self.marks.end() };
         while let Some(k) =
-            if FORWARD { self.pop_first(&mut word) } else { self.pop_last(&mut word) }
+            if FORWARD { self.marks.pop_first(&mut word) } else { self.marks.pop_last(&mut word) }
         {
             // By now a plain sweep over the rest costs less than keeping the bits.
             if work > len {
-                self.marks.fill(0);
+                self.marks.clear();
                 return work
                     + if FORWARD {
                         self.sweep(k..len, lines, divide, out)
@@ -79,7 +80,7 @@ impl Accumulator {
                 work += WORK_A_NONZERO + lines.len(k);
             }
         }
-        work + self.marks.len() / 4
+        work + self.marks.search_work()
     }
 
     fn sweep(
@@ -102,24 +103,5 @@ impl Accumulator {
             }
         }
         work
-    }
-
-    /// Unmarks the first entry. No word before `word` has a mark.
-    #[inline]
-    fn pop_first(&mut self, word: &mut usize) -> Option<usize> {
-        *word += self.marks[*word..].iter().position(|&marks| marks != 0)?;
-        let bit = self.marks[*word].trailing_zeros();
-        self.marks[*word] ^= 1 << bit;
-        Some(64 * *word + bit as usize)
-    }
-
-    /// Unmarks the last entry. No word from `end` on has a mark.
-    #[inline]
-    fn pop_last(&mut self, end: &mut usize) -> Option<usize> {
-        let word = self.marks[..*end].iter().rposition(|&marks| marks != 0)?;
-        let bit = self.marks[word].ilog2();
-        self.marks[word] ^= 1 << bit;
-        *end = word + 1;
-        Some(64 * word + bit as usize)
     }
 }

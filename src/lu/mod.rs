@@ -11,6 +11,7 @@ mod dense;
 mod elimination;
 mod lines;
 mod markowitz;
+mod marks;
 mod singletons;
 #[cfg(test)]
 mod tests;
@@ -30,6 +31,8 @@ const NONE: usize = usize::MAX;
 const RETIRED: f64 = f64::INFINITY;
 /// Rounding errors grow with the updates, however cheap these are.
 const MOST_UPDATES: usize = 5000;
+/// Updates may add this many entries for each that the factors had, and the second number more.
+const MOST_GROWTH: [usize; 2] = [10, 500_000];
 /// The work of the passes that surround the elimination, for each entry and each row.
 const WORK_AN_ENTRY: usize = 12;
 const WORK_A_ROW: usize = 40;
@@ -67,6 +70,8 @@ pub(crate) struct Lu {
     accumulator: Accumulator,
     record: Elimination,
     wear: Wear,
+    /// The entries that updates may still add.
+    room: usize,
 }
 
 impl Lu {
@@ -93,6 +98,7 @@ impl Lu {
         markowitz::eliminate(matrix, m, &floors, rule, &mut self.record, budget)?;
         self.assemble(columns.rows(), m, candidates);
         let entries = m + self.lower.rows.pool_size() + self.upper.rows.pool_size();
+        self.room = MOST_GROWTH[0] * entries + MOST_GROWTH[1];
         budget.note_factor(entries as u64);
         budget.spend(WORK_AN_ENTRY / 2 * entries)?;
         self.wear = Wear::after_factorising((budget.work - before) as usize);
@@ -154,7 +160,8 @@ impl Lu {
 
     /// Whether a new factorisation would pay.
     pub fn is_stale(&self) -> bool {
-        (self.wear.is_due && self.updates() > 0) || self.updates() >= MOST_UPDATES
+        ((self.wear.is_due || self.room == 0) && self.updates() > 0)
+            || self.updates() >= MOST_UPDATES
     }
 
     /// FTRAN: solves Bx = `rhs`, which is by rows, for x by columns. Like every solve, returns its work.
@@ -241,6 +248,7 @@ impl Lu {
         self.upper.columns.add_line(self.spike.iter().copied().filter(|entry| entry.0 != old));
         self.upper.rows.add_line([]);
         self.upper.columns.entries(new).for_each(|(node, u)| self.upper.rows.push(node, new, u));
+        self.room = self.room.saturating_sub(self.eta.len() + self.spike.len());
         self.wear.count(WORK_AN_ENTRY * (self.eta.len() + self.spike.len()))
     }
 }

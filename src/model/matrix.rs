@@ -1,5 +1,7 @@
 //! From entries in any order to sorted rows without repeats or zeros.
 
+use rayon::prelude::*;
+
 use super::{convexity, memory};
 use crate::Error;
 use crate::error::refuse;
@@ -62,6 +64,32 @@ impl SparseRows {
     /// Sorts each row, adds repeated entries and drops zeros, all in place.
     pub(crate) fn finish(self, columns: usize) -> Result<(Csr, Repeats), Error> {
         self.finish_rows(columns, |i| i)
+    }
+
+    /// As `gather`, for `count` entries in `pieces`, on all threads.
+    pub(crate) fn of_pieces<P: Sync, I: Iterator<Item = (usize, usize, f64)>>(
+        (rows, count): (usize, usize),
+        pieces: &[P],
+        entries: impl Fn(&P) -> I + Sync,
+    ) -> Result<Self, Error> {
+        let (starts, indices, values) = kernel::gather((rows, count), pieces, entries)
+            .ok_or_else(|| memory::exhausted(count * size_of::<f64>()))?;
+        Ok(Self { starts, indices, values })
+    }
+
+    /// As `finish`, but on all threads if there turns out to be nothing to do.
+    pub(crate) fn finish_side_by_side(self, columns: usize) -> Result<(Csr, Repeats), Error> {
+        let Self { starts, indices, values } = &self;
+        let is_done = |row: &[usize]| {
+            indices[row[0]..row[1]].is_sorted_by(|a, b| a < b)
+                && values[row[0]..row[1]].iter().all(|&value| value != 0.0 && value.is_finite())
+        };
+        let pieces = kernel::row_pieces(starts, kernel::piece_count(indices.len()));
+        if !pieces.into_par_iter().all(|rows| starts[rows.start..=rows.end].windows(2).all(is_done))
+        {
+            return self.finish(columns);
+        }
+        Ok((kernel::csr(columns, self.starts, self.indices, self.values), Repeats::default()))
     }
 
     /// The same for some rows of a larger matrix, in which row `i` has the index `id(i)`.

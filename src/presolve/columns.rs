@@ -22,8 +22,7 @@ impl Workspace<'_> {
             self.fix(j, bounds.clip(0.0));
         } else if self.is_linear(j) {
             let blockers = self.blockers(j);
-            let open = |&side: &Side| blockers[side] == 0 && side.sign() * cost >= 0.0;
-            if let Some(side) = Side::BOTH.into_iter().find(open) {
+            if let Some(side) = self.open_side(j, blockers) {
                 return self.move_unblocked(j, side);
             } else if self.columns.len(j) == 1 {
                 self.eliminate_singleton(j);
@@ -46,8 +45,21 @@ impl Workspace<'_> {
     /// How many rows have a limit in the way of column `j` as it moves towards each side. Only
     /// the counts 0 and 1 are exact.
     pub fn blockers(&mut self, j: usize) -> Ends<u32> {
-        let (column, mut blockers) = (self.column(j), Ends::<u32>::default());
-        for (i, a) in self.columns.entries(column) {
+        self.column(j);
+        self.count_blockers(j)
+    }
+
+    /// A side towards which neither a row nor the cost keeps column `j` from moving.
+    pub fn open_side(&self, j: usize, blockers: Ends<u32>) -> Option<Side> {
+        Side::BOTH
+            .into_iter()
+            .find(|&side| blockers[side] == 0 && side.sign() * self.cost[j] >= 0.0)
+    }
+
+    #[inline]
+    pub fn count_blockers(&self, j: usize) -> Ends<u32> {
+        let mut blockers = Ends::<u32>::default();
+        for (i, a) in self.columns.live(j, &self.rows.removed) {
             let limits = self.rows.ends[i].times(a.signum());
             blockers.lower += u32::from(limits.lower.is_finite());
             blockers.upper += u32::from(limits.upper.is_finite());
@@ -58,7 +70,6 @@ impl Workspace<'_> {
         blockers
     }
 
-    /// Neither a row nor the cost keeps column `j` from moving towards `side`.
     fn move_unblocked(&mut self, j: usize, side: Side) -> Flow {
         let (bound, cost) = (self.columns.ends[j][side], self.cost[j]);
         if bound.is_infinite() && cost != 0.0 {

@@ -62,11 +62,14 @@ impl Workspace<'_> {
 
     /// Substitutes the columns whose bounds the rows imply, where that adds no nonzeros.
     pub fn substitute_free_columns(&mut self) -> Flow {
+        let may_be_free = self.screen_free_columns();
         for j in 0..self.columns.count() {
             if !self.columns.removed[j] && self.is_linear(j) {
                 match self.columns.len(j) {
                     1 => self.visit_column(j)?,
-                    2..=4 => self.substitute_if_free(j),
+                    2..=4 if may_be_free.get(j) != Some(&false) || self.columns.is_queued(j) => {
+                        self.substitute_if_free(j)
+                    }
                     _ => {}
                 }
                 self.poll()?;

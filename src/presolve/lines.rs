@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::interval::Interval;
-use crate::kernel::Csr;
+use crate::kernel::{self, Csr};
 use crate::model::Limits;
 
 /// A longer line waits until the short ones have settled. Otherwise a chain of reductions that
@@ -43,12 +43,14 @@ impl Lines {
             let len = (ends[1] - ends[0]) as u32;
             Line { start: ends[0], stored: len, live: len, capacity: len, queued: true }
         };
-        let ends = limits.lower.iter().zip(&limits.upper);
         Self {
-            lines: starts.windows(2).map(line).collect(),
+            lines: kernel::collect(limits.len(), |k| line(&starts[k..])),
             indices,
             values,
-            ends: ends.map(|(&lower, &upper)| Interval { lower, upper }).collect(),
+            ends: kernel::collect(limits.len(), |k| Interval {
+                lower: limits.lower[k],
+                upper: limits.upper[k],
+            }),
             removed: vec![false; limits.len()],
             due: (0..limits.len() as u32).collect(),
             deferred: Vec::new(),
@@ -92,6 +94,24 @@ impl Lines {
             line.stored = line.live;
         }
         line.start..line.start + line.live as usize
+    }
+
+    /// Those entries, with nothing dropped.
+    #[inline]
+    pub fn live(&self, k: usize, removed: &[bool]) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let Line { start, stored, live, .. } = self.lines[k];
+        self.entries(start..start + stored as usize)
+            .filter(move |&(other, _)| stored == live || !removed[other])
+    }
+
+    pub fn is_queued(&self, k: usize) -> bool {
+        self.lines[k].queued
+    }
+
+    /// Of all lines, which are due, keeps these.
+    pub fn keep_due(&mut self, is_due: &[bool]) {
+        kernel::for_each(&mut self.lines, |k, line| line.queued = is_due[k]);
+        self.due = kernel::collect_some(is_due.len(), |k| is_due[k].then_some(k as u32)).into();
     }
 
     /// Notes that a line which crosses line `k` was removed.
@@ -171,6 +191,12 @@ impl Lines {
 
     pub fn admit_deferred(&mut self) {
         self.due.extend(self.deferred.drain(..));
+    }
+
+    /// The matrix that it was made from, which no rule may have changed.
+    pub fn into_matrix(self, columns: usize) -> Csr {
+        let starts = self.lines.iter().map(|line| line.start).chain([self.indices.len()]).collect();
+        kernel::csr(columns, starts, self.indices, self.values)
     }
 
     /// Frees everything else.

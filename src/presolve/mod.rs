@@ -11,6 +11,7 @@ mod lines;
 mod parallel;
 mod postsolve;
 mod rows;
+mod screen;
 #[cfg(test)]
 mod tests;
 mod workspace;
@@ -22,6 +23,7 @@ pub(crate) use postsolve::{Multiplier, Postsolve};
 
 use crate::Status;
 use crate::deadline::Deadline;
+use crate::kernel::Csr;
 use crate::model::Problem;
 use postsolve::Kind;
 use workspace::Workspace;
@@ -38,8 +40,8 @@ const WORTHWHILE_SHARE: f64 = 0.02;
 const WORK_PER_VISIT: u64 = 4;
 
 pub(crate) enum Presolved {
-    /// No row or column could be removed.
-    Unchanged,
+    /// Nothing worth a copy could be removed. This is the transpose of A, if no entry has moved.
+    Unchanged(Option<Csr>),
     Reduced(Box<(Problem, Postsolve)>),
     /// Row multipliers that should prove the original problem infeasible.
     Infeasible(Vec<f64>),
@@ -57,7 +59,9 @@ pub(crate) fn presolve(problem: &Problem, deadline: &Deadline) -> (Presolved, u6
     let fired = Rule::ALL.iter().zip(workspace.postsolve.fired).filter(|&(_, count)| count > 0);
     log::debug!("presolve applied {:?}", fired.collect::<Vec<_>>());
     let presolved = match flow {
-        Continue(()) | Break(Halt::Spent) if workspace.is_whole() => Presolved::Unchanged,
+        Continue(()) | Break(Halt::Spent) if workspace.is_as_good_as_whole() => {
+            Presolved::Unchanged(workspace.into_transpose())
+        }
         Continue(()) | Break(Halt::Spent) => Presolved::Reduced(Box::new(workspace.finish())),
         Break(Halt::Stopped(status)) => Presolved::Stopped(status),
         Break(Halt::Infeasible(rows)) => Presolved::Infeasible(workspace.infeasibility_ray(&rows)),
@@ -117,6 +121,7 @@ type Flow = ControlFlow<Halt>;
 impl Workspace<'_> {
     fn reduce(&mut self) -> Flow {
         self.poll()?;
+        self.screen_first_visits();
         self.settle()?;
         let mut size = self.size();
         let mut sweeps = VecDeque::from([

@@ -8,6 +8,7 @@ use super::lines::Lines;
 use super::postsolve::Reduction;
 use super::workspace::Workspace;
 use super::{Flow, Halt, ROUNDING, Rule, difference, is_contradiction};
+use crate::kernel;
 
 /// Slots a line in the table that sifts out lone hashes. About one line in this many then goes on
 /// to be sorted for nothing.
@@ -25,15 +26,8 @@ struct Candidate {
 
 impl Workspace<'_> {
     pub fn merge_parallel_rows(&mut self) -> Flow {
-        let mut candidates = Vec::with_capacity(self.rows.count());
-        for i in 0..self.rows.count() {
-            if !self.rows.removed[i] {
-                let row = self.row(i);
-                candidates.extend(Candidate::new(&self.rows, i, row));
-                self.poll()?;
-            }
-        }
-        sift(&mut candidates);
+        let mut candidates = candidates(&self.rows, &self.columns.removed, |_| true);
+        self.visits += self.size() as u64;
         candidates.sort_unstable_by_key(|candidate| (candidate.hash, candidate.line));
         for class in candidates.chunk_by(|a, b| a.hash == b.hash) {
             for other in &class[1..] {
@@ -72,15 +66,8 @@ impl Workspace<'_> {
     }
 
     pub fn merge_parallel_columns(&mut self) -> Flow {
-        let mut candidates = Vec::with_capacity(self.columns.count());
-        for j in 0..self.columns.count() {
-            if !self.columns.removed[j] && self.is_linear(j) {
-                let column = self.column(j);
-                candidates.extend(Candidate::new(&self.columns, j, column));
-                self.poll()?;
-            }
-        }
-        sift(&mut candidates);
+        let mut candidates = candidates(&self.columns, &self.rows.removed, |j| self.is_linear(j));
+        self.visits += self.size() as u64;
         // In order of price, columns that can merge are neighbours and the cheapest comes first.
         let price = |candidate: &Candidate| self.cost[candidate.line as usize] / candidate.lead;
         candidates.sort_by(|a, b| a.hash.cmp(&b.hash).then_with(|| price(a).total_cmp(&price(b))));
@@ -126,10 +113,9 @@ impl Workspace<'_> {
 }
 
 impl Candidate {
-    fn new(lines: &Lines, line: usize, span: Range<usize>) -> Option<Self> {
+    fn new(line: usize, entries: impl Iterator<Item = (usize, f64)> + Clone) -> Option<Self> {
         /// 2⁶⁴ over the golden ratio, which spreads neighbouring keys far apart.
         const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let entries = lines.entries(span);
         let (_, lead) = entries.clone().min_by_key(|&(index, _)| index)?;
         let unit = lead.recip();
         // Single precision hides the rounding of the ratios, and a sum the order of the entries.
@@ -142,15 +128,30 @@ impl Candidate {
     }
 }
 
-/// Drops most of the candidates whose hash no other has.
-fn sift(candidates: &mut Vec<Candidate>) {
-    let mut counts = vec![0_u8; (SLOTS_PER_LINE * candidates.len()).next_power_of_two()];
-    let mask = counts.len() - 1;
-    for candidate in &*candidates {
-        let count = &mut counts[candidate.hash as usize & mask];
-        *count = count.saturating_add(1);
+/// The `lines` that are `wanted`, less most of those whose hash no other has.
+fn candidates(
+    lines: &Lines,
+    removed: &[bool],
+    wanted: impl Fn(usize) -> bool + Sync,
+) -> Vec<Candidate> {
+    let all = kernel::collect(lines.count(), |k| {
+        let found =
+            (!lines.removed[k] && wanted(k)).then(|| Candidate::new(k, lines.live(k, removed)));
+        found.flatten().unwrap_or(Candidate { hash: 0, line: k as u32, lead: 0.0 })
+    });
+    // For each slot, a bit that it is taken and one that it is taken again.
+    let bytes = (SLOTS_PER_LINE / 4 * all.len()).next_power_of_two();
+    let mut marks = vec![0_u8; bytes];
+    let place = |candidate: &Candidate| {
+        ((candidate.hash as usize / 4) & (bytes - 1), candidate.hash % 4 * 2)
+    };
+    for (byte, bit) in all.iter().filter(|candidate| candidate.lead != 0.0).map(place) {
+        marks[byte] |= (marks[byte] & 1 << bit) << 1 | 1 << bit;
     }
-    candidates.retain(|candidate| counts[candidate.hash as usize & mask] > 1);
+    kernel::collect_some(all.len(), |k| {
+        let (byte, bit) = place(&all[k]);
+        Some(all[k]).filter(|candidate| candidate.lead != 0.0 && marks[byte] & 2 << bit != 0)
+    })
 }
 
 /// Whether the second line is `ratio` times the first.

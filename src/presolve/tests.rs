@@ -120,7 +120,7 @@ fn the_rays_that_presolve_finds_are_proofs() {
         for planted in [planted.clone().made_infeasible(), planted.made_unbounded(seed)] {
             let problem = problem_of(&planted);
             match presolve(&problem, &Deadline::never()).0 {
-                Presolved::Unchanged | Presolved::Reduced(_) | Presolved::Stopped(_) => {}
+                Presolved::Unchanged(_) | Presolved::Reduced(_) | Presolved::Stopped(_) => {}
                 Presolved::Infeasible(y) => {
                     assert!(
                         check::proves_infeasible(&problem, &y, &mut check::Trial::new(1e-8))

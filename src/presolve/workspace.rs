@@ -18,6 +18,9 @@ const MOST_PASSES: u64 = 100;
 const MOST_COPIES: f64 = 3.5;
 /// A smaller model gets the allowances of one of this size.
 const SMALL_MODEL: u64 = 1 << 20;
+/// From this size on, passes are shared among threads, and the loss of one part in the second is slight.
+const BIG_MODEL: u64 = 4_000_000;
+const SLIGHT_DIVISOR: usize = 1_000;
 /// Work between two looks at the clock.
 const POLL_SPACING: u64 = 1 << 16;
 
@@ -31,8 +34,9 @@ pub(super) struct Workspace<'a> {
     pub offset: f64,
     /// The sizes of all that was subtracted from each row's limits: the scale of their rounding.
     pub absorbed: Vec<f64>,
-    activities: Vec<Activity>,
-    fresh: Vec<bool>,
+    /// Each row's, if it is `fresh`.
+    pub activities: Vec<Activity>,
+    pub fresh: Vec<bool>,
     /// The values of fixed columns with entries in Q, and zero elsewhere. Empty in an LP.
     fixed: Vec<f64>,
     /// A zero for each row or column, on loan to whoever scatters a line.
@@ -59,7 +63,7 @@ impl<'a> Workspace<'a> {
             cost: original.objective.cost.clone(),
             offset: original.objective.constant,
             absorbed: vec![0.0; m],
-            activities: vec![Activity::default(); m],
+            activities: kernel::collect(m, |_| Activity::default()),
             fresh: vec![false; m],
             fixed: vec![0.0; if original.is_linear() { 0 } else { n }],
             dense: vec![0.0; m.max(n)],
@@ -89,11 +93,25 @@ impl<'a> Workspace<'a> {
 
     /// The nonzeros, rows and columns that are left.
     pub fn size(&self) -> usize {
-        self.rows.kept().map(|i| self.rows.len(i) + 1).sum::<usize>() + self.columns.kept().count()
+        let kept = self.columns.removed.iter().filter(|&&removed| !removed).count();
+        self.rows.kept().map(|i| self.rows.len(i) + 1).sum::<usize>() + kept
     }
 
-    pub fn is_whole(&self) -> bool {
-        !self.rows.removed.contains(&true) && !self.columns.removed.contains(&true)
+    /// A big problem that has lost next to nothing is better kept, as that needs no copy.
+    pub fn is_as_good_as_whole(&self) -> bool {
+        let (a, size) = (&self.original.a, self.size());
+        let whole = a.nnz() + a.rows() + a.cols();
+        let is_whole = !self.rows.removed.contains(&true) && !self.columns.removed.contains(&true);
+        is_whole || (self.is_big() && size >= whole - whole / SLIGHT_DIVISOR)
+    }
+
+    pub fn is_big(&self) -> bool {
+        self.original.size() >= BIG_MODEL
+    }
+
+    pub fn into_transpose(self) -> Option<Csr> {
+        let is_untouched = self.postsolve.fired.iter().all(|&count| count == 0);
+        is_untouched.then(|| self.columns.into_matrix(self.rows.count()))
     }
 
     pub fn count(&mut self, rule: Rule) {

@@ -2,7 +2,7 @@
 
 use super::scaled::Scaled;
 use crate::check::{Accuracy, Fit, Gauge, Products, Reading, Usage, Weakest};
-use crate::kernel::{Csr, Rows, SizedSum, Space};
+use crate::kernel::{Space, View};
 
 /// Reads a scaled point in the user's rows and columns, but in the scaled objective.
 pub(crate) struct Estimate<'a> {
@@ -54,9 +54,12 @@ impl Scaled {
     pub fn multiply(&self, x: &[f64], y: &[f64], products: &mut Products) {
         products.ax.resize(y.len(), 0.0);
         products.aty.resize(x.len(), 0.0);
-        products.qx.resize(x.len(), 0.0);
+        if products.qx.len() != x.len() {
+            // Fresh zeros take no memory, and an LP leaves them so.
+            products.qx = vec![0.0; x.len()];
+        }
         let share = &self.problem.share;
-        share.rows.multiply(&self.problem.a, x, &mut products.ax);
+        share.rows.multiply_view(self.problem.a.view(), x, &mut products.ax);
         share.columns.multiply(&self.at, y, &mut products.aty);
         if !self.problem.is_linear() {
             share.columns.multiply(&self.problem.objective.q, x, &mut products.qx);
@@ -84,9 +87,9 @@ impl Scaled {
         let problem = &self.problem;
         let gauge = Estimate {
             scaled: self,
-            rows: Terms::new(&problem.share.rows, &problem.a, x),
-            columns: Terms::new(&problem.share.columns, &self.at, y),
-            curved: Terms::new(&problem.share.columns, &problem.objective.q, x),
+            rows: Terms::new(&problem.share.rows, problem.a.view(), x),
+            columns: Terms::new(&problem.share.columns, View::from(&*self.at), y),
+            curved: Terms::new(&problem.share.columns, problem.objective.q.view(), x),
             unit: self.objective_unit(x),
         };
         Reading { problem, x, y, products, gauge }
@@ -102,18 +105,20 @@ impl Scaled {
 
 /// |A||x| for any row that is asked for. Only those of shared rows are computed beforehand.
 struct Terms<'a> {
-    a: &'a Csr,
+    a: View<'a>,
     x: &'a [f64],
     shared: Vec<f64>,
 }
 
 impl<'a> Terms<'a> {
-    fn new(space: &Space, a: &'a Csr, x: &'a [f64]) -> Self {
-        let here = |i: usize, _: &[u32], _: &[f64]| SizedSum::of_row(a.row(i), x).size;
-        Self { a, x, shared: space.shared_totals(a, here, |a, b| a + b) }
+    fn new(space: &Space, a: View<'a>, x: &'a [f64]) -> Self {
+        let here = Self { a, x, shared: Vec::new() };
+        Self { shared: space.shared_totals(a.stored, |i, _, _| here.size(i), |a, b| a + b), ..here }
     }
 
     fn size(&self, i: usize) -> f64 {
-        self.shared.get(i).copied().unwrap_or_else(|| SizedSum::of_row(self.a.row(i), self.x).size)
+        let here =
+            || self.a.entries(i).fold(0.0, |sum, (j, value)| sum + (value * self.x[j]).abs());
+        self.shared.get(i).copied().unwrap_or_else(here)
     }
 }

@@ -25,33 +25,30 @@ pub(crate) struct Scaled {
 }
 
 impl Scaled {
-    /// Scales `problem`, in place unless its matrices are shared. It starts from the `known`
+    /// Scales `problem`, and its transpose `at` if that is at hand. It starts from the `known`
     /// equilibration of its matrix, or leaves one there. Past the deadline the remaining passes are left out.
     pub fn new(
-        mut problem: Problem,
+        (mut problem, at): (Problem, Option<Csr>),
         norms: Norms,
         known: &mut Option<Equilibration>,
         deadline: &Deadline,
     ) -> Self {
-        let mut at = kernel::transpose(&problem.a);
+        let at = at.unwrap_or_else(|| kernel::transpose(&problem.a));
         let prices = kernel::collect(problem.columns.len(), problem.prices());
         let equilibration =
             known.get_or_insert_with(|| Equilibration::new(&problem, &at, deadline));
         let (row_scale, column_scale) = equilibration.clone().factors(&problem);
-        kernel::both(
-            problem.size(),
-            || scale_problem(&mut problem, &row_scale, &column_scale),
-            || kernel::scale(&mut at, &column_scale, &row_scale),
-        );
-        problem.a = Matrix::with_transpose(problem.a.into_rows(), at);
+        let [row_scale, column_scale] = [row_scale, column_scale].map(Arc::<[f64]>::from);
+        scale_vectors(&mut problem, &row_scale, &column_scale);
+        problem.a = problem.a.scaled([&row_scale, &column_scale], at);
         let objective_scale = objective_factor(&problem);
         problem.objective.multiply(objective_scale);
         let (prices, least_price) = movable_prices(&problem, |j| objective_scale * prices[j]);
         Self {
             at: problem.a.transposed().clone(),
             problem,
-            row_scale: row_scale.into(),
-            column_scale: column_scale.into(),
+            row_scale,
+            column_scale,
             objective_scale,
             norms: norms.with_objective_times(objective_scale),
             prices,
@@ -112,7 +109,9 @@ impl Scaled {
     pub fn undone(&self) -> Self {
         let inverse = |scales: &[f64]| kernel::collect(scales.len(), |k| scales[k].recip());
         let mut problem = self.problem.clone();
-        scale_problem(&mut problem, &inverse(&self.row_scale), &inverse(&self.column_scale));
+        let (rows, columns) = (inverse(&self.row_scale), inverse(&self.column_scale));
+        kernel::scale(problem.a.edit(), &rows, &columns);
+        scale_vectors(&mut problem, &rows, &columns);
         problem.objective.multiply(self.objective_scale.recip());
         Self {
             norms: self.norms.with_objective_times(self.objective_scale.recip()),
@@ -149,8 +148,8 @@ fn movable_prices(problem: &Problem, price: impl Fn(usize) -> f64 + Sync) -> (Ar
     (prices.into(), problem.share.ranks().reduce(least, f32::min).into())
 }
 
-fn scale_problem(problem: &mut Problem, rows: &[f64], columns: &[f64]) {
-    kernel::scale(problem.a.edit(), rows, columns);
+/// Scales all but A.
+fn scale_vectors(problem: &mut Problem, rows: &[f64], columns: &[f64]) {
     problem.objective.change_units(columns);
     scale_limits(&mut problem.rows, |i| rows[i]);
     scale_limits(&mut problem.columns, |j| columns[j].recip());

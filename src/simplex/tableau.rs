@@ -120,6 +120,13 @@ impl Tableau {
         Ok(())
     }
 
+    /// Does without a basis until the next [`crash`](Self::crash). The values stay.
+    pub fn dissolve(&mut self) {
+        for k in self.lu.basis() {
+            self.place[k] = self.nonbasic_place(k);
+        }
+    }
+
     /// Factorises afresh. A singular basis is repaired with rows.
     pub fn refactorise(&mut self) -> Result<(), GaveUp> {
         let basis: Vec<usize> = self.lu.basis().collect();

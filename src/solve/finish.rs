@@ -17,6 +17,8 @@ const SMALL_MODEL_WORK: u64 = 2_000_000_000;
 /// this much more, which nobody notices.
 const SHARE: f64 = 0.25;
 const UNNOTICED_WORK: u64 = 3_000_000;
+/// That share is cut off here: the factors of a big basis miss the cache, and can outgrow the model many times.
+const MOST_SHARE: u64 = 1_000_000_000;
 /// A QP that is solved already gets this share, and this work if it is small: it gains no basis, and
 /// nothing forecasts the factor of its conditions.
 const QP_FINISH: (f64, u64) = (0.02, 100_000_000);
@@ -77,7 +79,8 @@ impl State<'_> {
             None if is_qp_optimum => (QP_FINISH.0, QP_FINISH.1, 0),
             None => (SHARE, SMALL_MODEL_WORK, 0),
         };
-        let cheap = UNNOTICED_WORK + (share * self.monitor.work.max(work) as f64) as u64;
+        let most = if self.start.series.is_some() { u64::MAX } else { MOST_SHARE };
+        let cheap = UNNOTICED_WORK + most.min((share * self.monitor.work.max(work) as f64) as u64);
         if is_asked { u64::MAX } else { cheap.max(if self.model.is_small() { small } else { 0 }) }
     }
 

@@ -1,11 +1,14 @@
 //! The one loop that runs a solve's phases.
 
+use std::mem::replace;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::keeper::Keeper;
 use super::learnt::Learnt;
 use super::plan::{self, Phase};
 use super::solution::Start;
+use super::stage::Stage;
 use super::state::State;
 use crate::method::halt::Halt;
 use crate::method::{Monitor, Stop};
@@ -27,6 +30,7 @@ impl<'a> Instance<'a> {
     ) -> Result<Solution, Error> {
         let mut state = State::new(self.problem, self.learnt, start, monitor, keeper);
         let (mut next, mut last) = (Some(Phase::Start), None);
+        let (mut stages, mut since) = (Vec::new(), Instant::now());
         while let Some(phase) = next {
             if last.replace(phase) != Some(phase) {
                 log::debug!("phase {phase:?}, at work {}", state.monitor.work);
@@ -39,8 +43,12 @@ impl<'a> Instance<'a> {
                 }
             };
             next = plan::next(&state, phase, has_stopped.then_some(&state.stop));
+            if next.map(Phase::stage) != Some(phase.stage()) {
+                Stage::since(phase.stage(), replace(&mut since, Instant::now()))
+                    .add_to(&mut stages);
+            }
         }
-        Ok(state.into_solution())
+        Ok(Solution { stages, ..state.into_solution() })
     }
 }
 

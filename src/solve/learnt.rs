@@ -60,7 +60,7 @@ impl Setup {
         let mut of_matrix = foldhash::quality::FixedState::default().build_hasher();
         (a.cols(), a.starts(), a.indices()).hash(&mut of_matrix);
         let mut of_pattern = of_matrix.clone();
-        a.data().iter().for_each(|value| of_matrix.write_u64(value.to_bits()));
+        of_matrix.write(bytemuck::cast_slice(a.data()));
         (q.starts(), q.indices(), settings.is_matrix_free()).hash(&mut of_pattern);
         let bounds = problem.columns.lower.iter().zip(&problem.columns.upper);
         bounds.for_each(|(lower, upper)| (lower == upper).hash(&mut of_pattern));
@@ -101,7 +101,8 @@ mod tests {
         let mut setup = setup.for_problem(&problem, &Settings::default());
         let (was_known, norms) =
             (setup.equilibration.is_some(), Norms::of(&problem, Allowance::RELATIVE));
-        let scaled = Scaled::new(problem, norms, &mut setup.equilibration, &Deadline::never());
+        let scaled =
+            Scaled::new((problem, None), norms, &mut setup.equilibration, &Deadline::never());
         (scaled.row_scale.to_vec(), was_known, setup)
     }
 

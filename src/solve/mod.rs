@@ -15,6 +15,7 @@ mod repair;
 mod run;
 mod solution;
 mod solver;
+mod stage;
 mod state;
 
 #[cfg(feature = "cli")]
@@ -24,3 +25,4 @@ pub(crate) use keeper::{Keeper, Saver};
 pub use persistent::PersistentSolver;
 pub use solution::{Solution, WarmStart};
 pub use solver::{Solver, solve};
+pub use stage::Stage;

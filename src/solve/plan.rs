@@ -49,6 +49,27 @@ pub(super) enum Phase {
     Conflict,
 }
 
+impl Phase {
+    /// The name under which its time and memory are reported.
+    pub fn stage(self) -> &'static str {
+        use Phase::*;
+        match self {
+            Start | SetAside | DropObjective => "pose",
+            Presolve => "presolve",
+            Scale => "scale",
+            Analyse(_) => "analyse",
+            Round | Relink => "block",
+            Attempt | Step | SeekRay => "implicit",
+            Paper => "paper",
+            Resume | Pivot => "pivot",
+            Restore | TakeBack | Conclude => "conclude",
+            Crossover => "crossover",
+            Ranges => "ranges",
+            Conflict => "conflict",
+        }
+    }
+}
+
 /// The phase after `last`, which ended with a `stop` or left all open. There is none at the end.
 pub(super) fn next(state: &State, last: Phase, stop: Option<&Stop>) -> Option<Phase> {
     use Phase::*;

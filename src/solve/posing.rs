@@ -123,7 +123,10 @@ impl State<'_> {
                 self.reduced = Some(reduced);
                 None
             }
-            Presolved::Unchanged => None,
+            Presolved::Unchanged(transpose) => {
+                self.transpose = transpose;
+                None
+            }
             Presolved::Stopped(status) => Some(Stop::Limit(status)),
             Presolved::Infeasible(y) => check::proves_infeasible(&self.posed, &y, trial)
                 .and_then(Proof::if_clear)
@@ -152,7 +155,7 @@ impl State<'_> {
         }
         let mut setup = take(&mut self.learnt.setup).for_problem(&problem, settings);
         let scaled = Scaled::new(
-            problem,
+            (problem, self.transpose.take()),
             Norms::of(&self.posed, Allowance { tolerance: settings.tolerance }),
             &mut setup.equilibration,
             deadline,

@@ -1,6 +1,7 @@
 //! What a solve returns, and what the next one can start from.
 
 use super::learnt::{Learnt, Setup};
+use super::stage::Stage;
 use crate::check::{Accuracy, Audit, Weakest};
 use crate::method::{Course, Monitor, Weights};
 use crate::model::{Point, Problem};
@@ -48,6 +49,8 @@ pub struct Solution {
     pub largest_factor: u64,
     /// Wall-clock seconds, presolve included.
     pub seconds: f64,
+    /// Where they went, in the order in which the stages began.
+    pub stages: Vec<Stage>,
     /// Where the primal residual, the dual residual and the gap each come from most.
     pub(crate) weakest: [Option<Weakest>; 3],
     /// For a warm start from this solution.
@@ -104,6 +107,7 @@ impl Solution {
             work: monitor.work,
             largest_factor: monitor.largest_factor,
             seconds: monitor.deadline.seconds(),
+            stages: Vec::new(),
             weights: None,
             setup: Setup::default(),
             course: None,

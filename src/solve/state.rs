@@ -7,6 +7,7 @@ use super::learnt::Learnt;
 use super::run::Run;
 use super::solution::Start;
 use crate::check::{self, Audit};
+use crate::kernel::Csr;
 use crate::method::{Course, Monitor, Stop};
 use crate::model::{Point, Problem};
 use crate::presolve::Postsolve;
@@ -41,6 +42,8 @@ pub(super) struct State<'a> {
 
     /// What presolve has left, until it is scaled.
     pub reduced: Option<Box<(Problem, Postsolve)>>,
+    /// Or the transpose that it made, if it has changed nothing.
+    pub transpose: Option<Csr>,
     pub run: Option<Run>,
     /// The latest run on the posed problem was presolved.
     pub has_presolved: bool,
@@ -76,6 +79,7 @@ impl<'a> State<'a> {
             tame: None,
             best: None,
             reduced: None,
+            transpose: None,
             run: None,
             has_presolved: false,
             pivots_at: 0,

@@ -23,6 +23,9 @@ use args::{Command, Watch};
 const WRONG_USAGE: u8 = 2;
 const REGRESSION: u8 = 3;
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 fn main() -> ExitCode {
     let command = Command::parse();
     let filter = env_logger::Env::new().default_filter_or("warn");

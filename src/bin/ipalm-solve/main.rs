@@ -16,13 +16,16 @@ use std::time::Instant;
 
 use clap::Parser;
 use ipalm::cli::text::{Header, Summary};
-use ipalm::cli::{Cluster, Destination, IterationLog};
+use ipalm::cli::{Cluster, Destination, IterationLog, stage_since};
 use ipalm::{Error, Model, Reader, Solver, Status, WarmStart};
 
 use args::Args;
 use checkpoints::Checkpoints;
 use console::Console;
 use outputs::Outputs;
+
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
 
 #[derive(Clone, Copy)]
 enum Exit {
@@ -35,6 +38,7 @@ enum Exit {
 }
 
 fn main() -> ExitCode {
+    signals::survive_size_limits();
     // Ranks join first, so that only the root complains about the arguments.
     let is_rank = std::env::args_os().any(|arg| arg == "--mpi");
     let exit = match is_rank.then(Cluster::join).transpose() {
@@ -86,8 +90,9 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
 
     let clock = Instant::now();
     let reader = cluster.as_deref_mut().map_or_else(Reader::new, Cluster::reader);
-    let mut model = read(args, console, reader.cancel_on(cancelled.clone()))?;
-    let mut read_seconds = clock.elapsed().as_secs_f64();
+    let mut model =
+        read(args, console, reader.threads(settings.threads).cancel_on(cancelled.clone()))?;
+    let mut reading = stage_since("read", clock);
     let mut checkpoints = Checkpoints::new(args, &model);
     let start = args.warm_start.as_ref().map(|path| WarmStart::read(&model, path));
     let start = start.or_else(|| checkpoints.resume()).transpose()?;
@@ -100,7 +105,7 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
     if let Some(cluster) = &mut cluster {
         let clock = Instant::now();
         cluster.divide(&mut model, &settings)?;
-        read_seconds += clock.elapsed().as_secs_f64();
+        reading.seconds += clock.elapsed().as_secs_f64();
     }
 
     let (mut log, mut watch) = (IterationLog::default(), console.watch(settings.tolerance));
@@ -118,13 +123,14 @@ fn run(args: &Args, console: &Console, mut cluster: Option<&mut Cluster>) -> Res
     if args.checkpoint.is_some() {
         solver = solver.on_checkpoint(args.checkpoint_interval, |state| checkpoints.save(state));
     }
-    let solution = match cluster {
+    let mut solution = match cluster {
         Some(cluster) => cluster.solve(solver, &mut model),
         None => solver.solve(&model),
     }?;
     watch.finish();
+    solution.stages.insert(0, reading);
 
-    let summary = Summary { model: &model, solution: &solution, read_seconds };
+    let summary = Summary { model: &model, solution: &solution, read_seconds: reading.seconds };
     let mut failures = outputs.write(&summary, &log);
     failures.extend(checkpoints.last_failure);
     if outputs.use_standard_output() {

@@ -52,3 +52,13 @@ fn keeping_ignored<R>(install: impl FnOnce() -> R) -> R {
 fn keeping_ignored<R>(install: impl FnOnce() -> R) -> R {
     install()
 }
+
+/// Makes a limit on file sizes fail the write, as a full disk does, and not end the process.
+#[allow(unsafe_code, reason = "no safe interface ignores a signal")]
+pub fn survive_size_limits() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}

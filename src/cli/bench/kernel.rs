@@ -62,7 +62,7 @@ pub fn triad_bandwidth(threads: usize) -> Result<f64, Error> {
 
 fn scaled(model: &Model) -> Scaled {
     Scaled::new(
-        Problem::clone(&model.problem),
+        (Problem::clone(&model.problem), None),
         Norms::of(&model.problem, Allowance::RELATIVE),
         &mut None,
         &Deadline::never(),

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::kernel;
+
 /// More words than a valid line has before its comment, even with blanks in every name.
 const MAX_WORDS: usize = 18;
 
@@ -151,6 +153,35 @@ impl<'a> Fields<'a> {
     }
 }
 
+/// The first line of `text`, if it is a name and one or two pairs that mean the same however it is cut. Returns those
+/// words, with empty ones for a missing pair, and the length of the line with its end. Unless the format `is_free`,
+/// they must keep to the card.
+#[inline(always)]
+pub(super) fn plain_pairs(text: &[u8], is_free: bool) -> Option<([&[u8]; 5], usize)> {
+    let text: &[u8; 64] = text.first_chunk()?;
+    let [blanks, controls] = kernel::blanks_and_controls(text);
+    let end = controls.trailing_zeros() as usize;
+    let len = match text[end..] {
+        [b'\n', ..] => end + 1,
+        [b'\r', b'\n', ..] => end + 2,
+        _ => return None,
+    };
+    let mask = !blanks & ((1 << end) - 1);
+    let (mut firsts, mut lasts) = (mask & !(mask << 1), mask & !(mask >> 1));
+    let (mut words, mut is_plain) = ([&text[..0]; 5], mask & 1 == 0);
+    for (k, (word, place)) in words.iter_mut().zip(&CARD[1..]).enumerate() {
+        if firsts == 0 {
+            return (k == 3 && is_plain).then_some((words, len));
+        }
+        let span = firsts.trailing_zeros() as usize..lasts.trailing_zeros() as usize + 1;
+        (firsts, lasts) = (firsts & (firsts - 1), lasts & (lasts - 1));
+        is_plain &= text[span.start] != b'$';
+        is_plain &= is_free | ((span.start >= place.start) & (span.end <= place.end));
+        *word = &text[span];
+    }
+    (firsts == 0 && is_plain).then_some((words, len))
+}
+
 #[inline]
 fn is_comment(field: &[u8], known: impl Fn(&[u8]) -> bool) -> bool {
     field.first() == Some(&b'$') && !known(field)
@@ -159,13 +190,13 @@ fn is_comment(field: &[u8], known: impl Fn(&[u8]) -> bool) -> bool {
 /// A bit for each of up to 64 bytes, set unless the byte is a blank, a tab or a form feed.
 #[inline]
 fn word_mask(chunk: &[u8]) -> u64 {
-    /// Multiplying by this moves the low bit of each byte into the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
     let mut padded = [b' '; 64];
     padded[..chunk.len()].copy_from_slice(chunk);
-    for byte in &mut padded {
-        *byte = u8::from((*byte != b' ') & (*byte != b'\t') & (*byte != 0x0c));
+    let [mut blanks, mut controls] = kernel::blanks_and_controls(&padded);
+    while controls != 0 {
+        let k = controls.trailing_zeros();
+        blanks |= u64::from(matches!(padded[k as usize], b'\t' | 0x0c)) << k;
+        controls &= controls - 1;
     }
-    let groups = padded.as_chunks().0.iter().rev();
-    groups.fold(0, |mask, &flags| mask << 8 | u64::from_le_bytes(flags).wrapping_mul(GATHER) >> 56)
+    !blanks
 }

@@ -1,8 +1,10 @@
 //! MPS and QPS.
 //!
-//! A line is cut into `fields`. The `parser` follows the sections, `record` gives a data line its
-//! meaning, and the `draft` collects the model. The `writer` goes the other way.
+//! A line is cut into `fields`, and in its `context` it makes a `record`. The `parser` follows the sections,
+//! with a `batch` of plain lines from each thread, and the `draft` collects the model. The `writer` goes the other way.
 
+mod batch;
+mod context;
 mod draft;
 mod fields;
 mod parser;

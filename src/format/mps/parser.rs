@@ -2,14 +2,17 @@
 
 use std::path::Path;
 
+use super::batch::{self, Batch, Content};
+use super::context::Context;
 use super::draft::Draft;
 use super::fields::Fields;
-use super::record::{self, Declared, Record, Row};
+use super::record::{self, Declared, Row};
 use super::section::{Section, keyword};
 use crate::error::refuse;
 use crate::format::outlet::Outlet;
 use crate::format::stream::{Input, Lines, number};
 use crate::format::warnings::Doubt;
+use crate::kernel::Pool;
 use crate::model::{decoded, shown};
 use crate::{Error, Model, Sense};
 
@@ -25,41 +28,25 @@ const SENSES: &[(&str, Sense)] = &[
     ("MAXIMISE", Sense::Maximise),
 ];
 
-/// What the data lines so far say about the format.
-///
-/// The two readings of a line differ only if a name holds a blank or is left out. A stream cannot
-/// be read twice, so each line is tried on the card first, until one has shown that there is none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Layout {
-    /// Every line has kept to the card, and no name has held a blank.
-    #[default]
-    Either,
-    /// A name has held a blank. Lines that stray from the card are still split at blanks.
-    Fixed,
-    /// A line made sense only when split at blanks.
-    Free,
-}
-
 pub(crate) fn read(mut input: Input, outlet: Option<&mut dyn Outlet>) -> Result<Model, Error> {
     let (mut lines, mut parser, path) = (Lines::default(), Parser::default(), input.path);
     parser.draft.outlet = outlet;
+    let mut wave = Vec::new();
     // The stream is read to its end even after ENDATA, because the checksums come last.
-    while let Some(block) = input.next(lines.number())? {
-        let fed = lines.feed(block, |line, number| parser.line(line, number));
-        if !parser.has_ended() {
-            fed.map_err(|error| error.at(path, Some(lines.number())))?;
+    while input.next_wave(&mut wave, lines.number())? {
+        let mut blocks = &wave[..];
+        while !blocks.is_empty() {
+            let taken = parser.take(blocks, &mut lines, &mut input.pool);
+            blocks = &blocks[taken.map_err(|error| error.at(path, Some(lines.number())))?..];
         }
     }
-    parser.finish(lines.rest(), lines.number(), path)
+    parser.finish(lines.rest(), lines.number(), path, &mut input.pool)
 }
 
 #[derive(Default)]
 struct Parser<'a> {
-    section: Section,
-    layout: Layout,
+    context: Context,
     draft: Draft<'a>,
-    /// An OBJSENSE or OBJNAME section has not had its value yet.
-    awaits_value: bool,
     has_rows: bool,
     has_columns: bool,
     sense: Option<Sense>,
@@ -69,7 +56,68 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn has_ended(&self) -> bool {
-        self.section == Section::End
+        self.context.section == Section::End
+    }
+
+    /// Takes `blocks` until one changes how the next are read, and returns how many it took. They are tokenised
+    /// side by side. One with anything unusual in it is read again line by line, which finds the words for that.
+    fn take(
+        &mut self,
+        blocks: &[Vec<u8>],
+        lines: &mut Lines,
+        pool: &mut Pool,
+    ) -> Result<usize, Error> {
+        let setting = |parser: &Self| (parser.context, parser.draft.known.free_rows.len());
+        let before = setting(self);
+        let batches = match lines.is_between_lines() {
+            true => batch::tokenise(blocks, self.context, &self.draft, pool)?,
+            false => Vec::new(),
+        };
+        let mut taken = 0;
+        while taken < blocks.len() && setting(self) == before {
+            let plain: Vec<_> = batches.iter().skip(taken).map_while(Option::as_ref).collect();
+            let count = plain.len().max(1);
+            if plain.is_empty() || !lines.is_between_lines() || !self.add(&plain, lines, pool)? {
+                for block in &blocks[taken..taken + count] {
+                    let fed = lines.feed(block, |line, number| self.line(line, number));
+                    fed.or_else(|error| if self.has_ended() { Ok(()) } else { Err(error) })?;
+                }
+            }
+            taken += count;
+        }
+        Ok(taken)
+    }
+
+    /// Takes all `batches`, or none and returns `false`. After an error, `lines` stands at its line.
+    fn add(
+        &mut self,
+        batches: &[&Batch],
+        lines: &mut Lines,
+        pool: &mut Pool,
+    ) -> Result<bool, Error> {
+        let (mut rows, mut columns) = (Vec::new(), Vec::new());
+        for batch in batches {
+            match &batch.content {
+                Content::Rows(part) => rows.push(part),
+                Content::Columns(part) => columns.push(part),
+                Content::Records(_) => {}
+            }
+        }
+        if !((rows.is_empty() || self.draft.add_rows(&rows, pool)?)
+            && (columns.is_empty() || self.draft.add_columns(&columns, pool)?))
+        {
+            return Ok(false);
+        }
+        for batch in batches {
+            if let Content::Records(records) = &batch.content {
+                for &(above, record) in records {
+                    self.draft.warnings.line = Some(lines.number() + above);
+                    self.draft.add(record).inspect_err(|_| lines.skip(above))?;
+                }
+            }
+            lines.skip(batch.lines);
+        }
+        Ok(true)
     }
 
     fn line(&mut self, line: &[u8], number: u64) -> Result<(), Error> {
@@ -82,9 +130,9 @@ impl Parser<'_> {
         if words.len() == 0 {
             return Ok(());
         }
-        match (self.header(&words), self.section) {
+        match (self.context.header(&words), self.context.section) {
             (Some(Section::Convex), Section::End) => {
-                self.section = Section::Convex;
+                self.context.section = Section::Convex;
                 refuse!("CONVEX comes after ENDATA, so its terms would be lost")
             }
             (Some(Section::Rows | Section::Triangle | Section::Matrix), Section::End) => {
@@ -94,26 +142,27 @@ impl Parser<'_> {
             }
             (_, Section::End) => Ok(()),
             (Some(section), _) => self.open(section, &words),
-            (None, Section::Convex) => record::term(&words, &self.draft)
-                .and_then(|(column, function, weight)| {
-                    self.draft.add_term(column, function, weight)
-                })
-                .or_else(|error| self.rescue(&words, error)),
             (None, section) if section.has_records() => {
                 self.record(&words).or_else(|error| self.rescue(&words, error))
             }
             _ if words.get(0) == b"*" => Ok(()),
-            _ if self.awaits_value => self.value(words.tail(0)),
+            _ if self.context.awaits_value => self.value(words.tail(0)),
             (None, section) => Err(Error::Model(section.explain_stray(words.tail(0)))),
         }
     }
 
     /// Takes the text after the last line end, which is line `number`, and returns the model.
-    fn finish(mut self, rest: &[u8], number: u64, path: &Path) -> Result<Model, Error> {
+    fn finish(
+        mut self,
+        rest: &[u8],
+        number: u64,
+        path: &Path,
+        pool: &mut Pool,
+    ) -> Result<Model, Error> {
         let outcome = self.line(rest, number);
         let last_line = Some(number - u64::from(rest.is_empty()));
         let cut = "the file ends before ENDATA, so it may be truncated";
-        match (self.section, outcome) {
+        match (self.context.section, outcome) {
             (Section::End, _) => {}
             (Section::Start, Ok(())) => {
                 return Err(Error::Model("the file is empty: no model".into()).at(path, None));
@@ -131,7 +180,7 @@ impl Parser<'_> {
             });
         }
         let sense = self.sense.or(self.comment_sense.map(|(sense, _)| sense));
-        self.draft.finish(sense.unwrap_or_default(), path)
+        self.draft.finish(sense.unwrap_or_default(), path, pool)
     }
 
     fn comment(&mut self, line: &[u8], line_number: u64) {
@@ -151,38 +200,20 @@ impl Parser<'_> {
         }
     }
 
-    /// The section that a line opens. A section's word is an ordinary name wherever the line can
-    /// be data.
-    #[inline]
-    fn header(&self, words: &Fields) -> Option<Section> {
-        let can_be_data = match self.section {
-            Section::ObjectiveName if self.awaits_value => words.is_indented(),
-            section if section.has_records() => words.len() > 2 - usize::from(words.is_indented()),
-            _ => false,
-        };
-        let is_commented = || !words.is_indented() && matches!(words.get(1), [b'$' | b'*', ..]);
-        if can_be_data && !is_commented() {
-            return None;
-        }
-        // `RHS 5` inside RHS is a row called RHS.
-        let is_data = |&section: &Section| section == self.section && number(words.get(1)).is_ok();
-        Section::named(words.get(0)).filter(|section| !is_data(section))
-    }
-
     fn open(&mut self, section: Section, words: &Fields) -> Result<(), Error> {
         let word = shown(words.get(0));
         let argument = match words.tail(1) {
             [b'$' | b'*', ..] if !self.draft.is_known(words.tail(1)) => &[],
             argument => argument,
         };
-        if self.awaits_value {
+        if self.context.awaits_value {
             refuse!("{word} starts before the section above it has had its value");
         }
         match section {
             Section::Unsupported(what) => refuse!("{word}: {what} are not supported"),
             Section::Name if self.has_rows => refuse!("a new model starts before ENDATA"),
             Section::Name => self.draft.name = decoded(words.tail(1)).into_owned(),
-            Section::Sense | Section::ObjectiveName => self.awaits_value = true,
+            Section::Sense | Section::ObjectiveName => self.context.awaits_value = true,
             Section::Rows => self.has_rows = true,
             _ if !self.has_rows => refuse!("{word} comes before any ROWS section"),
             Section::End if !self.has_columns && self.draft.has_rows() => {
@@ -198,17 +229,21 @@ impl Parser<'_> {
             self.draft.open_quadratic(section)?;
         }
         self.has_columns |= section == Section::Columns;
-        self.section = section;
-        if self.awaits_value && !argument.is_empty() { self.value(argument) } else { Ok(()) }
+        self.context.section = section;
+        if self.context.awaits_value && !argument.is_empty() {
+            self.value(argument)
+        } else {
+            Ok(())
+        }
     }
 
     /// Takes the value of OBJSENSE or OBJNAME.
     fn value(&mut self, text: &[u8]) -> Result<(), Error> {
-        self.awaits_value = false;
+        self.context.awaits_value = false;
         let mut words = Fields::split(text);
         words.drop_comment(1, |_| false);
         let text = if words.len() == 1 { words.get(0) } else { text };
-        if self.section == Section::ObjectiveName {
+        if self.context.section == Section::ObjectiveName {
             return self.draft.name_objective(text);
         }
         let Some(sense) = keyword(SENSES, text) else {
@@ -222,38 +257,15 @@ impl Parser<'_> {
 
     #[inline]
     fn record(&mut self, words: &Fields) -> Result<(), Error> {
-        let (section, draft) = (self.section, &self.draft);
-        let known = |name: &[u8]| section != Section::Rows && draft.is_known(name);
-        let mut card_error = None;
-        if self.layout != Layout::Free
-            && let Some(card) = words.on_card(section.is_typed(), known)
-        {
-            match Record::decode(section, &card, draft) {
-                Ok(record) => {
-                    if card.len() != words.len() && card.has_blank_in_name() {
-                        self.layout = Layout::Fixed;
-                    }
-                    return self.draft.add(record);
-                }
-                // With fewer fields the line only fell on the card by chance.
-                Err(error) if card.len() >= 3 => card_error = Some(error),
-                Err(_) => {}
-            }
-        }
-        let mut free = *words;
-        free.drop_comment(1 + usize::from(section.is_typed()), known);
-        let record =
-            Record::decode(section, &free, draft).map_err(|error| card_error.unwrap_or(error))?;
-        if self.layout == Layout::Either {
-            self.layout = Layout::Free;
-        }
+        let record;
+        (record, self.context.layout) = self.context.record(words, &self.draft)?;
         self.draft.add(record)
     }
 
     /// Deals with the rare lines that are not records, or finds a better word for the `error`.
     #[cold]
     fn rescue(&mut self, words: &Fields, error: Error) -> Result<(), Error> {
-        if self.section == Section::Columns
+        if self.context.section == Section::Columns
             && let Some(opens) = record::marker(words)
         {
             self.draft.in_integer_run = opens?;

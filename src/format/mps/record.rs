@@ -91,6 +91,7 @@ pub(super) trait Declared {
 pub(super) type Pairs<T> = [Option<(T, f64)>; 2];
 
 /// A data line. The name of a set or a column is empty if it was left out.
+#[derive(Clone, Copy)]
 pub(super) enum Record<'a> {
     Row { kind: RowType, name: &'a [u8] },
     Entries { column: &'a [u8], pairs: Pairs<Row> },
@@ -98,6 +99,7 @@ pub(super) enum Record<'a> {
     Ranges { set: &'a [u8], pairs: Pairs<Row> },
     Bound { kind: BoundType, set: &'a [u8], column: &'a [u8], value: f64 },
     Quadratic { column: usize, pairs: Pairs<usize> },
+    Term { column: usize, function: Function, weight: f64 },
 }
 
 impl<'a> Record<'a> {
@@ -139,10 +141,7 @@ impl<'a> Record<'a> {
 }
 
 /// A line of CONVEX. It is read from its end, so the column's name may hold blanks.
-pub(super) fn term(
-    words: &Fields,
-    declared: &impl Declared,
-) -> Result<(usize, Function, f64), Error> {
+pub(super) fn term(words: &Fields, declared: &impl Declared) -> Result<Record<'static>, Error> {
     let mut fields = *words;
     fields.drop_comment(3, |_| false);
     let last_word = (0..fields.len()).rfind(|&k| number(fields.get(k)).is_err());
@@ -154,7 +153,8 @@ pub(super) fn term(
     };
     let exponent = (at + 2 < fields.len()).then(|| number(fields.get(at + 2))).transpose()?;
     let function = Function::named(&String::from_utf8_lossy(fields.get(at)), exponent)?;
-    Ok((declared.column(fields.head(at))?, function, coefficient(fields.get(at + 1))?))
+    let (column, weight) = (declared.column(fields.head(at))?, coefficient(fields.get(at + 1))?);
+    Ok(Record::Term { column, function, weight })
 }
 
 /// Whether a MARKER line opens or closes a run of integer columns, if `fields` are one.

@@ -1,13 +1,14 @@
 //! The JSON result, which holds everything.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufReader, Read, Write};
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::bounded::{List, NameList, ShortStrings};
 use super::matched::Matched;
 use crate::error::refuse;
 use crate::model::{Names, rules};
-use crate::{Basis, BasisStatus, Error, Method, Model, Solution, Status};
+use crate::{Basis, BasisStatus, Error, Method, Model, Solution, Stage, Status};
 
 /// The version of the JSON result. New fields do not change it.
 const FORMAT: u32 = 1;
@@ -48,6 +49,7 @@ struct Json<'a> {
     relaxation_change: Option<f64>,
     relaxed_limits: Option<&'a [(f64, f64)]>,
     relaxed_bounds: Option<&'a [(f64, f64)]>,
+    stages: &'a [Stage],
 }
 
 fn names<S: Serializer>(names: &Names, serializer: S) -> Result<S::Ok, S::Error> {
@@ -97,6 +99,7 @@ pub fn write_json(
         relaxation_change: relaxation.as_ref().map(|relaxation| relaxation.change),
         relaxed_limits: relaxation.as_ref().map(|relaxation| &relaxation.limits[..]),
         relaxed_bounds: relaxation.as_ref().map(|relaxation| &relaxation.bounds[..]),
+        stages: &solution.stages,
     };
     serde_json::to_writer(&mut *out, &json)?;
     writeln!(out)
@@ -106,12 +109,12 @@ pub fn write_json(
 #[derive(Deserialize)]
 struct Stored {
     format: Option<u32>,
-    column_names: Option<Vec<String>>,
-    row_names: Option<Vec<String>>,
-    x: Option<Vec<f64>>,
-    y: Option<Vec<f64>>,
-    column_basis: Option<Vec<BasisStatus>>,
-    row_basis: Option<Vec<BasisStatus>>,
+    column_names: Option<NameList>,
+    row_names: Option<NameList>,
+    x: Option<List<f64>>,
+    y: Option<List<f64>>,
+    column_basis: Option<List<BasisStatus>>,
+    row_basis: Option<List<BasisStatus>>,
 }
 
 /// What a result file says about a model.
@@ -122,13 +125,13 @@ pub(super) struct Start {
 }
 
 pub(super) fn read(model: &Model, text: impl Read) -> Result<Start, Error> {
-    let stored: Stored = serde_json::from_reader(text)
-        .map_err(|cause| Error::Model(format!("not a JSON result: {cause}")))?;
+    let stored: Stored = serde_json::from_reader(BufReader::new(ShortStrings::new(text)))
+        .map_err(|cause| Error::Model(format!("not a JSON result that can be read: {cause}")))?;
     if let Some(format) = stored.format.filter(|&format| format > FORMAT) {
         refuse!("the result has format {format}, but this version reads up to format {FORMAT}");
     }
-    let columns = (stored.column_names.as_deref(), &model.column_names);
-    let rows = (stored.row_names.as_deref(), &model.row_names);
+    let columns = (stored.column_names.as_ref().map(|list| &list.0), &model.column_names);
+    let rows = (stored.row_names.as_ref().map(|list| &list.0), &model.row_names);
     let Some(x) = by_name("x", stored.x, 0.0, columns)? else {
         refuse!("the result holds no point: it needs `column_names` and `x`");
     };
@@ -143,14 +146,14 @@ pub(super) fn read(model: &Model, text: impl Read) -> Result<Start, Error> {
 /// The `values` of a `field`, brought from the order of the `given` names to that of the model's.
 fn by_name<T: Clone>(
     field: &str,
-    values: Option<Vec<T>>,
+    values: Option<List<T>>,
     unset: T,
-    (given, names): (Option<&[String]>, &Names),
+    (given, names): (Option<&Names>, &Names),
 ) -> Result<Option<Matched<T>>, Error> {
-    let Some((given, values)) = given.zip(values) else { return Ok(None) };
+    let Some((given, List(values))) = given.zip(values) else { return Ok(None) };
     rules::length(field, values.len(), given.len())?;
     let mut found =
         Matched::new(names.len(), unset, |i| names.text(i).into_owned().into_bytes().into())?;
-    given.iter().zip(values).for_each(|(name, value)| found.set(name.as_bytes(), value));
+    values.into_iter().enumerate().for_each(|(k, value)| found.set(given.stored(k), value));
     Ok(Some(found))
 }

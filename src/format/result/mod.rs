@@ -1,6 +1,7 @@
 //! The result files, which a solution writes and a warm start reads.
 
 mod basis;
+mod bounded;
 mod json;
 mod matched;
 mod report;
@@ -19,6 +20,7 @@ use super::stream::{Destination, decode};
 use crate::error::refuse;
 use crate::model::rules;
 use crate::{Basis, Error, Model, Solution, WarmStart};
+use bounded::Capped;
 use json::Start;
 
 /// The bytes by which the kind of a start file is told.
@@ -98,7 +100,9 @@ impl WarmStart {
 
 fn read_start(model: &Model, path: &Path) -> Result<WarmStart, Error> {
     let failed = |cause| Error::reading(path, cause);
-    let (mut rest, mut head) = (File::open(path).and_then(decode).map_err(failed)?, Vec::new());
+    let stream = File::open(path).and_then(|file| decode(file, Default::default()));
+    let (mut rest, mut head) = (Capped::new(stream.map_err(failed)?, model), Vec::new());
+    rest.admit(path.metadata().map_or(0, |file| file.len())).map_err(failed)?;
     rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(failed)?;
     let text = BufReader::new(head.chain(rest));
     let Start { x, y, basis } = match head.trim_ascii_start() {

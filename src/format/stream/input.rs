@@ -8,7 +8,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use super::decode::decode;
 use super::unpack::is_damage;
 use crate::Error;
-use crate::kernel::ReadAhead;
+use crate::kernel::{Pool, ReadAhead};
+
+/// The blocks that each thread gets at a time.
+const BLOCKS_A_THREAD: usize = 8;
 
 /// The caller's side of a reading.
 #[derive(Default)]
@@ -16,11 +19,16 @@ pub(crate) struct Watch<'a> {
     /// Is told the bytes read so far, counted before decompression.
     pub observer: Option<Box<dyn FnMut(u64) + 'a>>,
     pub cancelled: Arc<AtomicBool>,
+    pub threads: Option<usize>,
 }
 
 pub(crate) struct Input<'a> {
     pub path: &'a Path,
+    pub pool: Pool,
     blocks: ReadAhead,
+    /// The length of a wave, and a failure that has cut the last one short.
+    wave: usize,
+    failure: Option<io::Error>,
     block: Vec<u8>,
     /// The block has been shown by `peek`, and not yet handed out.
     is_held: bool,
@@ -35,11 +43,12 @@ impl<'a> Input<'a> {
         path: &'a Path,
         watch: Watch<'a>,
     ) -> Result<Self, Error> {
-        let consumed = Arc::default();
-        let bytes = Arc::clone(&consumed);
-        let blocks = ReadAhead::spawn(|| decode(Counted { stream: open()?, bytes }))
+        let (consumed, pool) = (Arc::default(), Pool::new(watch.threads));
+        let (bytes, wave) = (Arc::clone(&consumed), BLOCKS_A_THREAD * pool.threads());
+        let blocks = ReadAhead::spawn(|| decode(open()?, bytes), wave)
             .map_err(|cause| Error::Resources(format!("cannot start a thread: {cause}")))?;
-        Ok(Self { path, blocks, block: Vec::new(), is_held: false, consumed, watch })
+        let (block, failure) = (Vec::new(), None);
+        Ok(Self { path, pool, blocks, wave, failure, block, is_held: false, consumed, watch })
     }
 
     /// The first block, which `next` then hands out again.
@@ -50,10 +59,30 @@ impl<'a> Input<'a> {
 
     /// The next block, or `None` at the end. Damage to the stream is blamed on `line`.
     pub fn next(&mut self, line: u64) -> Result<Option<&[u8]>, Error> {
-        if std::mem::take(&mut self.is_held) {
-            return Ok(Some(&self.block));
+        let has_block = self.advance()?;
+        self.report_failure(line)?;
+        Ok(has_block.then_some(&self.block))
+    }
+
+    /// The same for enough blocks to keep all threads busy. They replace those in `wave`.
+    pub fn next_wave(&mut self, wave: &mut Vec<Vec<u8>>, line: u64) -> Result<bool, Error> {
+        let mut spent = std::mem::take(wave);
+        while wave.len() < self.wave && self.advance()? {
+            wave.push(std::mem::replace(&mut self.block, spent.pop().unwrap_or_default()));
         }
-        while self.blocks.next(&mut self.block).map_err(|cause| self.failure(cause, line))? {
+        if wave.is_empty() { self.report_failure(line).map(|()| false) } else { Ok(true) }
+    }
+
+    fn advance(&mut self) -> Result<bool, Error> {
+        if std::mem::take(&mut self.is_held) {
+            return Ok(true);
+        }
+        while self.failure.is_none() {
+            match self.blocks.next(&mut self.block) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(cause) => self.failure = Some(cause),
+            }
             if self.watch.cancelled.load(Ordering::Relaxed) {
                 return Err(Error::Interrupted);
             }
@@ -61,32 +90,20 @@ impl<'a> Input<'a> {
                 observer(self.consumed.load(Ordering::Relaxed));
             }
             if !self.block.is_empty() {
-                return Ok(Some(&self.block));
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
     /// Tells a failure of the system from a decoder's complaint about the bytes.
-    fn failure(&self, cause: io::Error, line: u64) -> Error {
-        if is_damage(&cause) {
-            Error::Model(cause.to_string()).at(self.path, Some(line))
-        } else {
-            Error::reading(self.path, cause)
+    fn report_failure(&mut self, line: u64) -> Result<(), Error> {
+        match self.failure.take() {
+            None => Ok(()),
+            Some(cause) if is_damage(&cause) => {
+                Err(Error::Model(cause.to_string()).at(self.path, Some(line)))
+            }
+            Some(cause) => Err(Error::reading(self.path, cause)),
         }
-    }
-}
-
-/// A stream that tells another thread how far it has got.
-struct Counted<R> {
-    stream: R,
-    bytes: Arc<AtomicU64>,
-}
-
-impl<R: Read> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.stream.read(buffer)?;
-        self.bytes.fetch_add(count as u64, Ordering::Relaxed);
-        Ok(count)
     }
 }

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::error::refuse;
 
 /// The longest line in bytes. Real lines have under a thousand.
-const MAX_LINE: usize = 1 << 20;
+pub(crate) const MAX_LINE: usize = 1 << 20;
 
 pub(crate) const ZERO_BYTE: &str = "a zero byte: the file is damaged, or is not text";
 
@@ -28,6 +28,16 @@ impl Lines {
     /// The text after the last line end.
     pub fn rest(&self) -> &[u8] {
         &self.rest
+    }
+
+    /// Whether the next block starts a line.
+    pub fn is_between_lines(&self) -> bool {
+        self.rest.is_empty() && !self.after_return
+    }
+
+    /// Passes `count` whole lines that have been read elsewhere.
+    pub fn skip(&mut self, count: u64) {
+        self.finished += count;
     }
 
     /// Hands each line that ends in `block` to `take`, with its number.

@@ -2,6 +2,7 @@
 
 mod decode;
 mod destination;
+mod expansion;
 mod input;
 mod lines;
 mod number;
@@ -10,5 +11,5 @@ mod unpack;
 pub(super) use decode::decode;
 pub use destination::Destination;
 pub(super) use input::{Input, Watch};
-pub(super) use lines::{Lines, ZERO_BYTE, for_each_line};
+pub(super) use lines::{Lines, MAX_LINE, ZERO_BYTE, for_each_line};
 pub(super) use number::{not_a_number, number, write_number};

@@ -14,6 +14,7 @@ use super::group::Ranks;
 use super::halo::Halo;
 use crate::kernel::csr::{self, Csr, SizedSum};
 use crate::kernel::vector;
+use crate::kernel::view::View;
 
 /// By default, all lines. Otherwise the copies come first, and then the other shared lines.
 #[derive(Clone, Debug, Default)]
@@ -157,6 +158,14 @@ impl Space {
     pub fn multiply(&self, a: &Csr, x: &[f64], out: &mut [f64]) {
         csr::multiply(a, x, out);
         self.add_up(out);
+    }
+
+    /// The same for a view.
+    pub fn multiply_view(&self, a: View, x: &[f64], out: &mut [f64]) {
+        self.multiply(a.stored, &a.input(x), out);
+        if let Some([rows, _]) = a.factors {
+            vector::for_each(out, |i, out| *out *= rows[i]);
+        }
     }
 
     pub fn product(&self, a: &Csr, x: &[f64]) -> Vec<f64> {

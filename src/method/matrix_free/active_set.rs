@@ -3,7 +3,7 @@
 use super::propagation::activate_around;
 use super::state::{State, Sums};
 use super::weights::Weights;
-use crate::kernel::{self, Space};
+use crate::kernel::{self, Space, View};
 use crate::model::Point;
 use crate::scale::Scaled;
 
@@ -82,18 +82,18 @@ impl ActiveSet {
         let (problem, Self { columns, rows, column_watch, row_watch, .. }) =
             (&scaled.problem, self);
         // A row that rests only for want of active columns passes a wave on.
-        let limits = &problem.rows;
+        let (limits, at) = (&problem.rows, View::from(&*scaled.at));
         let tight = kernel::collect(rows.len(), |i| {
             rows[i] | (now.point.y[i] != 0.0) | (limits.lower[i] == limits.upper[i])
         });
         activate_around(
-            [&scaled.at, &problem.a],
+            [at, problem.a.view()],
             [columns, &tight],
             |j| now.hold(problem, j).1,
             column_watch,
         );
         activate_around(
-            [&problem.a, &scaled.at],
+            [problem.a.view(), at],
             [rows, columns],
             |i| now.slack(problem, i),
             row_watch,
@@ -127,8 +127,11 @@ impl ActiveSet {
                 <= hold * f64::from(weights.column_reach[j]);
             !(is_held & is_one_step_away) | (self.column_watch[j] > 0)
         });
-        let lengths =
-            share.rows.added_up(kernel::chosen_lengths(&problem.a, &vec![true; y.len()], &columns));
+        let lengths = share.rows.added_up(kernel::chosen_lengths(
+            problem.a.pattern(),
+            &vec![true; y.len()],
+            &columns,
+        ));
         let rows = kernel::collect(y.len(), |i| {
             let change = now.products.ax[i] - before.products.ax[i];
             let is_slack = now.slack(problem, i)
@@ -143,7 +146,8 @@ impl ActiveSet {
         {
             return false;
         }
-        self.resting = (0..x.len()).filter(|&j| self.columns[j] & !columns[j]).collect();
+        self.resting =
+            kernel::collect_some(x.len(), |j| (self.columns[j] & !columns[j]).then_some(j));
         (self.columns, self.rows) = (columns, rows);
         true
     }

@@ -13,7 +13,7 @@ use super::step_sizes::StepSizes;
 use super::sweep::Sweep;
 use super::terms::Terms;
 use super::weights::Weights;
-use crate::kernel::{self, Crew, Csr, Lanes, Rows, Selection, Sliced, Space, lane};
+use crate::kernel::{self, Crew, Csr, Lanes, Rows, Selection, Sliced, Space, View, lane};
 use crate::model::{Limits, Objective, Point, Problem, Share};
 use crate::scale::Scaled;
 
@@ -73,13 +73,13 @@ impl Block {
         let size = scaled.problem.size();
         let ((rows, row_lengths), (columns, column_lengths)) = share.ranks().both(
             size,
-            || select(&share.rows, a, [rows, columns], None),
+            || select(&share.rows, a.pattern(), [rows, columns], None),
             || select(&share.columns, at, [columns, rows], Some(objective)),
         );
         let (by_rows, by_columns) = kernel::both(
             size,
-            || Sliced::new(a, &rows, &columns, &row_lengths),
-            || Sliced::new(at, &columns, &rows, &column_lengths),
+            || Sliced::new(a.view(), &rows, &columns, &row_lengths),
+            || Sliced::new(View::from(&**at), &columns, &rows, &column_lengths),
         );
         let columns = Side::new(columns, by_columns);
         Self {
@@ -229,7 +229,7 @@ impl Curvature {
         kernel::for_each(&mut lengths, |j, length| *length *= u32::from(entries[j] == 0.0));
         let is_coupled = space.ranks().any(lengths.iter().any(|&length| length > 0));
         let coupling = is_coupled.then(|| Coupling {
-            matrix: Sliced::new(q, columns, columns, &lengths),
+            matrix: Sliced::new(q.view(), columns, columns, &lengths),
             bound: zeros(columns),
             lagged: zeros(columns),
             force: zeros(columns),

@@ -88,10 +88,9 @@ impl Chains {
         row_sums: &[f32],
         known: &[f32],
     ) -> Option<Self> {
-        let found = kernel::collect(columns.selection.len(), |k| {
+        let mut strong = kernel::collect_some(columns.selection.len(), |k| {
             Candidate::new(scaled, [columns, rows], row_sums, k)
         });
-        let mut strong: Vec<Candidate> = found.into_iter().flatten().collect();
         // Positive numbers sort as their bits do.
         strong.sort_unstable_by_key(|link| (!link.strength.to_bits(), link.column));
         let edges: Vec<_> = strong.iter().map(|link| link.rows).collect();

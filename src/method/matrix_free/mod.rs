@@ -176,7 +176,7 @@ impl MatrixFree {
         }
         flow?;
         self.search(0.0, monitor)?;
-        self.polishing.follow(&self.scaled, &self.rounds, monitor)?;
+        self.polishing.follow(&self.scaled, &mut self.rounds, monitor)?;
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
         if self.error.record(self.rounds.accuracy.smoothed().error_under(monitor.settings), steps) {

@@ -44,13 +44,14 @@ impl Polishing {
     pub fn follow(
         &mut self,
         scaled: &Scaled,
-        main: &Rounds,
+        main: &mut Rounds,
         monitor: &mut Monitor,
     ) -> ControlFlow<Stop> {
         let (tolerance, work) = (monitor.settings.tolerance, main.work as f64);
         let gap = monitor.settings.gap_tolerance.unwrap_or(tolerance);
         let is_hopeful = gap >= LOOSE * tolerance || main.steps > SLOW_STEPS;
         if is_hopeful && main.accuracy.gap <= GAP_SHARE * gap && work >= self.due {
+            main.make_room(scaled);
             let before = monitor.work;
             let (Point { x, y }, budget) = (&main.now.point, (WORK_SHARE * work) as u64);
             if let Some(x) = feasible_columns(scaled, x, budget, monitor)?
@@ -63,6 +64,7 @@ impl Polishing {
         }
         if !self.has_closed && monitor.deadline.share_left() <= CLOSING_SHARE {
             self.has_closed = true;
+            main.make_room(scaled);
             let Point { x, y } = monitor.best().map_or(&main.now.point, |(_, best)| best).clone();
             if let Some(x) = feasible_columns(scaled, &x, u64::MAX, monitor)? {
                 review(scaled, &x, &y, monitor)?;
@@ -73,13 +75,17 @@ impl Polishing {
     }
 }
 
-/// A point near `x` that meets the rows, if `budget` suffices to find one.
+/// A point near `x` that meets the rows, if `budget` and the memory suffice to find one.
 fn feasible_columns(
     scaled: &Scaled,
     x: &[f64],
     budget: u64,
     monitor: &mut Monitor,
 ) -> ControlFlow<Stop, Option<Vec<f64>>> {
+    if !Rounds::would_fit(scaled) {
+        log::debug!("there is no memory for polishing");
+        return Continue(None);
+    }
     let problem = &scaled.problem;
     let aimless =
         scaled.with_data(vec![0.0; x.len()], problem.rows.clone(), problem.columns.clone());
@@ -100,7 +106,8 @@ fn feasible_multipliers(
     kernel::for_each(&mut gradient, |j, entry| {
         *entry += problem.objective.cost[j] + problem.objective.slope(j, x[j])
     });
-    let ax = problem.share.rows.product(&problem.a, x);
+    let mut ax = vec![0.0; y.len()];
+    problem.share.rows.multiply_view(problem.a.view(), x, &mut ax);
     let rows = recession(y.len(), |i| {
         Line::new(&problem.rows, i, ax[i], 0.0, scaled.row_scale[i].recip())
     });
@@ -112,8 +119,9 @@ fn feasible_multipliers(
     Continue(found.map(|point| point.y))
 }
 
-fn recession(len: usize, line: impl Fn(usize) -> Line) -> Limits {
-    let (lower, upper) = (0..len).map(|k| line(k).recession()).unzip();
+fn recession(len: usize, line: impl Fn(usize) -> Line + Sync) -> Limits {
+    let lower = kernel::collect(len, |k| line(k).recession().0);
+    let upper = kernel::collect(len, |k| line(k).recession().1);
     Limits { lower, upper }
 }
 

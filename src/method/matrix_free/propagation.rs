@@ -6,7 +6,7 @@
 
 use std::collections::BinaryHeap;
 
-use crate::kernel::{Csr, Rows};
+use crate::kernel::{Rows, View};
 
 /// The activated ones number at most this share of the active ones, and stay active this many rounds.
 const ACTIVATION_SHARE: f64 = 0.25;
@@ -17,23 +17,23 @@ const LONGEST_LINK: usize = 100;
 /// Marks in `watch` the inactive rows of `items` that are violated, which means a negative `margin`,
 /// and those whose margin a violation could use up by way of active `links`.
 pub(super) fn activate_around(
-    [items, links]: [&Csr; 2],
+    [items, links]: [View; 2],
     [active, open]: [&[bool]; 2],
     margin: impl Fn(usize) -> f64,
     watch: &mut [u8],
 ) {
     // Positive numbers sort as their bits do.
-    let violated = (0..items.rows()).filter(|&k| !active[k] && margin(k) < 0.0);
+    let violated = (0..items.stored.rows()).filter(|&k| !active[k] && margin(k) < 0.0);
     let mut front: BinaryHeap<(u64, usize)> =
         violated.map(|k| ((-margin(k)).to_bits(), k)).collect();
     let mut room =
         (ACTIVATION_SHARE * active.iter().filter(|&&active| active).count() as f64) as usize;
-    let mut is_reached = vec![false; items.rows()];
-    let mut is_crossed = vec![false; links.rows()];
+    let mut is_reached = vec![false; items.stored.rows()];
+    let mut is_crossed = vec![false; links.stored.rows()];
     while let Some((bits, item)) = front.pop() {
         for (link, entry) in items.entries(item).filter(|&(link, _)| open[link]) {
             if std::mem::replace(&mut is_crossed[link], true)
-                || links.row(link).0.len() > LONGEST_LINK
+                || links.stored.row(link).0.len() > LONGEST_LINK
             {
                 continue;
             }
@@ -68,7 +68,7 @@ mod tests {
         let mut watch = [0; 100];
         let margin = |k: usize| if k == 0 { -3.5 } else { 1.0 };
         activate_around(
-            [&arcs, &kernel::transpose(&arcs)],
+            [&arcs, &kernel::transpose(&arcs)].map(View::from),
             [&active, &[true; 101]],
             margin,
             &mut watch,

@@ -14,7 +14,7 @@ use crate::Method;
 use crate::check::Accuracy;
 use crate::kernel::Team;
 use crate::method::{Monitor, Step, Stop};
-use crate::model::Point;
+use crate::model::{Point, memory};
 use crate::scale::Scaled;
 
 /// The work of a check and of an active set, in passes over the whole problem.
@@ -42,6 +42,9 @@ const FASTEST_FALL: f64 = 1e-6;
 /// A round ends once r leaves this range of multiples of its first value. Single precision serves
 /// only so far down, and a block whose r runs off lacks a column or a row.
 const FRESH: Range<f64> = 0.01..15.0;
+
+/// What rounds take beyond their problem, for a nonzero and for a row or column.
+const BYTES: [u64; 2] = [24, 200];
 
 /// The iteration on one problem.
 pub(super) struct Rounds {
@@ -107,6 +110,13 @@ impl Rounds {
         }
     }
 
+    /// Whether there is memory for rounds on a problem like `scaled`, on every rank.
+    pub fn would_fit(scaled: &Scaled) -> bool {
+        let (a, ranks) = (&scaled.problem.a, scaled.problem.share.ranks());
+        let bytes = BYTES[0] * a.nnz() as u64 + BYTES[1] * (a.rows() + a.cols()) as u64;
+        !ranks.any(!memory::has_room(bytes))
+    }
+
     /// Lets the first round split a start that should be near the optimum, as if a round had just
     /// moved it a little.
     pub fn trust_start(&mut self) {
@@ -146,6 +156,13 @@ impl Rounds {
         {
             self.block = None;
         }
+    }
+
+    /// Frees what the next round can do without, or build again.
+    pub fn make_room(&mut self, scaled: &Scaled) {
+        self.choose(scaled);
+        self.before = State::default();
+        self.block.take_if(|block| block.mesh.is_none());
     }
 
     /// Takes the split that another solve chose at this very point.

@@ -4,7 +4,7 @@ use std::ops::Add;
 
 use super::weights::Weights;
 use crate::check::{Accuracy, Products};
-use crate::kernel::{self, Csr, Rows, Space};
+use crate::kernel::{self, Rows, Space, View};
 use crate::model::{Point, Problem};
 use crate::scale::Scaled;
 
@@ -103,18 +103,28 @@ impl Sums {
     const EMPTY: f32 = 1e-3;
 
     pub fn update(&mut self, scaled: &Scaled, weights: &Weights) {
-        let sizes = |space: &Space, matrix: &Csr, reach: &[f32], out: &mut Vec<f32>| {
-            out.resize(matrix.rows(), 0.0);
-            let sum = |_, indices: &[u32], values: &[f64]| {
-                kernel::row_sum(indices, values, |k, value| value.abs() * f64::from(reach[k]))
-                    as f32
+        let sizes = |space: &Space, matrix: View, reach: &[f32], out: &mut Vec<f32>| {
+            out.resize(matrix.stored.rows(), 0.0);
+            // Scaling first halves the scattered reads.
+            let scaled = matrix.factors.map(|[_, factors]| {
+                kernel::collect(reach.len(), |k| f64::from(reach[k]) * factors[k])
+            });
+            let sum = |i, indices: &[u32], values: &[f64]| match &scaled {
+                None => {
+                    kernel::row_sum(indices, values, |k, value| value.abs() * f64::from(reach[k]))
+                        as f32
+                }
+                Some(reach) => {
+                    let sum = kernel::row_sum(indices, values, |k, value| value.abs() * reach[k]);
+                    (sum * matrix.row_factor(i)) as f32
+                }
             };
-            space.map_rows(matrix, out, sum, f32::add, |sum, out| {
+            space.map_rows(matrix.stored, out, sum, f32::add, |sum, out| {
                 *out = if sum.is_normal() { sum } else { Self::EMPTY }
             });
         };
         let Problem { a, share, .. } = &scaled.problem;
-        sizes(&share.columns, &scaled.at, &weights.row_reach, &mut self.columns);
-        sizes(&share.rows, a, &weights.column_reach, &mut self.rows);
+        sizes(&share.columns, View::from(&*scaled.at), &weights.row_reach, &mut self.columns);
+        sizes(&share.rows, a.view(), &weights.column_reach, &mut self.rows);
     }
 }

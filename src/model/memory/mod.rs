@@ -26,12 +26,20 @@ pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
     Ok(())
 }
 
+/// `items.extend_from_slice(more)`
+pub(crate) fn extend<T: Copy>(items: &mut Vec<T>, more: &[T]) -> Result<(), Error> {
+    reserve(items, more.len()).map(|()| items.extend_from_slice(more))
+}
+
+/// `items.resize(len, item)`, to no fewer items.
+pub(crate) fn resize<T: Clone>(items: &mut Vec<T>, len: usize, item: T) -> Result<(), Error> {
+    reserve(items, len - items.len()).map(|()| items.resize(len, item))
+}
+
 /// `vec![item; len]`
 pub(crate) fn filled<T: Clone>(len: usize, item: T) -> Result<Vec<T>, Error> {
     let mut items = Vec::new();
-    reserve(&mut items, len)?;
-    items.resize(len, item);
-    Ok(items)
+    resize(&mut items, len, item).map(|()| items)
 }
 
 /// The error for an array of `bytes` that the system refused.
@@ -55,12 +63,22 @@ pub(crate) fn shortage(bytes: u64) -> Option<String> {
     Some(format!("needs about {needed} MB of memory, but only {free} MB are available"))
 }
 
+/// Whether `bytes` more fit, for work that can be done without. Unlike a refusal, that is worth asking for little.
+pub(crate) fn has_room(bytes: u64) -> bool {
+    bytes < SMALL / 32 || available().is_none_or(|free| free >= bytes)
+}
+
 /// The least of what the machine, the control groups and the address-space limit leave.
 fn available() -> Option<u64> {
     let mut system = System::new();
     system.refresh_memory();
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     [machine, cgroup::headroom(Path::new("/")), address_space()].into_iter().flatten().min()
+}
+
+/// The most bytes that this process has held, where the system tells.
+pub(crate) fn peak() -> Option<u64> {
+    Some(1024 * cgroup::labelled(&read_to_string("/proc/self/status").ok()?, "VmHWM:")?)
 }
 
 /// What `ulimit -v` leaves, where the system tells.

@@ -7,25 +7,25 @@ use super::Draft;
 use crate::error::refuse;
 use crate::format::mps::section::Section;
 use crate::format::warnings::Doubt;
-use crate::kernel::Csr;
+use crate::kernel::{Csr, Pool};
 use crate::model::{Digest, Limits, Mirrors, Names, Objective, Problem, memory};
 use crate::{Error, Model, Sense};
 
 impl Draft<'_> {
-    pub fn finish(mut self, sense: Sense, path: &Path) -> Result<Model, Error> {
+    pub fn finish(mut self, sense: Sense, path: &Path, pool: &mut Pool) -> Result<Model, Error> {
         // The tables go first, to make room for the second copy of the entries.
-        let row_names = take(&mut self.row_names).into_names();
-        let column_names = take(&mut self.column_names).into_names();
+        let row_names = take(&mut self.known.rows).into_names();
+        let column_names = take(&mut self.known.columns).into_names();
         self.warnings.line = None;
         self.settle_bounds(&column_names);
         let rows = self.row_limits()?;
         let (a, dealt) =
-            self.matrix(&row_names, &column_names).map_err(|error| error.at(path, None))?;
+            self.matrix(&row_names, &column_names, pool).map_err(|error| error.at(path, None))?;
 
         let quadratic_line = self.quadratic.and_then(|(_, line)| line);
         let locate = |error: Error| error.at(path, quadratic_line);
         self.warnings.line = quadratic_line;
-        let q = self.hessian(&column_names).map_err(locate)?;
+        let q = self.hessian(&column_names, pool).map_err(locate)?;
         let offset = -self.objective_rhs.unwrap_or(0.0);
         let mut problem = Problem::new(a, Objective::new(self.cost, q, offset), rows, self.bounds);
         for values in
@@ -85,8 +85,13 @@ impl Draft<'_> {
         Ok(Limits { lower, upper })
     }
 
-    fn matrix(&mut self, rows: &Names, columns: &Names) -> Result<(Csr, Option<Digest>), Error> {
-        let (a, repeats) = take(&mut self.a).into_matrix(rows.len(), columns.len())?;
+    fn matrix(
+        &mut self,
+        rows: &Names,
+        columns: &Names,
+        pool: &mut Pool,
+    ) -> Result<(Csr, Option<Digest>), Error> {
+        let (a, repeats) = take(&mut self.a).into_matrix((rows.len(), columns.len()), pool)?;
         let dealt = self.outlet.as_mut().map(|outlet| outlet.close(a.shape())).transpose()?;
         let (dealt, repeats) =
             dealt.map_or((None, repeats), |(digest, repeats)| (Some(digest), repeats));
@@ -97,11 +102,11 @@ impl Draft<'_> {
         Ok((a, dealt))
     }
 
-    fn hessian(&mut self, names: &Names) -> Result<Csr, Error> {
+    fn hessian(&mut self, names: &Names, pool: &mut Pool) -> Result<Csr, Error> {
         let Some((section, _)) = self.quadratic else {
             return Ok(Csr::zero((names.len(), names.len())));
         };
-        let (q, repeats) = take(&mut self.q).into_matrix(names.len(), names.len())?;
+        let (q, repeats) = take(&mut self.q).into_matrix((names.len(), names.len()), pool)?;
         if let Some((i, j)) = repeats.first {
             let message = || repeated(&names.shown(j), &names.shown(i));
             self.warnings.note_many(Doubt::RepeatedQuadratic, repeats.count, message);

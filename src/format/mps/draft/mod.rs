@@ -1,16 +1,20 @@
 //! The model while it is being read.
 
+mod bulk;
 mod entries;
 mod finish;
+mod known;
 
 use super::record::{BoundType, Declared, End, Pairs, Record, Row, RowType};
 use super::section::Section;
 use crate::error::refuse;
 use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
-use crate::model::{Limits, NameTable, memory, rules, shown};
+use crate::model::{Limits, memory, rules, shown};
 use crate::{Error, Function};
+pub(super) use bulk::{Columns, Rows};
 use entries::Entries;
+pub(super) use known::Known;
 
 /// A constraint row as the file states it. NaN stands for a value that it has not stated.
 #[derive(Clone, Copy)]
@@ -62,15 +66,12 @@ pub(super) struct Draft<'a> {
     pub exact_uppers: Vec<(usize, f64)>,
     pub outlet: Option<&'a mut dyn Outlet>,
 
-    row_names: NameTable,
+    pub known: Known,
     rows: Vec<RowDraft>,
-    free_rows: NameTable,
-    /// The name in OBJNAME, and the objective's index among the free rows once it is settled.
+    /// The name in OBJNAME.
     objective_name: Option<Vec<u8>>,
-    objective: Option<usize>,
     objective_rhs: Option<f64>,
 
-    column_names: NameTable,
     cost: Vec<f64>,
     bounds: Limits,
     stated: Vec<Stated>,
@@ -91,15 +92,12 @@ pub(super) struct Draft<'a> {
 impl Declared for Draft<'_> {
     #[inline]
     fn find_row(&self, name: &[u8]) -> Option<Row> {
-        self.row_names.find(name).map(Row::Constraint).or_else(|| {
-            let row = self.free_rows.find_near(name, 0)?;
-            Some(if Some(row) == self.objective { Row::Objective } else { Row::Unused })
-        })
+        self.known.row(name)
     }
 
     #[inline]
     fn find_column(&self, name: &[u8]) -> Option<usize> {
-        self.column_names.find_near(name, self.current)
+        self.known.columns.find_near(name, self.current)
     }
 
     fn is_bound_set(&self, name: &[u8]) -> bool {
@@ -109,11 +107,11 @@ impl Declared for Draft<'_> {
 
 impl Draft<'_> {
     pub fn has_rows(&self) -> bool {
-        self.row_names.len() + self.free_rows.len() > 0
+        self.known.rows.len() + self.known.free_rows.len() > 0
     }
 
     pub fn name_objective(&mut self, name: &[u8]) -> Result<(), Error> {
-        if self.objective.is_some() && self.find_row(name) != Some(Row::Objective) {
+        if self.known.objective.is_some() && self.find_row(name) != Some(Row::Objective) {
             refuse!("OBJNAME must come before COLUMNS to choose `{}`", shown(name));
         }
         self.objective_name = Some(name.to_vec());
@@ -122,9 +120,9 @@ impl Draft<'_> {
 
     /// Settles on the row that OBJNAME named, or else the first N row.
     pub fn choose_objective(&mut self) -> Result<(), Error> {
-        self.objective = Some(match &self.objective_name {
+        self.known.objective = Some(match &self.objective_name {
             None => 0,
-            Some(name) => match self.free_rows.find(name) {
+            Some(name) => match self.known.free_rows.find(name) {
                 Some(row) => row,
                 None => refuse!("OBJNAME names `{}`, which is not an N row", shown(name)),
             },
@@ -151,17 +149,11 @@ impl Draft<'_> {
                 self.current = column;
                 pairs.into_iter().flatten().try_for_each(|(i, value)| self.q.push(i, column, value))
             }
+            Record::Term { column, function, weight } => {
+                self.current = column;
+                memory::push(&mut self.terms, (column, function, weight, self.warnings.line))
+            }
         }
-    }
-
-    pub fn add_term(
-        &mut self,
-        column: usize,
-        function: Function,
-        weight: f64,
-    ) -> Result<(), Error> {
-        self.current = column;
-        memory::push(&mut self.terms, (column, function, weight, self.warnings.line))
     }
 
     fn add_row(&mut self, kind: RowType, name: &[u8]) -> Result<(), Error> {
@@ -169,18 +161,23 @@ impl Draft<'_> {
             refuse!("the row `{}` is declared twice", shown(name));
         }
         if kind == RowType::Free {
-            return self.free_rows.add(name).map(drop);
+            return self.known.free_rows.add(name).map(drop);
         }
-        self.row_names.add(name)?;
-        memory::push(&mut self.rows, RowDraft { kind, rhs: f64::NAN, range: f64::NAN })
+        self.known.rows.add(name)?;
+        memory::push(&mut self.rows, RowDraft::new(kind))
     }
 
     fn add_column(&mut self, name: &[u8]) -> Result<usize, Error> {
-        memory::push(&mut self.cost, 0.0)?;
-        memory::push(&mut self.bounds.lower, 0.0)?;
-        memory::push(&mut self.bounds.upper, f64::INFINITY)?;
-        memory::push(&mut self.stated, Stated::default())?;
-        self.column_names.add(name)
+        self.open_columns(self.cost.len() + 1, false)?;
+        self.known.columns.add(name)
+    }
+
+    /// Gives new columns, up to `count` in all, what they have until the file says otherwise.
+    fn open_columns(&mut self, count: usize, integer: bool) -> Result<(), Error> {
+        memory::resize(&mut self.cost, count, 0.0)?;
+        memory::resize(&mut self.bounds.lower, count, 0.0)?;
+        memory::resize(&mut self.bounds.upper, count, f64::INFINITY)?;
+        memory::resize(&mut self.stated, count, Stated { integer, ..Stated::default() })
     }
 
     #[inline]
@@ -220,7 +217,7 @@ impl Draft<'_> {
     fn add_cost(&mut self, column: usize, value: f64) -> Result<(), Error> {
         if std::mem::replace(&mut self.stated[column].cost, true) {
             self.warnings.note(Doubt::RepeatedCost, || {
-                let name = self.column_names.names().shown(column);
+                let name = self.known.columns.names().shown(column);
                 format!("the cost of `{name}` is given more than once, and the values are added")
             });
         }
@@ -318,6 +315,10 @@ fn state_once(slot: &mut f64, value: f64, what: &str) -> Result<(), Error> {
 }
 
 impl RowDraft {
+    fn new(kind: RowType) -> Self {
+        Self { kind, rhs: f64::NAN, range: f64::NAN }
+    }
+
     fn limits(self) -> Result<(f64, f64), Error> {
         let rhs = if self.rhs.is_nan() { 0.0 } else { self.rhs };
         let (width, extends_up) = match self.kind {
