@@ -15,6 +15,9 @@ mod warnings;
 
 use std::ffi::c_char;
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 /// The library's version, such as "0.1.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn ipalm_version() -> *const c_char {

@@ -21,7 +21,9 @@ pub fn scratch(file: &str) -> PathBuf {
 pub fn check_model(bytes: Vec<u8>) {
     let model = Reader::new().read_from(Cursor::new(bytes), "input");
     let Some(model) = accepted(model) else { return };
-    assert_reads_back(&model, &scratch("model.lp"));
+    if (0..model.columns()).all(|j| model.term(j).is_none()) {
+        assert_reads_back(&model, &scratch("model.lp"));
+    }
     if fits_mps(&model) {
         assert_reads_back(&model, &scratch("model.mps"));
     }

@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ._core import __version__ as __version__
+from ._explained import Conflict, Ranges
 from ._linprog import linprog
 from ._minimize import minimize
 from ._model import Model, read, solve
@@ -23,10 +24,12 @@ from ._result import Progress, Result
 from ._terms import Terms
 
 __all__ = [
+    "Conflict",
     "Model",
     "Options",
     "PersistentSolver",
     "Progress",
+    "Ranges",
     "Result",
     "Terms",
     "linprog",

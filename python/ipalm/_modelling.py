@@ -1,9 +1,13 @@
 """What the interfaces to modelling libraries share."""
 
+import contextlib
+import io
 import logging
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from typing import Any, TextIO
 
 from ._options import TOLERANCE
 from ._result import Result
@@ -72,3 +76,27 @@ def integer_refusal(name: str, remedy: str) -> str:
         f"the variable {name} is integer, but ipalm solves only continuous models; "
         f"{remedy} solves the relaxation"
     )
+
+
+class _Tee(io.StringIO):
+    def __init__(self, streams: Sequence[TextIO]) -> None:
+        super().__init__()
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            stream.write(text)
+            stream.flush()
+        return len(text)
+
+
+def solve_with_log(
+    solve: Callable[..., Result], options: Mapping[str, Any], path: str | PathLike[str] | None
+) -> Result:
+    """The file at `path` gets what a verbose solve prints, whether or not this one is verbose."""
+    if path is None:
+        return solve(**options)
+    with open(path, "w", encoding="utf-8") as file:
+        streams = [file, sys.stdout] if options.get("verbose") else [file]
+        with contextlib.redirect_stdout(_Tee(streams)):
+            return solve(**{**options, "verbose": True})

@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.quadratic import QuadraticRepnVisitor
 from scipy import sparse
@@ -46,6 +47,7 @@ class Form:
         model: The same as an `ipalm.Model`.
         variables: The variable of each column.
         constraints: The constraint of each row.
+        shifts: The constant in the body of each, which has moved to its limits.
 
     Each convex term has a further column and row, at the end. What an `earlier` form of the model
     also has comes first, and in the same order.
@@ -67,7 +69,7 @@ class Form:
         linear = LinearRepnVisitor({}, var_recorder=recorder)
         quadratic = QuadraticRepnVisitor({}, var_recorder=recorder)
         goal, terms, maximize = _objective(block, quadratic)
-        rows, row_lower, row_upper = _rows(self.constraints, linear)
+        rows, row_lower, row_upper, self.shifts = _rows(self.constraints, linear)
         for argument in (linear.walk_expression(term.argument) for term in terms):
             rows.append(argument.linear)
             row_lower.append(-argument.constant)
@@ -104,6 +106,11 @@ class Form:
             maximize=maximize,
         )
 
+    def values(self) -> list[float]:
+        """The present value of each column, or zero."""
+        own = [variable.value or 0.0 for variable in self.variables]
+        return own + [0.0] * (len(self._columns) - len(own))
+
     def row_name(self, i: int) -> str:
         return str(self.constraints[i].name) if i < len(self.constraints) else IN_OBJECTIVE
 
@@ -135,6 +142,10 @@ def _in_order_of(earlier: Sequence[Any], components: list[Any]) -> list[Any]:
 
 
 def _require_understood(block: Any) -> None:
+    if not isinstance(block, IBlock) and not block.is_constructed():
+        raise IncompatibleModelError(
+            f"the model {block.name} is not constructed; solve what create_instance() returns"
+        )
     for kind in block.collect_ctypes(active=True) - UNDERSTOOD:
         if issubclass(kind, ActiveComponent):
             for component in block.component_data_objects(kind, active=True):
@@ -182,15 +193,16 @@ def _objective(
 
 def _rows(
     constraints: Sequence[Any], visitor: LinearRepnVisitor
-) -> tuple[list[dict[int, float]], list[float], list[float]]:
-    """Each constraint's coefficients, and the lower and upper limits."""
-    rows, row_lower, row_upper = [], [], []
+) -> tuple[list[dict[int, float]], list[float], list[float], Floats]:
+    """Each constraint's coefficients, the lower and upper limits, and the constants."""
+    rows, row_lower, row_upper, shifts = [], [], [], []
     for constraint in constraints:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         terms = visitor.walk_expression(body)
         if terms.nonlinear is not None:
             raise IncompatibleModelError(f"{constraint.name} is not linear, but must be for ipalm")
         rows.append(terms.linear)
+        shifts.append(terms.constant)
         row_lower.append(-np.inf if lower is None else lower - terms.constant)
         row_upper.append(np.inf if upper is None else upper - terms.constant)
-    return rows, row_lower, row_upper
+    return rows, row_lower, row_upper, np.array(shifts, float)

@@ -10,45 +10,46 @@
 (('ok', 'optimal'), 12.0)
 """
 
+import logging
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import linopy
 import numpy as np
 import xarray as xr
-from linopy import constants
-from linopy.matrices import MatrixAccessor
-from numpy.typing import NDArray
 
+from . import _linopy_plugin
 from ._arrays import Floats
-from ._model import Model
-from ._modelling import integer_refusal, is_nearly_optimal, log_explanation
+from ._explained import Conflict, Ranges, last_solve
+from ._linopy_run import by_label, run
 from ._options import NAMES, Options
-from ._result import Result
 
 if TYPE_CHECKING:
     import pypsa
 
-__all__ = ["optimize", "reduced_costs", "solve"]
+__all__ = ["conflict", "optimize", "ranges", "reduced_costs", "register", "solve"]
 
-_CONDITIONS = {
-    "optimal": "optimal",
-    "infeasible": "infeasible",
-    "unbounded": "unbounded",
-    "time_limit": "time_limit",
-    "iteration_limit": "iteration_limit",
-    "interrupted": "user_interrupt",
-    "stalled": "other",
-}
+# The keywords of `Model.solve` that steer how a model is handed over. Arrays need none of them.
+_OF_HANDOVER = {"env", "explicit_coordinate_names", "io_api", "progress", "set_names", "slice_size"}
+_OF_FILES = {"basis_fn", "keep_files", "log_fn", "problem_fn", "solution_fn", "warmstart_fn"}
+_OTHERS = {"log_to_console", "relax", "sanitize_infinities", "sanitize_zeros"}
 
 
-def solve(
-    model: linopy.Model, *, relax: bool = False, **options: Unpack[Options]
-) -> tuple[str, str]:
+def register() -> None:
+    """Makes `solver_name="ipalm"` work in linopy and PyPSA. The default solver stays as it is.
+
+    Raises:
+        RuntimeError: If this version of linopy is not one that ipalm is tested with.
+    """
+    _linopy_plugin.register()
+
+
+def solve(model: linopy.Model, **keywords: Any) -> tuple[str, str]:
     """Does what `model.solve()` does: fills in the solution, the duals and the objective's value.
 
     Args:
-        relax: Treat integer and binary variables as continuous.
+        keywords: Those of `model.solve`, any of `ipalm.Options`, and `relax`, which treats integer
+            and binary variables as continuous.
 
     Returns:
         linopy's status and termination condition.
@@ -56,27 +57,17 @@ def solve(
     Raises:
         ValueError: If the model is not a convex LP or QP, or has integers and not `relax`.
     """
-    _require_continuous(model, relax)
+    keywords = {name: value for name, value in keywords.items() if name not in _OF_HANDOVER}
     model.reset_solution()
     model.solver = None
-    model.constraints.sanitize_infinities()
-    matrices = model.matrices
-    result = Model(
-        matrices.c,
-        matrices.A,
-        np.where(matrices.sense == "<", -np.inf, matrices.b),
-        np.where(matrices.sense == ">", np.inf, matrices.b),
-        matrices.lb,
-        matrices.ub,
-        Q=matrices.Q,
-        maximize=model.objective.sense == "max",
-    ).solve(**options)
-    log_explanation(
-        result,
-        lambda i: _name(model.constraints.get_label_position(int(matrices.clabels[i]))),
-        lambda j: _name(model.variables.get_label_position(int(matrices.vlabels[j]))),
-    )
-    return model.assign_result(_presented(result, matrices, model.shape))
+    if keywords.pop("sanitize_zeros", False):
+        model.constraints.sanitize_zeros()
+    if keywords.pop("sanitize_infinities", True):
+        model.constraints.sanitize_infinities()
+    problem, keeps_files = keywords.pop("problem_fn", None), keywords.pop("keep_files", False)
+    if problem and keeps_files:
+        model.to_file(problem)
+    return model.assign_result(run(model, **keywords))
 
 
 def optimize(
@@ -85,6 +76,7 @@ def optimize(
     *,
     extra_functionality: Callable[["pypsa.Network", Any], object] | None = None,
     assign_all_duals: bool = False,
+    compute_infeasibilities: bool = False,
     model_kwargs: dict[str, Any] | None = None,
     solver_options: Options | None = None,
     **keywords: Any,
@@ -98,7 +90,7 @@ def optimize(
     Returns:
         linopy's status and termination condition.
     """
-    ours = keywords.keys() & {"relax", *NAMES}
+    ours = keywords.keys() & {*_OF_HANDOVER, *_OF_FILES, *_OTHERS, *NAMES}
     options: dict[str, Any] = {**(solver_options or {}), **{k: keywords.pop(k) for k in ours}}
     if keywords.pop("consistency_check", True):
         # PyPSA only warns of these when it builds a model, but refuses them when it optimises.
@@ -115,7 +107,35 @@ def optimize(
         network.optimize.assign_solution()
         network.optimize.assign_duals(assign_all_duals)
         network.optimize.post_processing()
+    if condition == "infeasible" and compute_infeasibilities:
+        labels = conflict(model).constraints
+        logging.getLogger("ipalm").info("%s", model.constraints.format_labels(labels))
     return status, condition
+
+
+def conflict(model: linopy.Model) -> Conflict:
+    """The labels of the constraints and bounds that made the last solve of `model` infeasible."""
+    found = last_solve(model).conflict()
+    lists = found.constraints, found.lower_bounds, found.upper_bounds
+    constraints, lower, upper = (list(map(int, labels)) for labels in lists)
+    return Conflict(constraints, lower, upper, found.is_minimal)
+
+
+def ranges(model: linopy.Model) -> Ranges:
+    """Those of its last solve by name, as arrays with a further dimension `end`: low and high."""
+    solved = last_solve(model)
+    costs, limits = solved.ranges()
+    costs = by_label(costs, solved.columns, model.shape[1] + 1) / model.objective.scaling
+    limits = by_label(limits, solved.rows, model.shape[0] + 1)
+    return Ranges(
+        {name: _at(v.labels, costs) * v.solver_scaling for name, v in model.variables.items()},
+        {name: _at(c.labels, limits) / c.scaling for name, c in model.constraints.items()},
+    )
+
+
+def _at(labels: xr.DataArray, ends: Floats) -> xr.DataArray:
+    sides = [labels.copy(data=side[labels.values]) for side in ends.T]
+    return xr.concat(sides, "end").assign_coords(end=["low", "high"]).transpose(..., "end")
 
 
 def reduced_costs(model: linopy.Model) -> dict[str, xr.DataArray]:
@@ -129,7 +149,7 @@ def reduced_costs(model: linopy.Model) -> dict[str, xr.DataArray]:
     if matrices.Q is not None:
         gradient = gradient + matrices.Q @ x
     gradient = gradient * matrices.var_scaling / model.objective.scaling
-    z = _by_label(gradient, matrices.vlabels, model.shape[1] + 1)
+    z = by_label(gradient, matrices.vlabels, model.shape[1] + 1)
     for _, constraint in model.constraints.items():
         terms, labels = xr.broadcast(constraint.coeffs * constraint.dual, constraint.vars)
         np.subtract.at(z, labels.values, terms.fillna(0.0).values)
@@ -137,41 +157,3 @@ def reduced_costs(model: linopy.Model) -> dict[str, xr.DataArray]:
     return {name: v.labels.copy(data=z[v.labels.values]) for name, v in model.variables.items()}
 
 
-def _require_continuous(model: linopy.Model, relax: bool) -> None:
-    for kind, names in (
-        ("semi-continuous variable", model.variables.semi_continuous),
-        ("special ordered set", model.variables.sos),
-        ("indicator constraint", model.indicator_constraints),
-    ):
-        for name in names:
-            raise ValueError(f"{name} is a {kind}, which ipalm does not take")
-    for name in () if relax else (*model.integers, *model.binaries):
-        if (model.variables[name].labels != -1).any():
-            raise ValueError(integer_refusal(name, "relax=True"))
-
-
-def _name(position: Any) -> str:
-    name, coordinates = position
-    return f"{name}[{', '.join(map(str, coordinates.values()))}]" if coordinates else str(name)
-
-
-def _presented(
-    result: Result, matrices: MatrixAccessor, labels: tuple[int, int]
-) -> constants.Result:
-    condition = "imprecise" if is_nearly_optimal(result) else _CONDITIONS[result.status]
-    status = constants.Status.from_termination_condition(condition)
-    status.legacy_status = result.status
-    solution = constants.Solution()
-    if status.is_ok:
-        solution.primal = _by_label(result.x, matrices.vlabels, labels[1])
-        solution.dual = _by_label(result.y, matrices.clabels, labels[0])
-        solution.objective = result.objective
-    report = constants.SolverReport(runtime=result.seconds)
-    return constants.Result(status, solution, result, "ipalm", report)
-
-
-def _by_label(values: Floats, labels: NDArray[Any], count: int) -> Floats:
-    """An entry for each of `count` labels, with NaN for those that are masked."""
-    spread = np.full(count, np.nan)
-    spread[labels] = values
-    return spread

@@ -1,4 +1,4 @@
-"""A solver for PuLP.
+"""A solver for PuLP. Importing this module also makes `pulp.getSolver("IPALM")` find it.
 
 >>> import pulp
 >>> from ipalm.pulp import IPALM
@@ -10,6 +10,8 @@
 ('Optimal', 4.0)
 """
 
+import contextlib
+import json
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, Self, Unpack
@@ -18,18 +20,21 @@ import numpy as np
 import pulp
 from scipy import sparse
 
+from ._explained import SOLVES, ByIdentity, Conflict, Ranges, Solved, last_solve
 from ._model import Model
-from ._modelling import has_point, integer_refusal, is_feasible, log_explanation
+from ._modelling import has_point, integer_refusal, is_feasible, log_explanation, solve_with_log
 from ._options import Options
 from ._result import Result
 
-__all__ = ["IPALM"]
+__all__ = ["IPALM", "conflict", "ranges"]
 
 _VERDICTS = {
     "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
     "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
     "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
 }
+# These steer a search among integers, and so change nothing in a continuous solve.
+_FOR_INTEGERS = ("gapRel", "gapAbs", "maxNodes")
 
 
 class IPALM(pulp.LpSolver):  # type: ignore[misc]
@@ -43,6 +48,9 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
         msg: Print the progress.
         timeLimit: Seconds after which the best point so far is returned.
         warmStart: Start from the variables' present values.
+        options: More options, each as `"name=value"` or `"name value"`.
+        logPath: Write the progress to this file.
+        keepFiles: Leave the problem in the working folder, as `NAME-pulp.mps`.
     """
 
     name = "IPALM"
@@ -53,10 +61,19 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
         msg: bool = True,
         timeLimit: float | None = None,
         warmStart: bool = False,
-        **options: Unpack[Options],
+        *,
+        options: Sequence[str] | None = None,
+        logPath: str | None = None,
+        keepFiles: bool = False,
+        gapRel: float | None = None,
+        gapAbs: float | None = None,
+        maxNodes: int | None = None,
+        **settings: Unpack[Options],
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, warmStart=warmStart)
-        self.optionsDict.update(options)
+        shared = {"logPath": logPath, "gapRel": gapRel, "gapAbs": gapAbs, "maxNodes": maxNodes}
+        super().__init__(mip, msg, list(options or ()), timeLimit, warmStart=warmStart, **shared)
+        self.keepFiles = keepFiles
+        self.optionsDict.update(settings)
 
     def available(self) -> bool:
         """True: the solver came with this module."""
@@ -64,16 +81,22 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
 
     def copy(self) -> Self:
         """A solver with the same options."""
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return type(self)(**{key: value for key, value in self.toDict().items() if key != "solver"} | {"timeLimit": self.timeLimit})
 
     def actualSolve(self, lp: pulp.LpProblem) -> int:
         """Solves `lp`, fills in its values, duals and slacks, and returns its status."""
         variables, constraints = lp.variables(), lp.constraints()
         self._require_continuous(lp, variables)
         options = {"verbose": self.msg, "time_limit": self.timeLimit, **self.optionsDict}
+        options |= dict(map(_option, self.options))
+        options = {name: value for name, value in options.items() if name not in _FOR_INTEGERS}
+        if self.keepFiles:
+            lp.writeMPS(f"{lp.name}-pulp.mps")
         if options.pop("warmStart", False):
             options.setdefault("warm_start", [variable.varValue or 0.0 for variable in variables])
-        lp.solverModel = result = _model(lp, variables, constraints).solve(**options)
+        solve, log = _model(lp, variables, constraints).solve, options.pop("logPath", None)
+        lp.solverModel = result = solve_with_log(solve, options, log)
+        SOLVES[lp] = Solved(result, solve, options, constraints, variables)
         _assign(result, lp.sense, variables, constraints)
         log_explanation(
             result,
@@ -96,6 +119,29 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
                 raise pulp.PulpSolverError(integer_refusal(variable.name, remedy))
         if lp.sos1 or lp.sos2:
             raise pulp.PulpSolverError(f"ipalm has no special ordered sets; {remedy} drops them")
+
+
+if all(solver.name != IPALM.name for solver in pulp.apis._all_solvers):
+    pulp.apis._all_solvers.append(IPALM)
+
+
+def conflict(problem: pulp.LpProblem) -> Conflict:
+    """The constraints and bounds that made the last solve of `problem` infeasible."""
+    return last_solve(problem).conflict()
+
+
+def ranges(problem: pulp.LpProblem) -> Ranges:
+    """Those of its last solve, by variable and by constraint."""
+    solved = last_solve(problem)
+    costs, limits = solved.ranges()
+    return Ranges(ByIdentity(solved.columns, costs), ByIdentity(solved.rows, limits))
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, _, value = text.replace("=", " ").strip().partition(" ")
+    with contextlib.suppress(ValueError):
+        return name, json.loads(value.lower())
+    return name, value.strip()
 
 
 def _model(lp: pulp.LpProblem, variables: Sequence[Any], constraints: Sequence[Any]) -> Model:

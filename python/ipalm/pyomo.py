@@ -12,13 +12,16 @@
 
 import contextlib
 import io
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.common.config import Bool, ConfigValue
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import (
@@ -27,7 +30,7 @@ from pyomo.contrib.solver.common.base import (
     PersistentSolverBase,
     SolverBase,
 )
-from pyomo.contrib.solver.common.config import PersistentSolverConfig
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig, PersistentBranchAndBoundConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
@@ -36,12 +39,13 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from ._arrays import Floats
 from ._core import __version__
+from ._explained import SOLVES, ByIdentity, Conflict, Ranges, Solved, last_solve
 from ._modelling import explanation, is_feasible, log_explanation
 from ._persistent import PersistentSolver
 from ._pyomo_form import Form, gone
 from ._result import Result
 
-__all__ = ["IPALM", "IPALMPersistent"]
+__all__ = ["IPALM", "IPALMPersistent", "conflict", "ranges"]
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -55,12 +59,21 @@ _CONDITIONS = {
 }
 
 
+def _with_warm_start(config: Any) -> Any:
+    description = "Start from the variables' present values."
+    config.declare("warmstart", ConfigValue(False, Bool, description))
+    return config
+
+
 class IPALM(SolverBase):  # type: ignore[misc]
     """Solves a model with linear constraints and a linear, quadratic or separable objective.
 
     Its options are any of `ipalm.Options`, and `relax`, which solves the relaxation of a model
     with integer variables. Without it, such a model raises an `IncompatibleModelError`.
+    `rel_gap` and `abs_gap` are for integers, and change nothing.
     """
+
+    CONFIG = _with_warm_start(BranchAndBoundConfig())
 
     def available(self) -> Availability:
         """Always: the solver came with this module."""
@@ -83,7 +96,10 @@ class IPALM(SolverBase):  # type: ignore[misc]
             form, solve = self._translate(model, relax=options.pop("relax", False))
         finally:
             timer.stop("translate")
+        if config.warmstart:
+            options.setdefault("warm_start", form.values())
         result, log = _solve(solve, options, config.tee)
+        SOLVES[model] = _Solved(result, form.model.solve, options, form.constraints, form.variables, form.shifts)
         names = form.row_name, form.column_name
         log_explanation(result, *names)
 
@@ -116,7 +132,7 @@ class IPALMPersistent(IPALM, PersistentSolverBase):  # type: ignore[misc]
     is removed here stays out until it is added again, even while it is active.
     """
 
-    CONFIG = PersistentSolverConfig()
+    CONFIG = _with_warm_start(PersistentBranchAndBoundConfig())
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
@@ -172,17 +188,59 @@ class IPALMPersistent(IPALM, PersistentSolverBase):  # type: ignore[misc]
         return form, solver.solve
 
 
-class _Legacy(LegacySolverWrapper, IPALM):  # type: ignore[misc]
+@dataclass
+class _Solved(Solved):
+    shifts: Floats
+
+    def ranges(self) -> tuple[Floats, Floats]:
+        costs, limits = super().ranges()
+        return costs, limits + self.shifts[:, None]
+
+
+def conflict(model: Any) -> Conflict:
+    """The constraints and bounds that made the last solve of `model` infeasible."""
+    return last_solve(model).conflict()
+
+
+def ranges(model: Any) -> Ranges:
+    """Those of its last solve, by variable and by constraint."""
+    solved = last_solve(model)
+    costs, limits = solved.ranges()
+    return Ranges(ByIdentity(solved.columns, costs), ByIdentity(solved.rows, limits))
+
+
+class _Classic(LegacySolverWrapper):  # type: ignore[misc]
+    """Adds the keywords that Pyomo's classic solvers share."""
+
+    def solve(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
+        # The model's own suffixes say what to load, and there is no file to choose a format for.
+        for name in "suffixes", "solver_io":
+            keywords.pop(name, None)
+        self.config.warmstart = keywords.pop("warmstart", False)
+        if (path := keywords.pop("logfile", None)) is None:
+            return super().solve(model, *arguments, **keywords)
+        with open(path, "w", encoding="utf-8") as file:
+            keywords["tee"] = [file, sys.stdout] if keywords.get("tee") else [file]
+            try:
+                return super().solve(model, *arguments, **keywords)
+            finally:
+                self.config.tee = False
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+
+class _Legacy(_Classic, IPALM):
     """The same solver for `pyomo.environ.SolverFactory`."""
 
 
-class _LegacyPersistent(LegacySolverWrapper, IPALMPersistent):  # type: ignore[misc]
+class _LegacyPersistent(_Classic, IPALMPersistent):
     """The persistent solver for that factory, with the calls of its older kind too."""
 
-    def solve(self, model: Any = None, **keywords: Any) -> Any:
+    def solve(self, model: Any = None, *arguments: Any, **keywords: Any) -> Any:
         if model is None and self._model is None:
             raise ValueError("there is no model to solve; pass one, or call set_instance first")
-        return super().solve(self._model if model is None else model, **keywords)
+        return super().solve(self._model if model is None else model, *arguments, **keywords)
 
     def add_constraint(self, con: Any) -> None:
         self.add_constraints([con])

@@ -17,6 +17,9 @@ mod solve;
 
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: ipalm::HugePages = ipalm::HugePages;
+
 #[pymodule]
 mod _core {
     use pyo3::exceptions::PyImportError;

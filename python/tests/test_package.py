@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 from importlib.resources import files
 from pathlib import Path
 
@@ -29,6 +30,11 @@ def test_the_stubs_match_the_extension(tmp_path: Path) -> None:
 def test_the_version_is_the_solvers() -> None:
     manifest = tomllib.loads((ROOT / "Cargo.toml").read_text())
     assert ipalm.__version__ == manifest["package"]["version"]
+
+
+def test_the_package_carries_the_projects_licence() -> None:
+    assert (ROOT / "python/LICENSE").read_text() == (ROOT / "LICENSE").read_text()
+    assert any(file.name == "LICENSE" for file in metadata.files("ipalm") or ())
 
 
 def test_the_docstrings_examples_hold() -> None:

@@ -8,6 +8,7 @@ pub mod text;
 
 pub use crate::distribute::Cluster;
 pub use crate::format::iteration_log::{IterationLog, LogRow};
+pub use crate::format::nl::Header as NlHeader;
 pub use crate::format::result::{write_basis, write_json, write_report, write_solution};
 pub use crate::format::stream::Destination;
 

@@ -40,7 +40,12 @@ pub(crate) fn cross_over(tableau: &mut Tableau, point: &Point) -> Result<(), Gav
     interior.sort_by_cached_key(|&k| Reverse(room(tableau, k).to_bits()));
     tableau.crash(&interior, DEPENDENCE)?;
 
-    let priced: Vec<usize> = variables.clone().filter(|&k| needs_dual_push(tableau, k)).collect();
+    let mut priced: Vec<usize> =
+        variables.clone().filter(|&k| needs_dual_push(tableau, k)).collect();
+    if priced.len() > GROUPS[0] {
+        // Each push joins two parts of the basis, at the cost of one. In order, that would be the same, ever larger part.
+        fastrand::Rng::with_seed(0).shuffle(&mut priced);
+    }
     interior.retain(|&k| needs_primal_push(tableau, k));
     log::debug!(
         "crossover has {} dual and {} primal pushes to make, work {}",

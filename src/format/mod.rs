@@ -6,6 +6,7 @@ mod checkpoint;
 pub(crate) mod iteration_log;
 mod lp;
 mod mps;
+pub(crate) mod nl;
 pub(crate) mod outlet;
 mod reader;
 pub(crate) mod result;

@@ -8,11 +8,11 @@ use std::sync::atomic::AtomicBool;
 
 use super::outlet::Outlet;
 use super::stream::{Input, Watch};
-use super::{lp, mps};
+use super::{lp, mps, nl};
 use crate::{Error, Model};
 
 impl Model {
-    /// Reads an MPS, QPS or LP file, plain or with gzip or bzip2, all told by content.
+    /// Reads an MPS, QPS, LP or `.nl` file, plain or with gzip or bzip2, all told by content.
     /// What is doubtful but has a customary meaning is logged as a warning.
     ///
     /// ```
@@ -85,10 +85,10 @@ impl<'a> Reader<'a> {
         path: &Path,
     ) -> Result<Model, Error> {
         let mut input = Input::new(open, path, self.watch)?;
-        if lp::is_opening(input.peek()?) {
-            lp::read(input, self.outlet)
-        } else {
-            mps::read(input, self.outlet)
+        match input.peek()? {
+            text if nl::is_opening(text) => nl::read(input, self.outlet),
+            text if lp::is_opening(text) => lp::read(input, self.outlet),
+            _ => mps::read(input, self.outlet),
         }
     }
 }

@@ -17,7 +17,10 @@ pub(super) enum Doubt {
     RangeOnFreeRow,
     /// Another set of right-hand sides, ranges or bounds.
     OtherSet(&'static str),
-    SenseComment,
+    Sense,
+    Constant,
+    FreeAfterUpper,
+    OtherObjective,
     AfterEnd,
     RepeatedRow,
     NumberAsName,

@@ -1,8 +1,10 @@
 //! The numbers of a model, as every stage after reading sees them.
 
+use super::memory;
 use super::objective::Objective;
 use super::shared::Matrix;
 use super::term::Term;
+use crate::Error;
 use crate::kernel::{Csr, Ranks, Space};
 
 /// The most nonzeros of a small model.
@@ -18,6 +20,10 @@ pub(crate) struct Limits {
 impl Limits {
     pub fn len(&self) -> usize {
         self.lower.len()
+    }
+
+    pub fn push(&mut self, (lower, upper): (f64, f64)) -> Result<(), Error> {
+        memory::push(&mut self.lower, lower).and_then(|()| memory::push(&mut self.upper, upper))
     }
 
     pub fn append(&mut self, other: Self) {

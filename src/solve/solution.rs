@@ -53,6 +53,8 @@ pub struct Solution {
     pub stages: Vec<Stage>,
     /// Where the primal residual, the dual residual and the gap each come from most.
     pub(crate) weakest: [Option<Weakest>; 3],
+    /// Those of its solve, which also write it.
+    pub(crate) threads: Option<usize>,
     /// For a warm start from this solution.
     pub(crate) weights: Option<Weights>,
     pub(crate) setup: Setup,
@@ -108,6 +110,7 @@ impl Solution {
             largest_factor: monitor.largest_factor,
             seconds: monitor.deadline.seconds(),
             stages: Vec::new(),
+            threads: monitor.settings.threads,
             weights: None,
             setup: Setup::default(),
             course: None,

@@ -1,10 +1,12 @@
 //! `ipalm-solve` as a user's script sees it.
 
+mod ampl;
 mod cases;
 mod checkpoint;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
+mod limits;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod repair;

@@ -154,7 +154,7 @@ fn an_active_part_on_one_rank_is_divided_anew() {
     assert!(is_near(&json(&output.stdout)["objective"], 1_500.0 * 1_499.0 / 2.0));
 }
 
-/// Starts a job, and sends `signal` to one of its three ranks once a checkpoint exists.
+/// Starts a job, and sends `signal` to one of its three ranks once a checkpoint exists. USR1 goes to `mpirun`.
 fn disturb(folder: &TempDir, signal: &str) -> Output {
     let args = ["m", "--json", "result", "--checkpoint", "c", "--checkpoint-interval", "0"];
     let mut job = job(3, folder, &args);
@@ -162,9 +162,11 @@ fn disturb(folder: &TempDir, signal: &str) -> Output {
         job.stdout(Stdio::null()).env("RUST_LOG", "debug").stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().contains("saved a checkpoint")));
-    let newest =
-        ["--signal", signal, "--newest", "--parent", &child.id().to_string()].map(String::from);
-    assert!(Command::new("pkill").args(newest).status().unwrap().success());
+    let target: &[_] =
+        if signal == "USR1" { &["kill"] } else { &["pkill", "--newest", "--parent"] };
+    let mut kill = Command::new(target[0]);
+    kill.args(["--signal", signal]).args(&target[1..]).arg(child.id().to_string());
+    assert!(kill.status().unwrap().success());
     lines.for_each(drop);
     child.wait_with_output().unwrap()
 }
@@ -192,6 +194,21 @@ fn a_signal_to_one_rank_stops_all_with_the_best_point() {
     assert_eq!(result["x"].as_array().unwrap().len(), 20_000);
     let args = ["m", "--resume", "c", "--time-limit", "0", "--json", "-"];
     assert_eq!(json(&run_job(2, &folder, &args, 5).stdout)["status"], "time_limit");
+}
+
+#[test]
+fn the_launcher_passes_on_a_request_to_save_and_stop() {
+    let folder = with_chain(20_000, 0);
+    assert_eq!(disturb(&folder, "USR1").status.code(), Some(5));
+    assert_eq!(json(&fs::read(folder.path().join("result")).unwrap())["status"], "interrupted");
+}
+
+#[test]
+fn tasks_that_mpi_has_not_joined_stop_with_the_cause() {
+    let mut task = command(".", &[BAKERY, "--mpi"]);
+    SCRATCH.with(|scratch| task.env("TMPDIR", scratch.path()));
+    let output = task.env("SLURM_STEP_NUM_TASKS", "4").output().unwrap();
+    assert!(output.status.code() == Some(1) && text(&output.stderr).contains("--mpi=pmix"));
 }
 
 #[test]

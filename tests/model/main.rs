@@ -1,10 +1,12 @@
 //! Reading, building and writing models through the library.
 
+mod batches;
 mod building;
 #[path = "../common/mod.rs"]
 mod common;
 mod convexity;
 mod lp;
+mod nl;
 mod properties;
 mod reading;
 #[path = "../common/round_trip.rs"]

@@ -16,7 +16,9 @@ Exit codes:
   2  wrong usage
   3  infeasible
   4  unbounded
-  5  time_limit, iteration_limit, interrupted or stalled";
+  5  time_limit, iteration_limit, interrupted or stalled
+
+For AMPL, JuMP and Pyomo: ipalm-solve STUB -AMPL [key=value ...]. -= lists those options.";
 
 /// What needs the whole matrix in one place.
 const NOT_ON_MPI: [&str; 7] =
@@ -26,12 +28,12 @@ const NOT_ON_MPI: [&str; 7] =
 #[derive(Debug, Parser)]
 #[command(name = "ipalm-solve", version, after_help = EXIT_CODES, allow_negative_numbers = true)]
 pub struct Args {
-    /// An MPS, QPS or LP file, plain, gzip or bzip2, or - for standard input
+    /// An MPS, QPS, LP or .nl file, plain, gzip or bzip2, or - for standard input
     model: PathBuf,
 
     #[command(flatten)]
     options: Options,
-    /// Start from a --solution, --json or --basis file, matched by name
+    /// Start from a --solution, --json or --basis file, or a solution of HiGHS or SCIP, matched by name
     #[arg(long, value_name = "FILE")]
     pub warm_start: Option<PathBuf>,
 

@@ -1,5 +1,6 @@
 //! `ipalm-solve`: reads a model, solves it and reports.
 
+mod ampl;
 mod args;
 mod checkpoints;
 mod console;
@@ -39,8 +40,15 @@ enum Exit {
 
 fn main() -> ExitCode {
     signals::survive_size_limits();
+    let args = Vec::from_iter(std::env::args_os());
+    if let Some(call) = ampl::Call::of(&args) {
+        let outcome = call.answer(Exit::Unfinished as i32);
+        return ExitCode::from(
+            outcome.map_or_else(|error| fail(&Console::silent(), error), |()| Exit::Success) as u8,
+        );
+    }
     // Ranks join first, so that only the root complains about the arguments.
-    let is_rank = std::env::args_os().any(|arg| arg == "--mpi");
+    let is_rank = args.iter().any(|arg| arg == "--mpi");
     let exit = match is_rank.then(Cluster::join).transpose() {
         Ok(Some(mut cluster)) if cluster.rank() > 0 => serve(&mut cluster),
         Ok(cluster) => lead(cluster),

@@ -19,6 +19,11 @@ pub fn catch_interrupts(code: i32) -> Arc<AtomicBool> {
             }
         })
     });
+    // This is the one signal that `mpirun` passes on without killing the ranks soon after.
+    #[cfg(unix)]
+    if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGUSR1, flag.clone()) {
+        log::warn!("SIGUSR1 will not save the best point: {cause}");
+    }
     if let Err(cause) = installed {
         log::warn!("Ctrl-C will not save the best point: {cause}");
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::lexer::Relation;
 use super::spelling::{check_column, is_infinity};
+use super::text::Remarks;
 use crate::format::outlet::Outlet;
 use crate::format::warnings::{Doubt, Warnings};
 use crate::model::{
@@ -57,6 +58,8 @@ pub(super) struct Draft<'a> {
     pub row_has_entries: bool,
     /// Entries of Q, each standing for its mirror image too.
     q: Vec<(usize, usize, f64)>,
+    /// No column from this one on has an entry in A or Q.
+    reach: usize,
 }
 
 impl<'a> Draft<'a> {
@@ -108,6 +111,7 @@ impl<'a> Draft<'a> {
 
     /// Adds `value` · xᵢ · xⱼ / 2 to the objective.
     pub fn add_product(&mut self, i: usize, j: usize, value: f64) -> Result<(), Error> {
+        self.reach = self.reach.max(i.max(j) + 1);
         memory::push(&mut self.q, (i, j, if i == j { value } else { value / 2.0 }))
     }
 
@@ -118,7 +122,7 @@ impl<'a> Draft<'a> {
 
     #[inline]
     pub fn add_entry(&mut self, column: usize, value: f64) -> Result<(), Error> {
-        self.row_has_entries = true;
+        (self.row_has_entries, self.reach) = (true, self.reach.max(column + 1));
         if let Some(outlet) = &mut self.outlet {
             return outlet.push(self.limits.len(), column, value);
         }
@@ -152,16 +156,28 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// Cbc writes −∞ ≤ x ≤ 3 as `x <= 3` and then `x Free`, and nobody means anything else by that.
+    pub fn note_free(&mut self, j: usize) {
+        if self.bounds.upper[j].is_finite() {
+            self.warnings.note(Doubt::FreeAfterUpper, || {
+                let name = self.column_names.names().shown(j);
+                format!("`{name}` keeps its upper bound after `free`, as in Cbc; CPLEX, GLPK and HiGHS drop it")
+            });
+        }
+    }
+
     pub fn relax_integer(&mut self, j: usize, is_binary: bool) -> Result<(), Error> {
         self.warnings.note_integer(|| self.column_names.names().shown(j));
         if is_binary { memory::push(&mut self.binaries, j) } else { Ok(()) }
     }
 
-    pub fn finish(mut self, name: String, path: &Path) -> Result<Model, Error> {
+    pub fn finish(mut self, remarks: Remarks, path: &Path) -> Result<Model, Error> {
+        self.settle_constant(&remarks).map_err(|error| error.at(path, None))?;
         self.warnings.line = None;
         self.settle_bounds();
         let row_names = self.row_names()?;
-        let (column_names, columns) = (self.column_names.into_names(), self.cost.len());
+        let (mut column_names, columns) = (self.column_names.into_names(), self.cost.len());
+        column_names.truncate(columns);
         let (a, _) = self.a.finish(columns).map_err(|error| error.at(path, None))?;
         let dealt = self.outlet.map(|outlet| outlet.close(a.shape())).transpose();
         let dealt = dealt.map_err(|error| error.at(path, None))?.map(|(digest, _)| digest);
@@ -173,7 +189,30 @@ impl<'a> Draft<'a> {
         let model =
             Model::assemble(problem, self.sense, row_names, column_names).map_err(locate)?;
         self.warnings.log(path);
-        Ok(Model { name, dealt, ..model })
+        Ok(Model { name: remarks.model_name.unwrap_or_default(), dealt, ..model })
+    }
+
+    fn settle_constant(&mut self, remarks: &Remarks) -> Result<(), Error> {
+        let named = remarks
+            .constant_column
+            .as_ref()
+            .and_then(|name| self.column_names.find(name.as_bytes()));
+        if let Some(j) = named.filter(|&j| j + 1 == self.cost.len() && j >= self.reach)
+            && [self.bounds.lower[j], self.bounds.upper[j]] == [1.0; 2]
+            && !self.binaries.contains(&j)
+        {
+            self.constant += self.cost[j];
+            for values in [&mut self.cost, &mut self.bounds.lower, &mut self.bounds.upper] {
+                values.pop();
+            }
+        }
+        if let Some((constant, line)) = remarks.constant {
+            (self.constant, self.warnings.line) = (self.constant + constant, Some(line));
+            self.warnings.note(Doubt::Constant, || {
+                "the objective's constant is taken from GLPK's comment, which other solvers skip".into()
+            });
+        }
+        rules::finite(self.constant, "the objective's constant").map(drop)
     }
 
     fn settle_bounds(&mut self) {

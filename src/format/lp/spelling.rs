@@ -75,7 +75,7 @@ fn is_lookalike(mark: char) -> bool {
 }
 
 /// A spelling of `name` that other solvers read, if its own is not one.
-pub(super) fn respelt(name: &str, is_reserved: bool) -> Option<String> {
+pub(super) fn respelt(name: &str, is_reserved: bool, is_column: bool) -> Option<String> {
     let is_portable =
         |mark: char| mark.is_ascii_digit() || mark.is_alphabetic() || PORTABLE_MARKS.contains(mark);
     // Readers that try `strtod` first would take a number off the front of these.
@@ -83,7 +83,9 @@ pub(super) fn respelt(name: &str, is_reserved: bool) -> Option<String> {
         || ["inf", "nan"]
             .iter()
             .any(|word| name.get(..3).is_some_and(|s| s.eq_ignore_ascii_case(word)));
-    let needs_prefix = is_numeric || is_reserved;
+    // CPLEX joins these to the coefficient before them, even across a blank.
+    let is_exponent = matches!(name.as_bytes(), [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9', ..]);
+    let needs_prefix = is_numeric || (is_exponent && is_column) || is_reserved;
     if !needs_prefix && name.len() <= LONGEST && name.chars().all(is_portable) {
         return None;
     }

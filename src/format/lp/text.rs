@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::error::refuse;
-use crate::format::stream::{Input, ZERO_BYTE};
+use crate::format::stream::{Input, ZERO_BYTE, number};
 use crate::model::decoded;
 
 /// Bytes that can be seen ahead. A name or a number must be shorter.
@@ -10,6 +10,20 @@ pub(super) const WINDOW: usize = 1 << 16;
 
 /// Opens the comment in which CPLEX keeps a model's name.
 pub(super) const NAME_COMMENT: &str = "\\Problem name:";
+
+/// Opens our own, which names a column that only stands for the objective's constant.
+pub(super) const CONSTANT_COMMENT: &str = "\\Constant column:";
+/// Opens the one in which GLPK keeps that constant.
+const GLPK_COMMENT: &[u8] = b"\\* constant term = ";
+
+/// What comments have said. The first of each kind counts.
+#[derive(Default)]
+pub(super) struct Remarks {
+    pub model_name: Option<String>,
+    pub constant_column: Option<String>,
+    /// With its line.
+    pub constant: Option<(f64, u64)>,
+}
 
 /// The byte with which DOS ends a file.
 const CONTROL_Z: u8 = 0x1a;
@@ -24,14 +38,21 @@ pub(super) struct Text<'a> {
     pub line: u64,
     /// Nothing on this line has been passed, not even a blank.
     pub is_at_margin: bool,
-    /// From the first comment that gives one.
-    pub model_name: Option<String>,
+    pub remarks: Remarks,
 }
 
 impl<'a> Text<'a> {
     pub fn new(input: Input<'a>) -> Self {
         let bytes = Vec::new();
-        Self { input, bytes, at: 0, refill_at: 0, line: 1, is_at_margin: true, model_name: None }
+        Self {
+            input,
+            bytes,
+            at: 0,
+            refill_at: 0,
+            line: 1,
+            is_at_margin: true,
+            remarks: Remarks::default(),
+        }
     }
 
     /// What lies ahead: a whole window, unless the file ends sooner.
@@ -86,6 +107,7 @@ impl<'a> Text<'a> {
     #[cold]
     fn pass_comment(&mut self) -> Result<(), Error> {
         self.is_at_margin = false;
+        self.note_remark();
         if self.window().starts_with(b"\\*") {
             let inside = &self.window()[2..];
             let mut stops = memchr::memchr3_iter(b'\n', b'\r', b'\\', inside);
@@ -94,11 +116,6 @@ impl<'a> Text<'a> {
                 self.at += 2 + closer + 1;
                 return Ok(());
             }
-        } else if self.model_name.is_none()
-            && let Some(rest) = self.window().strip_prefix(NAME_COMMENT.as_bytes())
-        {
-            let name = &rest[..line_end(rest).unwrap_or(rest.len())];
-            self.model_name = Some(decoded(name.trim_ascii()).into_owned());
         }
         while let window @ [_, ..] = self.window() {
             match line_end(window) {
@@ -109,6 +126,26 @@ impl<'a> Text<'a> {
             self.refill()?;
         }
         Ok(())
+    }
+
+    fn note_remark(&mut self) {
+        let window = &self.bytes[self.at..self.bytes.len().min(self.at + WINDOW)];
+        let after = |opening: &[u8]| {
+            window
+                .strip_prefix(opening)
+                .map(|rest| rest[..line_end(rest).unwrap_or(rest.len())].trim_ascii())
+        };
+        let Remarks { model_name, constant_column, constant } = &mut self.remarks;
+        for (remark, opening) in [(model_name, NAME_COMMENT), (constant_column, CONSTANT_COMMENT)] {
+            if remark.is_none() {
+                *remark = after(opening.as_bytes()).map(|name| decoded(name).into_owned());
+            }
+        }
+        if constant.is_none() {
+            let value =
+                after(GLPK_COMMENT).and_then(|rest| number(rest.strip_suffix(b" *\\")?).ok());
+            *constant = value.filter(|value| value.is_finite()).map(|value| (value, self.line));
+        }
     }
 
     #[inline]

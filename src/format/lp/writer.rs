@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::section::Section;
 use super::spelling::respelt;
-use super::text::NAME_COMMENT;
+use super::text::{CONSTANT_COMMENT, NAME_COMMENT};
 use crate::error::refuse;
 use crate::format::stream::{Destination, write_number};
 use crate::format::warnings::{Doubt, Warnings};
@@ -26,12 +26,17 @@ pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
     let destination = Destination::check(path)?;
     // Neither CPLEX nor HiGHS reads a row with a limit on each side.
     let ranged: Vec<_> = (0..model.rows()).filter(|&i| is_ranged(model.limits(i))).collect();
-    let columns = Names::distinct(model.columns(), |j| wish(model.column_name(j)))?;
+    // Only as the cost of a fixed column does every reader count a constant.
+    let count = model.columns() + usize::from(model.constant() != 0.0);
+    let columns = Names::distinct(count, |j| match j < model.columns() {
+        true => wish(model.column_name(j), true),
+        false => Wish::Made("Constant".into()),
+    })?;
     // The model's rows come first, then the copies, and the objective last.
     let rows = Names::distinct(model.rows() + ranged.len() + 1, |i| {
-        let Some(copy) = i.checked_sub(model.rows()) else { return wish(model.row_name(i)) };
+        let Some(copy) = i.checked_sub(model.rows()) else { return wish(model.row_name(i), false) };
         let name = ranged.get(copy).map_or("obj".into(), |&i| model.row_name(i) + "_upper");
-        Wish::Made(respelt(&name, false).unwrap_or(name.into_owned()))
+        Wish::Made(respelt(&name, false, false).unwrap_or(name.into_owned()))
     })?;
     destination.write(|out| {
         let mut writer = Writer { out, model, columns: &columns, width: 0, piece: Vec::new() };
@@ -60,10 +65,10 @@ fn is_ranged((lower, upper): (f64, f64)) -> bool {
     lower.is_finite() && upper.is_finite() && lower != upper
 }
 
-fn wish(name: Cow<str>) -> Wish {
+fn wish(name: Cow<str>, is_column: bool) -> Wish {
     let is_reserved =
         Section::named(name.as_bytes()).is_some() || name.eq_ignore_ascii_case("free");
-    match (respelt(&name, is_reserved), name) {
+    match (respelt(&name, is_reserved, is_column), name) {
         (Some(other), _) => Wish::Made(other),
         (None, Cow::Borrowed(name)) => Wish::Own(name.as_bytes().into()),
         (None, Cow::Owned(name)) => Wish::Own(name.into_bytes().into()),
@@ -86,11 +91,17 @@ impl<W: Write> Writer<'_, W> {
         if !model.name.is_empty() {
             writeln!(self.out, "{NAME_COMMENT} {}", model.name)?;
         }
+        if model.constant() != 0.0 {
+            writeln!(self.out, "{CONSTANT_COMMENT} {}", self.columns.text(model.columns()))?;
+        }
         let keyword = if model.sense == Sense::Minimise { "Minimize" } else { "Maximize" };
         writeln!(self.out, "{keyword}")?;
         self.label(label)?;
         // Columns are numbered as they appear, so all appear here, even at no cost.
         (0..model.columns()).try_for_each(|j| self.term(model.cost(j), &[j]))?;
+        if model.constant() != 0.0 {
+            self.term(model.constant(), &[model.columns()])?;
+        }
         if !model.problem.is_linear() {
             self.put(b" + [")?;
             for j in 0..model.columns() {
@@ -99,9 +110,6 @@ impl<W: Write> Writer<'_, W> {
                 }
             }
             self.put(b" ] / 2")?;
-        }
-        if model.constant() != 0.0 {
-            self.term(model.constant(), &[])?;
         }
         writeln!(self.out)
     }
@@ -141,8 +149,9 @@ impl<W: Write> Writer<'_, W> {
 
     fn bounds(&mut self) -> io::Result<()> {
         writeln!(self.out, "Bounds")?;
-        for j in 0..self.model.columns() {
-            let (before, relation, after) = match self.model.bounds(j) {
+        for j in 0..self.columns.len() {
+            let bounds = if j < self.model.columns() { self.model.bounds(j) } else { (1.0, 1.0) };
+            let (before, relation, after) = match bounds {
                 (0.0, f64::INFINITY) => continue,
                 (f64::NEG_INFINITY, f64::INFINITY) => (None, " free", None),
                 (lower, f64::INFINITY) => (None, " >= ", Some(lower)),
@@ -178,7 +187,7 @@ impl<W: Write> Writer<'_, W> {
         write_number(&mut self.piece, coefficient.abs())?;
         for (k, &j) in columns.iter().enumerate() {
             if k > 0 && j == columns[0] {
-                return self.put(b" ^ 2");
+                return self.put(b"^2");
             }
             self.piece.extend_from_slice(if k == 0 { b" " } else { b" * " });
             self.piece.extend_from_slice(&self.columns.bytes(j));

@@ -175,7 +175,7 @@ impl Parser<'_> {
         }
         if let (None, Some((Sense::Maximise, line))) = (self.sense, self.comment_sense) {
             self.draft.warnings.line = Some(line);
-            self.draft.warnings.note(Doubt::SenseComment, || {
+            self.draft.warnings.note(Doubt::Sense, || {
                 "maximising, as the SENSE comment says; other solvers skip it and minimise".into()
             });
         }

@@ -1,17 +1,20 @@
 //! Writing a model as MPS or QPS, so that it reads back to the bit.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
 
 use super::parser::EXACT_UPPER;
 use crate::error::refuse;
-use crate::format::stream::{Destination, write_number};
+use crate::format::stream::{Destination, write_number, write_short_number};
+use crate::format::warnings::{Doubt, Warnings};
 use crate::kernel::Rows;
 use crate::model::{SparseRows, decoded, triples};
 use crate::{Error, Model, Sense};
 
 /// The width of a name on a card. Padding to it keeps names with blanks readable.
 const NAME_WIDTH: usize = 8;
+const NUMBER_WIDTH: usize = 12;
 
 /// The stand-in for an infinite right-hand side that every reader knows.
 const INFINITE: f64 = 1e30;
@@ -23,9 +26,12 @@ pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
     let destination = Destination::check(path)?;
     let by_columns = triples(&model.problem.a).map(|(i, j, value)| (j, i, value));
     let (columns, _) = SparseRows::gather(model.columns(), by_columns)?.finish(model.rows())?;
-    let objective = unused_row_name(model);
+    let [objective, rhs, ranges, bounds] =
+        ["OBJ", "RHS", "RNG", "BND"].map(|stem| unused_name(model, stem));
     destination.write(|out| {
-        let mut writer = Writer { out, model, objective: objective.as_bytes() };
+        let [objective, rhs, ranges, bounds] =
+            [&objective, &rhs, &ranges, &bounds].map(|name| name.as_bytes());
+        let mut writer = Writer { out, model, objective, rhs, ranges, bounds };
         writer.rows()?;
         writer.columns(&columns)?;
         writer.limits()?;
@@ -33,14 +39,35 @@ pub(crate) fn write(model: &Model, path: &Path) -> Result<(), Error> {
         writer.quadratic()?;
         writer.terms()?;
         writeln!(writer.out, "ENDATA")
-    })
+    })?;
+    let mut warnings = Warnings::default();
+    for (is_doubtful, doubt, message) in [
+        (
+            model.sense == Sense::Maximise,
+            Doubt::Sense,
+            "GLPK and older Clp do not follow OBJSENSE MAX",
+        ),
+        (
+            model.constant() != 0.0,
+            Doubt::Constant,
+            "GLPK gives the objective's constant the other sign",
+        ),
+    ] {
+        if is_doubtful {
+            warnings.note(doubt, || format!("{message}; every solver reads the LP format alike"));
+        }
+    }
+    warnings.log(path);
+    Ok(())
 }
 
-fn unused_row_name(model: &Model) -> String {
-    let names = (0..model.rows()).map(|i| model.row_names.bytes(i));
-    let taken: std::collections::HashSet<_> =
-        names.filter(|name| name.starts_with(b"OBJ")).collect();
-    let mut candidates = std::iter::once("OBJ".into()).chain((1..).map(|k| format!("OBJ{k}")));
+/// A name like `stem` that no row or column has. HiGHS takes a set with such a name to be left out.
+fn unused_name(model: &Model, stem: &str) -> String {
+    let lists =
+        [&model.row_names, &model.column_names].into_iter().filter(|names| !names.are_numbered());
+    let names = lists.flat_map(|names| (0..names.len()).map(|i| names.stored(i)));
+    let taken: HashSet<_> = names.filter(|name| name.starts_with(stem.as_bytes())).collect();
+    let mut candidates = std::iter::once(stem.into()).chain((1..).map(|k| format!("{stem}{k}")));
     candidates.find(|name| !taken.contains(name.as_bytes())).expect("candidates never run out")
 }
 
@@ -72,7 +99,11 @@ impl Stated {
 struct Writer<'a, W> {
     out: W,
     model: &'a Model,
+    /// The names of the objective and of the three sets.
     objective: &'a [u8],
+    rhs: &'a [u8],
+    ranges: &'a [u8],
+    bounds: &'a [u8],
 }
 
 impl<W: Write> Writer<'_, W> {
@@ -109,17 +140,17 @@ impl<W: Write> Writer<'_, W> {
         let rows = (0..model.rows()).map(|i| (i, Stated::new(model.limits(i))));
         writeln!(self.out, "RHS")?;
         if model.constant() != 0.0 {
-            self.line("", &[b"RHS", self.objective], Some(-model.constant()))?;
+            self.line("", &[self.rhs, self.objective], Some(-model.constant()))?;
         }
         for (i, row) in rows.clone().filter(|(_, row)| row.rhs != 0.0) {
-            self.line("", &[b"RHS", &model.row_names.bytes(i)], Some(row.rhs))?;
+            self.line("", &[self.rhs, &model.row_names.bytes(i)], Some(row.rhs))?;
         }
         for (k, (i, row)) in rows.filter(|(_, row)| row.range.is_some()).enumerate() {
             if k == 0 {
                 writeln!(self.out, "RANGES")?;
             }
             let name = model.row_names.bytes(i);
-            self.line("", &[b"RNG", &name], row.range)?;
+            self.line("", &[self.ranges, &name], row.range)?;
             if let Some(upper) = row.exact_upper {
                 write!(self.out, "{EXACT_UPPER} {upper:e} ")?;
                 self.out.write_all(&name)?;
@@ -131,11 +162,12 @@ impl<W: Write> Writer<'_, W> {
 
     fn bounds(&mut self) -> io::Result<()> {
         let model = self.model;
+        let set = self.bounds;
         writeln!(self.out, "BOUNDS")?;
         for j in 0..model.columns() {
             let (lower, upper) = model.bounds(j);
             let mut bound =
-                |kind, value| self.line(kind, &[b"BND", &model.column_names.bytes(j)], value);
+                |kind, value| self.line(kind, &[set, &model.column_names.bytes(j)], value);
             match (lower.is_finite(), upper.is_finite()) {
                 _ if lower == upper => bound("FX", Some(lower))?,
                 (false, false) => bound("FR", None)?,
@@ -198,7 +230,7 @@ impl<W: Write> Writer<'_, W> {
         }
         if let Some(value) = value {
             self.out.write_all(&BLANKS[..gap])?;
-            write_number(&mut self.out, value)?;
+            write_short_number(&mut self.out, value, NUMBER_WIDTH)?;
         }
         self.out.write_all(b"\n")
     }

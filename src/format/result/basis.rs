@@ -30,10 +30,9 @@ pub fn write_basis(out: &mut impl Write, model: &Model, basis: &Basis) -> io::Re
         let name = model.column_names.bytes(j);
         write!(out, " {code} ")?;
         out.write_all(&name)?;
-        if let Some(i) = row {
-            write!(out, "{:1$}", "", FIELD.saturating_sub(name.len()) + 2)?;
-            out.write_all(&model.row_names.bytes(i))?;
-        }
+        write!(out, "{:1$}", "", FIELD.saturating_sub(name.len()) + 2)?;
+        // Clp skips a line with one name.
+        out.write_all(&row.map_or(b"_dummy_".into(), |i| model.row_names.bytes(i)))?;
         writeln!(out)?;
     }
     writeln!(out, "ENDATA")

@@ -2,20 +2,23 @@
 
 use std::io::{self, BufReader, Read, Write};
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use super::bounded::{List, NameList, ShortStrings};
 use super::matched::Matched;
 use crate::error::refuse;
+use crate::format::stream::write_each;
+use crate::kernel::Pool;
 use crate::model::{Names, rules};
 use crate::{Basis, BasisStatus, Error, Method, Model, Solution, Stage, Status};
 
 /// The version of the JSON result. New fields do not change it.
 const FORMAT: u32 = 1;
 
-/// The JSON object, borrowed so that it streams out. A number that is not finite becomes `null`.
+/// The JSON object has these fields, then the long lists, and then those of the [`Tail`]. A number that is not
+/// finite becomes `null`.
 #[derive(Serialize)]
-struct Json<'a> {
+struct Head {
     format: u32,
     status: Status,
     method: Method,
@@ -28,15 +31,10 @@ struct Json<'a> {
     work: u64,
     read_seconds: Option<f64>,
     solve_seconds: f64,
-    #[serde(serialize_with = "names")]
-    column_names: &'a Names,
-    #[serde(serialize_with = "names")]
-    row_names: &'a Names,
-    x: Option<&'a [f64]>,
-    y: Option<&'a [f64]>,
-    reduced_costs: Option<&'a [f64]>,
-    activities: Option<&'a [f64]>,
-    ray: Option<&'a [f64]>,
+}
+
+#[derive(Serialize)]
+struct Tail<'a> {
     pivots: u64,
     column_basis: Option<&'a [BasisStatus]>,
     row_basis: Option<&'a [BasisStatus]>,
@@ -52,8 +50,19 @@ struct Json<'a> {
     stages: &'a [Stage],
 }
 
-fn names<S: Serializer>(names: &Names, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq((0..names.len()).map(|i| names.text(i)))
+/// Writes a field that is a list, and a comma.
+fn write_list<T: Serialize>(
+    out: &mut impl Write,
+    (field, count): (&str, usize),
+    pool: &mut Pool,
+    item: impl Fn(usize) -> T + Sync,
+) -> io::Result<()> {
+    write!(out, "\"{field}\":[")?;
+    write_each(out, (count, pool), |out, k| {
+        out.extend((k > 0).then_some(b','));
+        Ok(serde_json::to_writer(out, &item(k))?)
+    })?;
+    out.write_all(b"],")
 }
 
 /// Writes the JSON result on one line.
@@ -67,7 +76,7 @@ pub fn write_json(
     let has_value = has_point && solution.status != Status::Unbounded;
     let accuracy = solution.accuracy;
     let Solution { basis, ranges, conflict, relaxation, .. } = solution;
-    let json = Json {
+    let head = Head {
         format: FORMAT,
         status: solution.status,
         method: solution.method,
@@ -80,13 +89,8 @@ pub fn write_json(
         work: solution.work,
         read_seconds,
         solve_seconds: solution.seconds,
-        column_names: &model.column_names,
-        row_names: &model.row_names,
-        x: has_point.then_some(&solution.x),
-        y: has_value.then_some(&solution.y),
-        reduced_costs: has_value.then_some(&solution.reduced_costs),
-        activities: has_point.then_some(&solution.activities),
-        ray: solution.ray.as_deref(),
+    };
+    let tail = Tail {
         pivots: solution.pivots,
         column_basis: basis.as_ref().map(|basis| &basis.columns[..]),
         row_basis: basis.as_ref().map(|basis| &basis.rows[..]),
@@ -101,7 +105,24 @@ pub fn write_json(
         relaxed_bounds: relaxation.as_ref().map(|relaxation| &relaxation.bounds[..]),
         stages: &solution.stages,
     };
-    serde_json::to_writer(&mut *out, &json)?;
+    let (head, pool) = (serde_json::to_string(&head)?, &mut Pool::new(solution.threads));
+    write!(out, "{},", head.trim_end_matches('}'))?;
+    for (field, names) in [("column_names", &model.column_names), ("row_names", &model.row_names)] {
+        write_list(out, (field, names.len()), pool, |i| names.text(i))?;
+    }
+    for (field, values) in [
+        ("x", has_point.then_some(&solution.x)),
+        ("y", has_value.then_some(&solution.y)),
+        ("reduced_costs", has_value.then_some(&solution.reduced_costs)),
+        ("activities", has_point.then_some(&solution.activities)),
+        ("ray", solution.ray.as_ref()),
+    ] {
+        match values {
+            Some(values) => write_list(out, (field, values.len()), pool, |k| values[k])?,
+            None => write!(out, "\"{field}\":null,")?,
+        }
+    }
+    out.write_all(&serde_json::to_vec(&tail)?[1..])?;
     writeln!(out)
 }
 

@@ -2,6 +2,7 @@
 
 mod basis;
 mod bounded;
+mod highs;
 mod json;
 mod matched;
 mod report;
@@ -84,7 +85,7 @@ impl Solution {
 
 impl WarmStart {
     /// Reads a file from [`write_json`](crate::Solution::write_json) or
-    /// [`write_solution`](crate::Solution::write_solution), or any solver's file in the MPS basis
+    /// [`write_solution`](crate::Solution::write_solution), a solution file of HiGHS or SCIP, or any solver's file in the MPS basis
     /// format. It may be of a different model.
     ///
     /// Values are matched by name. What the file leaves out starts at zero, and names that `model`
@@ -118,6 +119,10 @@ fn read_start(model: &Model, path: &Path) -> Result<WarmStart, Error> {
                 is_basis_alone: true,
                 ..WarmStart::new(vec![0.0; model.columns()], None)
             });
+        }
+        start if highs::is_opening(start) => {
+            let [x, y] = highs::read(model, text, path)?;
+            Start { x, y: Some(y), basis: None }
         }
         _ => Start { x: solution::read(model, text, path)?, y: None, basis: None },
     };

@@ -37,3 +37,42 @@ pub(crate) fn not_a_number(field: &[u8]) -> Error {
 pub(crate) fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
     Ok(serde_json::to_writer(out, &value)?)
 }
+
+/// The same, but spelt as tightly as it can be if it would pass `width`.
+pub(crate) fn write_short_number(out: &mut impl Write, value: f64, width: usize) -> io::Result<()> {
+    let mut usual = io::Cursor::new([0; 32]);
+    write_number(&mut usual, value)?;
+    let usual = &usual.get_ref()[..usual.position() as usize];
+    // No spelling saves more than the zeros, a point and a sign in the exponent.
+    let digits = usual.iter().filter(|byte| matches!(byte, b'1'..=b'9')).count();
+    if usual.len() <= width || digits > width {
+        return out.write_all(usual);
+    }
+    let (sign, scientific) = (if value < 0.0 { "-" } else { "" }, format!("{:e}", value.abs()));
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let (digits, exponent) = (mantissa.replace('.', ""), exponent.parse().unwrap_or(0_i32));
+    let whole = format!("{digits}e{}", exponent + 1 - digits.len() as i32);
+    let fraction = format!(".{digits}e{}", exponent + 1);
+    let plain = value.abs().to_string();
+    let spellings = [plain.trim_start_matches('0'), &scientific, &whole, &fraction];
+    match spellings.into_iter().find(|spelling| sign.len() + spelling.len() <= width) {
+        Some(spelling) => write!(out, "{sign}{spelling}"),
+        None => out.write_all(usual),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_that_fitted_twelve_columns_fits_them_again() {
+        for given in
+            ["1e10", "-.3333333333", "123456789012", "-1234567e-20", "1.2345678e15", ".00001234567"]
+        {
+            let (value, mut text) = (number(given.as_bytes()).unwrap(), Vec::new());
+            write_short_number(&mut text, value, 12).unwrap();
+            assert!(text.len() <= 12 && number(&text).unwrap() == value, "{given}");
+        }
+    }
+}

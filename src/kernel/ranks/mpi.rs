@@ -20,6 +20,9 @@ const LONGEST_MESSAGE: usize = 1 << 30;
 const WAITS: [Duration; 3] =
     [Duration::from_micros(20), Duration::from_millis(50), Duration::from_micros(200)];
 
+/// Where Open MPI, MPICH and Slurm say how many processes they have started. An inner launcher comes first.
+const LAUNCHERS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+
 /// This process as one rank of a job. Dropping it waits for the others, and leaves MPI.
 pub(crate) struct World {
     pub ranks: Ranks,
@@ -35,6 +38,15 @@ impl World {
             return Err(Error::Resources("this MPI library cannot be called from threads".into()));
         };
         let (own, count) = (universe.world().rank() as usize, universe.world().size() as usize);
+        let launched = LAUNCHERS
+            .iter()
+            .find_map(|&name| Some((name, std::env::var(name).ok()?.parse().ok()?)));
+        if let Some((name, tasks @ 2_usize..)) = launched.filter(|_| count == 1) {
+            return Err(Error::Resources(format!(
+                "{name} says that {tasks} processes were started, but MPI has not joined them, so each would solve the \
+                 whole model alone; use `srun --mpi=pmix`, or the `mpirun` of the library that this program was built with"
+            )));
+        }
         Ok(Self { ranks: Ranks::new(Mpi, own, count), universe })
     }
 

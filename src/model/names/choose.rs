@@ -45,7 +45,7 @@ impl Names {
 
     /// Those that are `kept`, and new ones up to `count`. Numbered names follow their indices.
     pub fn edited(&self, kept: &[u32], count: usize, letter: char) -> Result<Self, Error> {
-        if self.numbered.is_some() {
+        if self.are_numbered() {
             return Ok(Self::numbered(letter, count));
         }
         Self::distinct(count, |k| match kept.get(k) {

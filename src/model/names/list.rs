@@ -24,7 +24,7 @@ pub(crate) struct Names {
     /// Some name is not UTF-8. Then all are read as Windows-1252, which keeps them distinct.
     legacy: bool,
     /// A letter and a count stand for the names `C0`, `C1`, … without storing them.
-    pub(super) numbered: Option<(char, usize)>,
+    numbered: Option<(char, usize)>,
 }
 
 impl Names {
@@ -48,6 +48,10 @@ impl Names {
                 }
             }
         }))
+    }
+
+    pub fn are_numbered(&self) -> bool {
+        self.numbered.is_some()
     }
 
     pub fn len(&self) -> usize {
@@ -107,8 +111,8 @@ impl Names {
         Ok(true)
     }
 
-    /// Keeps the first `count`, to be followed by the same that are dropped.
-    pub(super) fn truncate(&mut self, count: usize) {
+    /// Keeps the first `count`. They are still decoded as all of them were.
+    pub fn truncate(&mut self, count: usize) {
         self.ends.truncate(count);
         self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
     }

@@ -24,7 +24,7 @@ pub(crate) fn read(input: Input, outlet: Option<&mut dyn Outlet>) -> Result<Mode
         let line = parser.blamed_line.unwrap_or(parser.lexer.line).max(1);
         return Err(parser.explain(error).at(path, Some(line)));
     }
-    parser.draft.finish(parser.lexer.text.model_name.unwrap_or_default(), path)
+    parser.draft.finish(parser.lexer.text.remarks, path)
 }
 
 struct Parser<'a, 'b> {

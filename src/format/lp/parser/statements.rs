@@ -97,7 +97,7 @@ impl Parser<'_, '_> {
             }
             self.lexer.advance()?;
             ends.state(Relation::AtLeast, f64::NEG_INFINITY)?;
-            ends.state(Relation::AtMost, f64::INFINITY)?;
+            self.draft.note_free(column);
         }
         self.draft.set_bounds(column, ends).inspect_err(|_| self.blamed_line = Some(line))
     }
