@@ -22,7 +22,7 @@ def register() -> None:
     if not linopy.__version__.startswith(f"{SERIES}."):
         raise RuntimeError(
             f"ipalm can register itself only with linopy {SERIES}.x, but this is "
-            f"{linopy.__version__}; ipalm.linopy.solve and ipalm.linopy.optimize need no registration"
+            f"{linopy.__version__}; ipalm.linopy.solve and optimize need no registration"
         )
     inside: Any = solvers
     # linopy finds a solver's class through this enumeration, which has no way to grow.

@@ -68,6 +68,7 @@ class Form:
         recorder = Columns()
         linear = LinearRepnVisitor({}, var_recorder=recorder)
         quadratic = QuadraticRepnVisitor({}, var_recorder=recorder)
+        self.has_objective = bool(list(block.component_data_objects(pyo.Objective, active=True)))
         goal, terms, maximize = _objective(block, quadratic)
         rows, row_lower, row_upper, self.shifts = _rows(self.constraints, linear)
         for argument in (linear.walk_expression(term.argument) for term in terms):

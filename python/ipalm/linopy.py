@@ -155,5 +155,3 @@ def reduced_costs(model: linopy.Model) -> dict[str, xr.DataArray]:
         np.subtract.at(z, labels.values, terms.fillna(0.0).values)
     # A masked variable has the label −1, and so gets the last entry, which is NaN.
     return {name: v.labels.copy(data=z[v.labels.values]) for name, v in model.variables.items()}
-
-

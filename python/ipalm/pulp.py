@@ -81,7 +81,10 @@ class IPALM(pulp.LpSolver):  # type: ignore[misc]
 
     def copy(self) -> Self:
         """A solver with the same options."""
-        return type(self)(**{key: value for key, value in self.toDict().items() if key != "solver"} | {"timeLimit": self.timeLimit})
+        return type(self)(
+            **{key: value for key, value in self.toDict().items() if key != "solver"}
+            | {"timeLimit": self.timeLimit}
+        )
 
     def actualSolve(self, lp: pulp.LpProblem) -> int:
         """Solves `lp`, fills in its values, duals and slacks, and returns its status."""

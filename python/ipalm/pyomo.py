@@ -35,6 +35,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
 
 from ._arrays import Floats
@@ -99,11 +101,16 @@ class IPALM(SolverBase):  # type: ignore[misc]
         if config.warmstart:
             options.setdefault("warm_start", form.values())
         result, log = _solve(solve, options, config.tee)
-        SOLVES[model] = _Solved(result, form.model.solve, options, form.constraints, form.variables, form.shifts)
+        SOLVES[model] = _Solved(
+            result, form.model.solve, options, form.constraints, form.variables, form.shifts
+        )
         names = form.row_name, form.column_name
         log_explanation(result, *names)
 
         results = _results(model, form, result, is_feasible(result, options))
+        # The classic interface takes a missing objective for a missing solution.
+        if not form.has_objective and not isinstance(self, LegacySolverWrapper):
+            results.incumbent_objective = results.objective_bound = None
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config, results.solver_log = config, log
         if result.status != "optimal" and config.raise_exception_on_nonoptimal_result:
@@ -278,7 +285,7 @@ def _results(model: Any, form: Form, result: Result, has_solution: bool) -> Resu
     results.extra_info.result = result
     if not has_solution:
         results.solution_status = SolutionStatus.noSolution
-        reason = f"ipalm ended as {result.status}, without a feasible point"
+        reason = f"ipalm does not currently have a valid solution: it ended as {result.status}"
         results.solution_loader = NoSolutionSolutionLoader(model, reason)
         return results
     results.solution_status = SolutionStatus.feasible
@@ -299,6 +306,16 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
 
     def get_number_of_solutions(self) -> int:
         return 1
+
+    def load_import_suffixes(self) -> None:
+        if not isinstance(self._pyomo_model, IBlock):
+            super().load_import_suffixes()
+            return
+        # Pyomo's own search for suffixes fails on the blocks of `pyomo.kernel`.
+        sources = {"dual": self.get_duals, "rc": self.get_reduced_costs}
+        for suffix in import_suffix_generator(self._pyomo_model, descend_into=False):
+            suffix.clear()
+            suffix.update(sources.get(suffix.storage_key, dict)())
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         return _chosen(self._variables, self._result.x, vars_to_load)

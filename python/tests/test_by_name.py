@@ -1,4 +1,4 @@
-"""The libraries find ipalm by name, pass their own keywords, and get explanations in their own terms.
+"""The libraries find ipalm by name, pass their keywords, and get explanations in their terms.
 
 Each model minimises -3x - 4y with x + y <= 4 and x + 3y <= 6. With y >= 3 it is infeasible.
 """

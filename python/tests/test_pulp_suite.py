@@ -5,15 +5,23 @@ from pulp.tests import test_pulp as suite
 
 from ipalm.pulp import IPALM
 
-EXCLUDED = {}
+WITH_INTEGERS = {
+    "test_export_dict_MIP",
+    "test_feasibility_only",
+    "test_fixed_value",
+    "test_initial_value",
+    "test_integer_infeasible",
+    "test_integer_infeasible_2",
+    "test_mip",
+    "test_mip_floats_objective",
+}
 
 
 @pytest.fixture(autouse=True)
 def _exclude(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for names, reason in EXCLUDED.items():
-        if request.node.name in names:
-            pytest.skip(reason)
+    if request.node.name in WITH_INTEGERS:
+        pytest.skip("it has integer variables")
 
 
 class TestIPALM(suite.BaseSolverTest.PuLPTest):

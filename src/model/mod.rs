@@ -6,6 +6,7 @@ mod convexity;
 mod digest;
 mod edit;
 mod function;
+mod limits;
 mod matrix;
 pub(crate) mod memory;
 mod names;
@@ -26,6 +27,7 @@ use convexity::require_convex;
 pub(crate) use digest::Digest;
 pub(crate) use edit::{Change, Draft};
 pub use function::Function;
+pub(crate) use limits::Limits;
 pub use matrix::SparseRows;
 pub(crate) use matrix::{Mirrors, Repeats, symmetric, triples};
 #[cfg(feature = "cli")]
@@ -35,7 +37,7 @@ pub(crate) use objective::Objective;
 pub(crate) use parts::Parts;
 #[cfg(feature = "cli")]
 pub(crate) use problem::Kind;
-pub(crate) use problem::{Limits, Point, Problem, Share};
+pub(crate) use problem::{Point, Problem, Share};
 use rules::MAX_COUNT;
 pub(crate) use shared::Matrix;
 pub(crate) use term::Term;

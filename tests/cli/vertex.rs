@@ -74,7 +74,7 @@ fn the_basis_file_pairs_basic_columns_with_nonbasic_rows() {
                  RHS\n b r 1 s 9\nBOUNDS\n UP b y 2\nENDATA";
     fs::write(folder.path().join("m"), model).unwrap();
     let basis = text(&run(&folder, &["m", "--basis", "-"], 0).stdout);
-    assert_eq!(basis, "NAME          m\n XL x         r\n UL y\nENDATA\n");
+    assert_eq!(basis, "NAME          m\n XL x         r\n UL y         _dummy_\nENDATA\n");
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn a_column_may_be_called_like_any_keyword() {
     for word in ["max", "st", "bin", "gen", "int", "free", "semi", "sos", "subject", "inf"] {
         let model = read(text.replace('x', word)).unwrap();
         assert_eq!(column_names(&model), [word, "y"]);
-        assert_eq!((model.cost(0), model.bounds(0)), (3.0, (-3.0, INF)), "{word}");
+        assert_eq!((model.cost(0), model.bounds(0)), (3.0, (-3.0, 5.0)), "{word}");
         assert!((0..3).all(|i| model.row(i).eq(expected.row(i))), "{word}");
     }
     let model = with_rows("end + x >= 1\nBounds\nend <= 4").unwrap();

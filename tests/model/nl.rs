@@ -61,7 +61,8 @@ fn anything_else_is_refused_by_name_and_place() {
     for (items, words) in [
         ("o41 v0", "test:18: objective 0, counted from 0: sin is not supported"),
         ("o3 n1 v0", "division by a variable"),
-        ("o2 v0 o2 v0 v1", "a variable may multiply only"),
+        ("o2 v0 o2 v0 v1", "degree above 2"),
+        ("o2 v0 o43 v1", "a variable may multiply only"),
         ("o43 v0", "not convex"),
         ("o2 v0 v1", "not convex"),
         ("o5 v2 n3", "the power 3"),

@@ -30,7 +30,7 @@ pub(super) fn read(model: &Model, text: impl BufRead, path: &Path) -> Result<[Ma
                     ((*part != b"Basis").then_some(*part == b"Primal"), None);
                 return Ok(());
             }
-            ([b"#", list @ (b"Columns" | b"Rows"), count], ..) => {
+            ([b"#", list @ (b"Columns" | b"Rows"), count, ..], ..) => {
                 (is_of_columns, is_sparse) = (Some(*list == b"Columns"), count.starts_with(b"-"));
                 has_point |= is_primal == Some(true);
                 return Ok(());
