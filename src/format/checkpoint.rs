@@ -1,4 +1,18 @@
 //! The checkpoint file: the state of a solve, by the rows and columns of the user's model.
+//!
+//! The layout, in which each checksum is the CRC-32 of all bytes before it:
+//!
+//! - Header: The text `ipalm checkpoint`; five `u64`: the format, m, n, a fingerprint of the
+//!   model's numbers, and how many of the weights and the active set follow; a checksum.
+//! - Point: x and y, as `f64`.
+//! - Weights: The reach of the columns, of the links and of the rows, as `f32`; 14 `f64` for
+//!   the step sizes, the counts so far, and whether there is a mesh.
+//! - Active set: A byte for each column and each row.
+//! - End: A checksum. Format 1 ends here, and is written once a solve has its verdict.
+//! - Phase, in format 2: Four `u64`: flags for far bounds and penalties, for presolve and for a
+//!   ray, and the lengths of three states; a checksum.
+//! - States: As `f64`: eight numbers on the residuals, the two searches for rays, the implicit
+//!   method's iterate, and an improving ray that awaits a feasible point; a checksum.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};

@@ -1,4 +1,7 @@
 //! What a user supplies: a smooth convex objective, and a matrix as an operator.
+//!
+//! Random products estimate the diagonals that precondition the solves, and find out whether f
+//! is separable, which makes the solves much shorter.
 
 use crate::Error;
 

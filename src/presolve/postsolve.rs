@@ -3,6 +3,10 @@
 //! The points that come back are neither exact nor basic. So no step asks whether a value is at its
 //! bound: a multiplier goes to whichever row or column owns the end that its sign points at. That
 //! never lowers the dual objective, so the gap does not grow on the way back.
+//!
+//! Along a chain of forcing rows the multipliers can grow at every link. If their rounding
+//! spoils the point, they are raised by a hair, or else the largest are left out. A ray takes
+//! the same way back, with all costs and finite ends read as zero.
 
 use std::ops::Range;
 

@@ -2,6 +2,10 @@
 //!
 //! Their multipliers are found first, from A W Aᵀ + D on these rows alone, as if no other row held
 //! their columns. The factor then solves exactly for the rest, so all the error is in these rows.
+//!
+//! A row's *weight* is Σ aⱼ²/(D(Q + H)ⱼⱼ), which grows without end only if the row is binding.
+//! A row with a free column is never light. Each light row's slack takes up the error that
+//! refinement leaves.
 
 use std::sync::Arc;
 

@@ -4,6 +4,9 @@
 //! its rows. With an equation it forms a 2 × 2 pivot whose entry of A does the work, as if the equation
 //! were solved for the column. That holds only if the chosen entries form a regular matrix. So equations
 //! with two free columns, such as those of power lines, are taken along a forest.
+//!
+//! A larger ρ also cures the swamping, but holds back a column that has far to go. Pairs can
+//! double the fill, so they come only where that cure does not last, and beside light rows.
 
 use std::collections::BinaryHeap;
 

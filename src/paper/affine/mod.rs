@@ -5,6 +5,10 @@
 //! start, and later takes out rounding. The second is `−XPX∇f`, with the dual estimate. It gets
 //! longer steps as the first gets nearer to its full step, so that the search for feasibility does
 //! not end in a corner that is far from the optimum.
+//!
+//! - Free variables and far bounds: Xⱼ is at most 10 times the variable's own size.
+//! - Dual estimate: Least squares in the metric of X, with a price on infeasibility if the
+//!   model has no interior.
 
 mod normal;
 

@@ -5,6 +5,13 @@
 //! bound. The products δw are steered to a common value μ that falls to zero, which keeps every
 //! variable clear of its bounds until its multiplier is known. The result is a primal-dual interior
 //! iteration on the proximal augmented Lagrangian, whose Newton systems are solved inexactly.
+//!
+//! - σ: For each row, (τ × the size of its multiplier)²/μ, with y implicit too. A proximal term
+//!   of the same form limits h.
+//! - τ: Between 0.1 and 10: halved after a short step, doubled after a long one.
+//! - Solves: Conjugate gradients with a diagonal preconditioner, until the error is small
+//!   beside μ and the residual. If ∇²f is diagonal, as in an LP, they run on the equivalent
+//!   system for d_y.
 
 use std::convert::Infallible;
 

@@ -2,6 +2,9 @@
 //!
 //! It is the formula of MATLAB's `ode23s`, with which the paper made its table. Each step solves
 //! linear systems only, so it can be refused as soon as a stage leaves the domain.
+//!
+//! The crate `diffsol` would do the same, but brings `nalgebra` and fourteen other crates into
+//! every build.
 
 use std::f64::consts::SQRT_2;
 
