@@ -124,16 +124,12 @@ impl Model {
             let key = (function.name(), function.exponent().map(f64::to_bits));
             groups.entry(key).or_default().extend([(j as i64, weight)]);
         }
-        let group =
-            |((name, exponent), (columns, weights)): ((_, Option<u64>), (Vec<i64>, Vec<f64>))| {
-                (
-                    name,
-                    PyArray1::from_vec(py, columns),
-                    PyArray1::from_vec(py, weights),
-                    exponent.map(f64::from_bits),
-                )
-            };
-        groups.into_iter().map(group).collect()
+        let groups = groups.into_iter().map(|((name, exponent), (columns, weights))| {
+            let (columns, weights) =
+                (PyArray1::from_vec(py, columns), PyArray1::from_vec(py, weights));
+            (name, columns, weights, exponent.map(f64::from_bits))
+        });
+        groups.collect()
     }
 
     fn name(&self) -> &str {

@@ -61,15 +61,13 @@ impl Ordering {
     fn new(graph: &Adjacency, groups: &Groups, order: &[u32]) -> Self {
         let tree = EliminationTree::new(graph, groups, order);
         let (schedule, order) = Schedule::new(&tree, groups);
-        let counts = || {
-            let columns = tree.counts.iter().zip(&tree.widths);
-            columns.flat_map(|(&count, &width)| count - width + 1..=count).map(f64::from)
-        };
-        let fill = Fill {
-            entries: counts().sum::<f64>() as u64,
-            products: counts().map(|count| 0.5 * count * (count - 1.0)).sum(),
-            room: None,
-        };
+        let mut fill = Fill { entries: 0, products: 0.0, room: None };
+        for (&longest, &width) in tree.counts.iter().zip(&tree.widths) {
+            for count in (longest - width..longest).map(|below| u64::from(below) + 1) {
+                fill.entries += count;
+                fill.products += 0.5 * count as f64 * (count - 1) as f64;
+            }
+        }
         Self { place: inverse(&order), order, schedule, fill }
     }
 }

@@ -64,7 +64,7 @@ fn anything_else_is_refused_by_name_and_place() {
         ("o2 v0 o2 v0 v1", "degree above 2"),
         ("o2 v0 o43 v1", "a variable may multiply only"),
         ("o43 v0", "not convex"),
-        ("o2 v0 v1", "not convex"),
+        ("o2 v0 v1", "must be convex"),
         ("o5 v2 n3", "the power 3"),
         ("o15 v0", "abs"),
         ("v7", "the variable 7 is not defined"),

@@ -135,7 +135,7 @@ impl<'a> Source<'a> {
             if self.line_end.is_none() && self.bytes.len() - self.at > MAX_LINE {
                 refuse!("the line is longer than the limit of {MAX_LINE} bytes");
             } else if self.line_end.is_none() && !self.read_on()? {
-                refuse!("{TRUNCATED}");
+                refuse!("a line feed is missing at the end: {TRUNCATED}");
             }
         }
         Ok(&self.bytes[self.at..self.line_end.unwrap_or(self.at)])
