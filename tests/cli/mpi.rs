@@ -1,4 +1,4 @@
-//! `--mpi` under Open MPI's `mpirun`, on shared memory.
+//! `--mpi` under the `mpirun` of Open MPI 4 or 5, on shared memory.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -16,7 +16,7 @@ use crate::terms::{FAIR, fair_optimum};
 use crate::{BAKERY, command, is_near, json, run, text};
 
 /// The job's own limit turns a hang into a failure.
-const LAUNCH: &str = "--quiet --allow-run-as-root --oversubscribe --bind-to none --timeout 300 \
+const LAUNCH: &str = "--allow-run-as-root --oversubscribe --bind-to none --timeout 300 \
                       --mca pml ob1 --mca btl self,vader --mca odls_base_sigkill_timeout 0";
 
 thread_local! {
@@ -27,6 +27,8 @@ thread_local! {
 fn job(ranks: usize, folder: impl AsRef<Path>, args: &[&str]) -> Command {
     let (alone, mut job) = (command(&folder, args), Command::new("mpirun"));
     job.current_dir(folder).env_remove("RUST_LOG").stdin(Stdio::null());
+    // Only version 4 has `--quiet`, which this stands for.
+    job.env("OMPI_MCA_orte_execute_quiet", "1");
     SCRATCH.with(|scratch| job.env("TMPDIR", scratch.path()));
     job.args(LAUNCH.split_whitespace()).args(["-n", &ranks.to_string()]);
     job.arg(alone.get_program()).arg("--mpi").args(alone.get_args());
