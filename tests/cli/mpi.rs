@@ -42,6 +42,18 @@ fn run_job(ranks: usize, folder: impl AsRef<Path>, args: &[&str], exit: i32) -> 
     output
 }
 
+/// The result of a job. It goes through a file, as `mpirun` 5 may cut a long output short.
+#[track_caller]
+fn result_of(ranks: usize, folder: impl AsRef<Path>, args: &[&str], exit: i32) -> Value {
+    let file = SCRATCH.with(|scratch| scratch.path().join("result"));
+    run_job(ranks, folder, &[args, &["--json", file.to_str().unwrap()]].concat(), exit);
+    json(&fs::read(file).unwrap())
+}
+
+fn result_alone(folder: impl AsRef<Path>, args: &[&str], exit: i32) -> Value {
+    json(&run(folder, &[args, &["--json", "-"]].concat(), exit).stdout)
+}
+
 fn check_cases(ranks: usize) {
     let faults = cases().into_iter().filter_map(|case| {
         Some(format!("{}: {}", case.file, fault(&case, |args| job(ranks, case_path(""), args))?))
@@ -84,9 +96,9 @@ fn a_sample_of_the_public_models() {
         ("netlib-infeasible/woodinfe.mps.gz", 3),
         ("netlib-infeasible/box1.mps.gz", 3),
     ] {
-        let alone = json(&run(&root, &[file, "--json", "-"], exit).stdout);
+        let alone = result_alone(&root, &[file], exit);
         for ranks in [1, 2, 3, 5] {
-            let result = json(&run_job(ranks, &root, &[file, "--json", "-"], exit).stdout);
+            let result = result_of(ranks, &root, &[file], exit);
             let is_right =
                 alone["objective"].as_f64().is_none_or(|v| is_near(&result["objective"], v));
             assert!(is_right, "{file} on {ranks} ranks");
@@ -104,9 +116,9 @@ fn a_run_repeats_to_the_bit_and_one_process_accepts_its_point() {
             ["x", "y", "iterations", "work"].map(|field| result[field].clone())
         });
         assert_eq!(first, second);
-        let args = ["m", "--warm-start", "result", "--json", "-"];
-        assert_eq!(json(&run(&folder, &args, 0).stdout)["iterations"], 0);
-        assert_eq!(json(&run_job(2, &folder, &args, 0).stdout)["iterations"], 0);
+        let args = ["m", "--warm-start", "result"];
+        assert_eq!(result_alone(&folder, &args, 0)["iterations"], 0);
+        assert_eq!(result_of(2, &folder, &args, 0)["iterations"], 0);
     }
 }
 
@@ -151,9 +163,10 @@ fn with_chain(length: usize, idle: usize) -> TempDir {
 #[test]
 fn an_active_part_on_one_rank_is_divided_anew() {
     let folder = with_chain(1_500, 1_500);
-    let output = run_job(2, &folder, &["m", "--json", "-"], 0);
+    let output = run_job(2, &folder, &["m", "--json", "result"], 0);
     assert!(text(&output.stderr).contains("dividing the model anew"));
-    assert!(is_near(&json(&output.stdout)["objective"], 1_500.0 * 1_499.0 / 2.0));
+    let result = json(&fs::read(folder.path().join("result")).unwrap());
+    assert!(is_near(&result["objective"], 1_500.0 * 1_499.0 / 2.0));
 }
 
 /// Starts a job, and sends `signal` to one of its three ranks once a checkpoint exists. USR1 goes to `mpirun`.
@@ -173,8 +186,8 @@ fn disturb(folder: &TempDir, signal: &str) -> Output {
     child.wait_with_output().unwrap()
 }
 
-fn steps(output: &Output) -> u64 {
-    json(&output.stdout)["iterations"].as_u64().unwrap()
+fn steps(result: &Value) -> u64 {
+    result["iterations"].as_u64().unwrap()
 }
 
 #[test]
@@ -182,9 +195,9 @@ fn a_killed_rank_ends_the_job_which_resumes_on_any_ranks() {
     let folder = with_model("multicommodity", "100000");
     assert_eq!(disturb(&folder, "KILL").status.code(), Some(128 + 9));
     assert!(!folder.path().join("result").exists());
-    let args = ["m", "--resume", "c", "--json", "-"];
-    let optimum = json(&run(&folder, &args, 0).stdout)["objective"].as_f64().unwrap();
-    assert!(is_near(&json(&run_job(2, &folder, &args, 0).stdout)["objective"], optimum));
+    let args = ["m", "--resume", "c"];
+    let optimum = result_alone(&folder, &args, 0)["objective"].as_f64().unwrap();
+    assert!(is_near(&result_of(2, &folder, &args, 0)["objective"], optimum));
 }
 
 #[test]
@@ -194,8 +207,8 @@ fn a_signal_to_one_rank_stops_all_with_the_best_point() {
     let result: Value = json(&fs::read(folder.path().join("result")).unwrap());
     assert_eq!(result["status"], "interrupted");
     assert_eq!(result["x"].as_array().unwrap().len(), 20_000);
-    let args = ["m", "--resume", "c", "--time-limit", "0", "--json", "-"];
-    assert_eq!(json(&run_job(2, &folder, &args, 5).stdout)["status"], "time_limit");
+    let args = ["m", "--resume", "c", "--time-limit", "0"];
+    assert_eq!(result_of(2, &folder, &args, 5)["status"], "time_limit");
 }
 
 #[test]
@@ -217,13 +230,13 @@ fn tasks_that_mpi_has_not_joined_stop_with_the_cause() {
 fn a_resumed_job_ends_where_an_unbroken_one_does_and_its_state_suits_any_ranks() {
     for family in ["multicommodity", "set-cover", "svm"] {
         let folder = with_model(family, "20000");
-        let whole = run_job(3, &folder, &["m", "--json", "-"], 0);
+        let whole = result_of(3, &folder, &["m"], 0);
         let part = 3 * steps(&whole) / 4;
         run_job(3, &folder, &["m", "--max-iter", &part.to_string(), "--checkpoint", "c"], 5);
-        let resume = ["m", "--resume", "c", "--json", "-", "--method", "block", "--no-presolve"];
-        let rest = run_job(3, &folder, &resume, 0);
+        let resume = ["m", "--resume", "c", "--method", "block", "--no-presolve"];
+        let rest = result_of(3, &folder, &resume, 0);
         assert!((part + steps(&rest)) as f64 <= 1.2 * steps(&whole) as f64, "{family}");
-        for other in [run_job(2, &folder, &resume, 0), run(&folder, &resume, 0)] {
+        for other in [result_of(2, &folder, &resume, 0), result_alone(&folder, &resume, 0)] {
             assert!(steps(&other) < steps(&whole), "{family}");
         }
     }
@@ -238,8 +251,8 @@ fn ranks_share_out_convex_terms() {
         let mut generator = Command::new(env!("CARGO_BIN_EXE_ipalm-bench"));
         let arguments = ["generate", family, "--nonzeros", "20000", "m.mps"];
         assert!(generator.current_dir(&folder).args(arguments).output().unwrap().status.success());
-        let alone = json(&run(&folder, &["m.mps", "--json", "-"], 0).stdout);
-        let shared = json(&run_job(3, &folder, &["m.mps", "--json", "-"], 0).stdout);
+        let alone = result_alone(&folder, &["m.mps"], 0);
+        let shared = result_of(3, &folder, &["m.mps"], 0);
         assert!(is_near(&shared["objective"], alone["objective"].as_f64().unwrap()), "{family}");
     }
 }
