@@ -121,7 +121,7 @@ impl Race {
                 .max(ANALYSIS_MULTIPLES[0] * spent * f64::from(is_slow))
                 .min(ANALYSIS_MULTIPLES[usize::from(is_slow)] * spent),
         } as u64;
-        (budget > 2 * self.budget).then_some(budget)
+        (budget > self.budget.saturating_mul(2)).then_some(budget)
     }
 
     /// Why the implicit method should run now, if it should.

@@ -35,7 +35,7 @@ def test_each_night_is_compared_with_the_last_finished_one(
 
 def test_the_scale_table_has_a_full_line_for_each_family(script: Callable[..., str]) -> None:
     lines = [line.split("|")[1:-1] for line in script(SCALE).splitlines() if line.startswith("|")]
-    assert len(lines) == 2 + 9
+    assert len(lines) == 2 + 12
     for cells in lines[2:]:
         assert cells[3].strip() == "optimal" and float(cells[4]) >= 0 and len(cells) == 10
 
