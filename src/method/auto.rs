@@ -43,10 +43,10 @@ const LULL_RANGE: (f64, f64) = (0.15, 1.25);
 /// and forecasts the second for itself. The second pair bounds the loss from a hopeful forecast.
 const HANDOVERS: [[f64; 2]; 2] = [[0.12, 1.1], [1.5, 0.3]];
 
-/// On an LP of this size, it waits while the error falls by the first factor in the later half of the work, up to the
-/// second share of the implicit method's.
+/// On an LP of this size, it waits for the first share of the implicit method's work, and up to the
+/// second while its error halves in the later half of its own.
 const BIG_LP: u64 = 1_000_000;
-const SAVING: (f64, f64) = (2.0, 0.75);
+const BIG_LP_WAIT: [f64; 2] = [0.5, 1.3];
 
 /// With a mesh, the matrix-free path typically takes the work of this many passes.
 const MESH_PASSES: f64 = 8_000.0;
@@ -147,7 +147,7 @@ impl Race {
         let (problem, [(_, earlier), (spent, error)]) =
             (&self.scaled.problem, later_half(&self.history));
         let is_big = problem.is_linear() && problem.size() >= BIG_LP;
-        is_big && earlier >= SAVING.0 * error && (spent as f64) < SAVING.1 * cost
+        is_big && (spent as f64) < BIG_LP_WAIT[usize::from(earlier >= 2.0 * error)] * cost
     }
 
     /// The work of the implicit method from the best point so far.

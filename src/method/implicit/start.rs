@@ -21,11 +21,14 @@ const FAR_SIZE: f64 = 1e7;
 /// The least shift, as a share of the mean size, for a least-squares point that is already
 /// feasible or complementary.
 const LEAST_SHIFT: f64 = 0.5;
-/// Beside a guess, μ is this multiple of the guess's mean share of the gap. Relative to a typical
-/// product, it is at least this share of the worst residual, and at least the third number.
+/// Beside a guess, μ is this multiple of the guess's mean share of the gap, and at least the second
+/// share of a typical product.
 const WARM_MARGIN: f64 = 4.0;
-const WORST_SHARE: f64 = 0.02;
 const LEAST_MU: f64 = 1e-12;
+/// It also covers a share of the worst residual. A rough guess jams unless it gets more room, so that
+/// share is this multiple of the relative residual, within this range.
+const WORST_MULTIPLE: f64 = 0.1;
+const WORST_SHARES: (f64, f64) = (1e-3, 0.02);
 /// A cold start would be about this many times the size of the guess.
 const WARM_EXTENT: f64 = 10.0;
 /// A convex term starts no steeper than this multiple of a usual cost.
@@ -88,9 +91,8 @@ pub(super) fn start_near(scaled: &Arc<Scaled>, guess: &Point) -> State {
     let worst =
         |misses: &[f64], size: f64| kernel::maximum(misses.len(), |k| misses[k].abs()) / size;
     let worst = worst(&state.row_misses, sizes[0]).max(worst(&state.dual_misses, sizes[1]));
-    let mu = (WARM_MARGIN * error)
-        .max(WORST_SHARE * worst * sizes[0] * sizes[1])
-        .max(LEAST_MU * sizes[0] * sizes[1]);
+    let share = (WORST_MULTIPLE * worst).clamp(WORST_SHARES.0, WORST_SHARES.1);
+    let mu = (WARM_MARGIN * error).max((share * worst).max(LEAST_MU) * sizes[0] * sizes[1]);
     let middle = (mu * sizes[0] / sizes[1]).sqrt();
     let Iterate { t, z, .. } = &mut state.point;
     for (t, z) in t.iter_mut().zip(z).filter(|(t, z)| **t * **z < mu) {
