@@ -4,6 +4,9 @@ use crate::budget::{Budget, GaveUp};
 
 /// After this many choices, their work predicts that of the rest.
 const SAMPLE: u64 = 100;
+/// A pivot can upset many variables, which a later one mends together. So no more candidates count
+/// than this multiple of the fewest that there have been.
+const SPREAD: usize = 3;
 
 pub(super) struct Pricing {
     /// The squared length of each variable's edge, or an estimate.
@@ -11,6 +14,7 @@ pub(super) struct Pricing {
     candidates: Vec<usize>,
     is_listed: Vec<bool>,
     choices: u64,
+    fewest: usize,
     first_work: Option<u64>,
 }
 
@@ -22,6 +26,7 @@ impl Pricing {
             is_listed: vec![false; weights.len()],
             weights,
             choices: 0,
+            fewest: usize::MAX,
             first_work: None,
         }
     }
@@ -38,12 +43,10 @@ impl Pricing {
     /// Pays for a choice. Gives up if so many more `pivots` for each candidate would pass the budget.
     pub fn spend(&mut self, pivots: f64, budget: &mut Budget) -> Result<(), GaveUp> {
         self.choices += 1;
+        self.fewest = self.fewest.min(self.candidates.len());
+        let left = pivots * self.candidates.len().min(SPREAD * self.fewest) as f64;
         let each = (budget.work - *self.first_work.get_or_insert(budget.work)) / self.choices;
-        budget.foresee(if self.choices > SAMPLE {
-            each * (pivots * self.candidates.len() as f64) as u64
-        } else {
-            0
-        })?;
+        budget.foresee(if self.choices > SAMPLE { each * left as u64 } else { 0 })?;
         budget.spend(3 * self.candidates.len())
     }
 
@@ -59,5 +62,28 @@ impl Pricing {
             size > tolerance
         });
         best
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::deadline::Deadline;
+
+    /// Whether pivots go on past the sample, if they start with `first` candidates and soon have a thousand.
+    fn goes_on(first: usize) -> bool {
+        let mut pricing = Pricing::new(vec![1.0; 1000]);
+        let mut budget = Budget::new(1_000_000, &Deadline::never());
+        pricing.list(0..first);
+        (0..2 * SAMPLE).all(|_| {
+            let outcome = pricing.spend(1.0, &mut budget);
+            pricing.list(0..1000);
+            outcome.is_ok()
+        })
+    }
+
+    #[test]
+    fn candidates_that_the_pivots_made_themselves_do_not_end_them() {
+        assert_eq!([10, 1000].map(goes_on), [true, false]);
     }
 }
