@@ -4,6 +4,7 @@
 
 use std::convert::Infallible;
 use std::mem::take;
+use std::sync::Arc;
 
 use super::matrices::Matrices;
 use crate::kernel::Space;
@@ -36,8 +37,8 @@ pub(super) fn scatter_problem(
             terms: terms.into_iter().map(Term::from_numbers).collect(),
             ..Objective::new(cost, q, ranks.broadcast(whole.objective.constant))
         },
-        rows: limits(&rows, &mut whole.rows),
-        columns: limits(&columns, &mut whole.columns),
+        rows: limits(&rows, whole.rows_mut()).into(),
+        columns: limits(&columns, whole.columns_mut()).into(),
         share: Share { rows, columns, whole: Some((size, kind)) },
     }
 }
@@ -45,12 +46,13 @@ pub(super) fn scatter_problem(
 /// The reverse.
 pub(super) fn gather_problem(problem: Problem, whole: &mut Problem) -> Matrices {
     let Problem { a, objective, share: Share { rows, columns, .. }, .. } = problem;
-    let limits = |space: &Space, limits: Limits| Limits {
+    let limits = |space: &Space, limits: Arc<Limits>| Limits {
         lower: space.gather(&limits.lower),
         upper: space.gather(&limits.upper),
     };
     whole.objective.cost = columns.gather(&objective.cost);
-    (whole.rows, whole.columns) = (limits(&rows, problem.rows), limits(&columns, problem.columns));
+    whole.rows = limits(&rows, problem.rows).into();
+    whole.columns = limits(&columns, problem.columns).into();
     let shape = rows.ranks().broadcast([whole.rows.len(), whole.columns.len()]).into();
     Matrices { rows, columns, a: a.into_rows(), q: objective.q.into_rows(), shape }
 }

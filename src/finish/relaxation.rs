@@ -92,7 +92,7 @@ impl<'a> Elastic<'a> {
         let (mut starts, mut indices, mut values, mut slacks) =
             (vec![0], Vec::new(), Vec::new(), Vec::new());
         let (mut rows, mut columns, mut further) =
-            (Limits::default(), original.columns.clone(), Vec::new());
+            (Limits::default(), Limits::clone(&original.columns), Vec::new());
         let mut add_row = |line: usize, [lower, upper]: [f64; 2], weight: f64| {
             let (own, entries) = if line < m {
                 original.a.row(line)
@@ -159,9 +159,9 @@ impl<'a> Elastic<'a> {
         let cost = (0..width).map(|j| cost.get(j).copied().unwrap_or(0.0)).collect();
         problem.objective =
             Objective { terms: objective.terms_of(0..width), ..Objective::new(cost, q, *constant) };
-        problem.rows.upper[self.problem.rows.len() - 1] = change;
+        problem.rows_mut().upper[self.problem.rows.len() - 1] = change;
         for (j, _) in (n..).zip(&self.slacks).filter(|(j, slack)| is_dear(*j, slack.weight)) {
-            problem.columns.upper[j] = 0.0;
+            problem.columns_mut().upper[j] = 0.0;
         }
         problem
     }

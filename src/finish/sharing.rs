@@ -19,7 +19,8 @@ const PASSES: usize = 20;
 /// The vertex `x` with other last digits, if they bring the norm of the violations down to `target`.
 pub(super) fn mend_vertex(problem: &Problem, x: &[f64], target: f64) -> Option<Vec<f64>> {
     let mut held = problem.clone();
-    let bounds = held.columns.lower.iter_mut().zip(&mut held.columns.upper);
+    let columns = held.columns_mut();
+    let bounds = columns.lower.iter_mut().zip(&mut columns.upper);
     for ((lower, upper), &x) in
         bounds.zip(x).filter(|((lower, upper), x)| [**lower, **upper].contains(x))
     {

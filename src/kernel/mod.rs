@@ -16,10 +16,12 @@ mod panel;
 mod pass;
 mod ranks;
 mod sliced;
+mod slices;
 mod slicing;
 mod tasks;
 mod team;
 mod thread_pool;
+mod tiles;
 mod union_find;
 mod vector;
 mod view;
@@ -50,7 +52,7 @@ pub(crate) use team::{Crew, Team, with_team};
 pub(crate) use thread_pool::{Pool, with_threads, with_threads_for};
 pub(crate) use union_find::find_root;
 pub(crate) use vector::{
-    add, both, collect, collect_some, dot, for_each, for_each_coarse, for_each_pair, leader,
+    add, both, collect, collect_some, copy, dot, for_each, for_each_coarse, for_each_pair, leader,
     maxima, maximum, norm, rough_log2, sums, try_zeros,
 };
 pub(crate) use view::View;

@@ -9,33 +9,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lanes::{LANES, Lanes};
-use super::pass::Pieces;
 use super::ranks::Halo;
+use super::slices::Slices;
 use super::team::Team;
-
-/// How far ahead a product asks for the matrix. The processor's own prefetcher stops at each page's
-/// end, and falls behind while gathers miss the cache.
-const PREFETCH_TILES: usize = 32;
-
-/// The same for its input, if that is scattered beyond the second-level cache.
-const GATHER_TILES: usize = 8;
-
-/// One entry from each row of a slice: a cache line. Padding is a zero at index 0.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub(super) struct Tile {
-    pub indices: [u32; LANES],
-    pub values: Lanes,
-}
-
-#[derive(Debug)]
-pub(super) struct Slices {
-    /// Where each slice starts among the tiles, and where the last one ends.
-    pub starts: Vec<usize>,
-    pub tiles: Vec<Tile>,
-    pub pieces: Pieces,
-    pub is_scattered: bool,
-}
 
 /// The rows and columns of a matrix that a [`Selection`](super::Selection) names, in its order.
 ///
@@ -64,7 +40,13 @@ pub(super) struct Shared {
 impl Sliced {
     /// The entries that a product visits, padding included.
     pub fn entries(&self) -> usize {
-        LANES * (self.rows.tiles.len() + self.segments.tiles.len())
+        LANES * (self.rows.tiles + self.segments.tiles)
+    }
+
+    /// Their size.
+    #[cfg(feature = "cli")]
+    pub fn bytes(&self) -> usize {
+        self.rows.bytes() + self.segments.bytes()
     }
 
     /// For each slice `s`, calls `update(s, (Ax)[s], [&mut outs[0][s], ..])`, and sums what it returns
@@ -112,14 +94,13 @@ impl Sliced {
         update: impl Fn(usize, Lanes, [&mut Lanes; N]) -> [Lanes; K] + Copy + Sync,
     ) -> [f64; K] {
         assert_eq!(x.len(), self.inputs);
-        if !self.segments.tiles.is_empty() {
+        if self.segments.tiles > 0 {
             self.sum_segments::<SIZES>(team, x);
         }
         if self.shared.is_some() {
             self.sum_shared::<SIZES>(team, x);
         }
-        let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
-        let ahead = self.rows.ahead();
+        let slices = self.rows.read();
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         let mut sums = [0.0; K];
         let mut pass = |pieces: Range<usize>, totals: &[Lanes]| {
@@ -134,13 +115,7 @@ impl Sliced {
                     } else {
                         let input = if indirect[s] { segment_sums } else { x };
                         // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                        unsafe {
-                            sum::<SIZES>(
-                                &tiles[starts[s]..starts[s + 1]],
-                                ahead.get(starts[s]..),
-                                input,
-                            )
-                        }
+                        unsafe { slices.sum::<SIZES>(s, input) }
                     };
                     update(s, product, outs)
                 },
@@ -158,8 +133,7 @@ impl Sliced {
     fn sum_shared<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
         let Some(Shared { pieces, totals, .. }) = &mut self.shared else { return };
-        let (starts, tiles) = (&self.rows.starts[..], &self.rows.tiles[..]);
-        let ahead = self.rows.ahead();
+        let slices = self.rows.read();
         let (indirect, segment_sums) = (&self.indirect[..], &self.segment_sums[..]);
         self.rows.pieces.pass(
             team,
@@ -169,9 +143,7 @@ impl Sliced {
             move |s, [out]| {
                 let input = if indirect[s] { segment_sums } else { x };
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe {
-                    sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], ahead.get(starts[s]..), input)
-                };
+                *out = unsafe { slices.sum::<SIZES>(s, input) };
                 []
             },
         );
@@ -179,8 +151,7 @@ impl Sliced {
 
     fn sum_segments<const SIZES: bool>(&mut self, team: &mut Team, x: &[Lanes]) {
         assert_eq!(x.len(), self.inputs);
-        let (starts, tiles) = (&self.segments.starts[..], &self.segments.tiles[..]);
-        let ahead = self.segments.ahead();
+        let slices = self.segments.read();
         self.segments.pieces.pass(
             team,
             self.segments.pieces.all(),
@@ -188,19 +159,10 @@ impl Sliced {
             #[inline(always)]
             move |s, [out]| {
                 // SAFETY: by the type's invariant, since `x` has the length asserted above.
-                *out = unsafe {
-                    sum::<SIZES>(&tiles[starts[s]..starts[s + 1]], ahead.get(starts[s]..), x)
-                };
+                *out = unsafe { slices.sum::<SIZES>(s, x) };
                 []
             },
         );
-    }
-}
-
-impl Slices {
-    /// The tiles whose input is to be asked for, each in the place of the one that asks.
-    fn ahead(&self) -> &[Tile] {
-        self.tiles.get(GATHER_TILES..).filter(|_| self.is_scattered).unwrap_or_default()
     }
 }
 
@@ -212,41 +174,6 @@ impl Shared {
         let totals = bytemuck::cast_slice_mut(&mut self.totals);
         self.halo.combine(totals, |a: f32, b| a + b, &mut meanwhile);
         pass(0..self.pieces, &self.totals);
-    }
-}
-
-/// The products of one slice's rows with `x`.
-///
-/// # Safety
-/// Every index in `tiles` must be below `LANES × x.len()`.
-#[inline(always)]
-unsafe fn sum<const SIZES: bool>(tiles: &[Tile], ahead: Option<&[Tile]>, x: &[Lanes]) -> Lanes {
-    let numbers = x.as_ptr().cast::<f32>();
-    let mut sum = Lanes::ZERO;
-    let mut ahead = ahead.unwrap_or_default().iter();
-    for tile in tiles {
-        if let Some(later) = ahead.next() {
-            later.indices.iter().for_each(|&index| prefetch(numbers.wrapping_add(index as usize)));
-        }
-        prefetch(std::ptr::from_ref(tile).wrapping_add(PREFETCH_TILES));
-        let mut gathered = Lanes::ZERO;
-        for (lane, &index) in gathered.0.iter_mut().zip(&tile.indices) {
-            debug_assert!((index as usize) < LANES * x.len());
-            // SAFETY: `Lanes` is `LANES` numbers without padding, and the caller bounds the index.
-            *lane = unsafe { *numbers.add(index as usize) };
-        }
-        sum += gathered * if SIZES { tile.values.abs() } else { tile.values };
-    }
-    sum
-}
-
-#[inline(always)]
-fn prefetch<T>(_address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE, and a prefetch is only a hint, whatever its address.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(_address.cast());
     }
 }
 

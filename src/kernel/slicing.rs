@@ -7,9 +7,10 @@ use rayon::prelude::*;
 
 use super::csr::{Csr, Rows, map_rows};
 use super::lanes::{LANES, Lanes};
-use super::pass::Pieces;
 use super::ranks::{Halo, Space};
-use super::sliced::{Shared, Sliced, Slices, Tile};
+use super::sliced::{Shared, Sliced};
+use super::slices::{FILL_PIECE, Slices};
+use super::tiles::Tile;
 use super::vector::divide;
 use super::view::View;
 
@@ -23,12 +24,6 @@ const BAND: u32 = 65_536;
 const SHORTEST: usize = 12;
 /// The most entries in a direct row that is scattered over several bands.
 const LONGEST_SCATTERED: usize = 30;
-/// The update of a slice costs about as much as this many tiles.
-const UPDATE_COST: usize = 2;
-/// Tiles that show how far a product scatters. Twice as many cache lines fill the second-level cache.
-const SAMPLE: usize = 8_192;
-/// Blocks below which one thread fills the slices.
-const FILL_PIECE: usize = 4_096;
 
 /// The position of a row that is not selected.
 const LEFT_OUT: u32 = u32::MAX;
@@ -40,6 +35,8 @@ pub(crate) struct Selection {
     order: Vec<u32>,
     /// The position of each row, or `LEFT_OUT`.
     positions: Vec<u32>,
+    /// A bit for each row that is selected. These stay in the cache where the positions do not.
+    bits: Vec<u64>,
     /// The least row in each window.
     firsts: Vec<usize>,
     /// The positions at which the copies and all shared rows end, and the exchange among those.
@@ -55,16 +52,23 @@ impl Selection {
         space: &Space,
         chosen: &[bool],
         lengths: &[u32],
-        is_touched: impl Fn(usize) -> bool,
+        is_touched: impl Fn(usize) -> bool + Sync,
     ) -> Self {
-        let mut order = vec![0; chosen.len() + 1];
-        let mut len = 0;
         let first_own = space.copies();
-        for (i, &chosen) in chosen.iter().enumerate() {
-            order[len] = i as u32;
-            len += usize::from(chosen & (i >= first_own || is_touched(i)));
+        let bits = super::collect(chosen.len().div_ceil(64), |word| {
+            let rows = (64 * word..).zip(&chosen[64 * word..]).take(64);
+            rows.fold(0, |bits, (i, &chosen)| {
+                bits | u64::from(chosen && (i >= first_own || is_touched(i))) << (i % 64)
+            })
+        });
+        let len = bits.iter().map(|bits| bits.count_ones() as usize).sum();
+        let mut order = Vec::with_capacity(len);
+        for (word, mut left) in (0..).zip(bits.iter().copied()) {
+            while left > 0 {
+                order.push(64 * word + left.trailing_zeros());
+                left &= left - 1;
+            }
         }
-        order.truncate(len);
         let [copies, shared] =
             [first_own, space.shared()].map(|end| order.partition_point(|&i| (i as usize) < end));
         let firsts = order.iter().step_by(WINDOW).map(|&i| i as usize).collect();
@@ -80,11 +84,11 @@ impl Selection {
             order[window]
                 .sort_by_key(|&i| [first_own, space.shared()].map(|end| i as usize >= end));
         }
-        let mut positions = vec![LEFT_OUT; chosen.len()];
-        for (position, &i) in order.iter().enumerate() {
-            positions[i as usize] = position as u32;
-        }
-        let selection = Self { order, positions, firsts, copies, shared, halo: None };
+        let mut selection =
+            Self { order, positions: Vec::new(), bits, firsts, copies, shared, halo: None };
+        let mut positions = super::collect(chosen.len(), |_| LEFT_OUT);
+        selection.unpack(&mut positions, |position, _, out| *out = position as u32);
+        selection.positions = positions;
         let halo = space.halo().map(|halo| Arc::new(halo.restricted(|i| selection.position(i))));
         Self { halo, ..selection }
     }
@@ -113,6 +117,11 @@ impl Selection {
                 *lane = entry(i as usize) as f32;
             }
         });
+    }
+
+    #[inline]
+    fn holds(&self, i: usize) -> bool {
+        self.bits[i / 64] >> (i % 64) & 1 == 1
     }
 
     /// The position of row `i`, if it is selected.
@@ -228,7 +237,7 @@ impl Sliced {
                     return copy_run(view, columns, run(s * LANES + lane), lane, tiles);
                 }
                 for (tile, &place) in tiles.iter_mut().zip(places_of(s, lane)) {
-                    (tile.indices[lane], tile.values.0[lane]) = (place, 1.0);
+                    (tile.indices[lane], tile.values[lane]) = (place, 1.0);
                 }
             },
         );
@@ -243,78 +252,29 @@ impl Sliced {
     }
 }
 
-impl Slices {
-    /// `fill(s, lane, tiles)` writes one lane of slice `s`, which has `width(s)` tiles.
-    fn new(
-        count: usize,
-        width: impl Fn(usize) -> usize,
-        fill: impl Fn(usize, usize, &mut [Tile]) + Sync,
-    ) -> Self {
-        let mut starts = Vec::with_capacity(count + 1);
-        starts.push(0);
-        (0..count).for_each(|s| starts.push(starts[s] + width(s)));
-        let mut tiles = super::collect(starts[count], |_| Tile::default());
-        fill_slices(&starts, 0..count, &mut tiles, &fill);
-        let pieces = Pieces::new(count, |s| starts[s] + UPDATE_COST * s);
-        Self { is_scattered: outruns_the_cache(&tiles), starts, tiles, pieces }
-    }
-}
-
-/// Whether a sample of the `tiles` reads more cache lines than stay at hand.
-fn outruns_the_cache(tiles: &[Tile]) -> bool {
-    if tiles.len() < 8 * SAMPLE {
-        return false;
-    }
-    let sample = tiles[tiles.len() / 2..][..SAMPLE].iter().flat_map(|tile| tile.indices);
-    let mut lines: Vec<u32> = sample.map(|index| index / 16).collect();
-    lines.sort_unstable();
-    lines.dedup();
-    lines.len() > 2 * SAMPLE
-}
-
-fn fill_slices(
-    starts: &[usize],
-    slices: Range<usize>,
-    tiles: &mut [Tile],
-    fill: &(impl Fn(usize, usize, &mut [Tile]) + Sync),
-) {
-    let first = starts[slices.start];
-    if slices.len() > 1 && tiles.len() > FILL_PIECE {
-        let middle = slices.start + slices.len() / 2;
-        let (left, right) = tiles.split_at_mut(starts[middle] - first);
-        rayon::join(
-            || fill_slices(starts, slices.start..middle, left, fill),
-            || fill_slices(starts, middle..slices.end, right, fill),
-        );
-        return;
-    }
-    for s in slices {
-        let tiles = &mut tiles[starts[s] - first..starts[s + 1] - first];
-        (0..LANES).for_each(|lane| fill(s, lane, tiles));
-    }
-}
-
 /// Copies the entries of `run` that lie in selected columns down one lane.
 #[inline]
 fn copy_run(view: View, columns: &Selection, run: Run, lane: usize, tiles: &mut [Tile]) {
-    if run.length == 0 {
-        return;
-    }
-    let (a, factor, mut next) = (view.stored, view.row_factor(run.row), 0);
-    // Whether an entry is selected is hard to predict, so each is written and only some are kept.
-    for (&j, &value) in a.indices()[run.entries.clone()].iter().zip(&a.data()[run.entries]) {
-        if next == run.length {
-            return;
+    let (a, tiles) = (view.stored, &mut tiles[..run.length]);
+    let (indices, values) = (&a.indices()[run.entries.clone()], &a.data()[run.entries]);
+    let is_whole = indices.len() == tiles.len();
+    if !is_whole {
+        // Whether an entry is selected is hard to predict, so each is noted and only some are kept.
+        let mut next = 0;
+        for (k, &j) in (0..).zip(indices) {
+            let Some(tile) = tiles.get_mut(next) else { break };
+            tile.indices[lane] = k;
+            next += usize::from(columns.holds(j as usize));
         }
-        let position = columns.positions[j as usize];
-        // A column that is left out is not worth a miss of the cache.
-        let value = value
-            * (factor * view.column_factor(if position == LEFT_OUT { 0 } else { j as usize }));
-        (tiles[next].indices[lane], tiles[next].values.0[lane]) = (position, value as f32);
-        next += usize::from(position != LEFT_OUT);
     }
-    // Products read the indices unchecked, so no `LEFT_OUT` may stay behind.
-    assert_eq!(next, run.length, "the lengths do not match the selection");
+    for (k, tile) in tiles.iter_mut().enumerate() {
+        let k = if is_whole { k } else { tile.indices[lane] as usize };
+        let j = indices[k] as usize;
+        // Products read the indices unchecked.
+        assert_ne!(columns.positions[j], LEFT_OUT, "the lengths do not match the selection");
+        tile.indices[lane] = columns.positions[j];
+        tile.values[lane] = (values[k] * (view.row_factor(run.row) * view.column_factor(j))) as f32;
+    }
 }
 
 /// Whether the middle half of a row's entries lies wider apart than two bands.
@@ -332,8 +292,10 @@ fn cut_into_segments(a: &Csr, columns: &Selection, row: Run) -> Vec<(u32, Run)> 
     let (mut start, mut length, mut band) = (row.entries.start, 0, 0);
     let mut band_end = 0;
     for entry in row.entries.clone() {
-        let position = columns.positions[indices[entry] as usize];
-        let selected = position != LEFT_OUT;
+        let j = indices[entry] as usize;
+        let selected = columns.holds(j);
+        // A column that is left out is not worth a miss of the cache.
+        let position = columns.positions[j * usize::from(selected)];
         if selected & ((length == LONGEST) | (position >= band_end)) {
             if length >= SHORTEST {
                 segments.push((band, Run { entries: start..entry, length, ..row }));

@@ -68,6 +68,15 @@ pub(crate) fn collect<T: Send>(len: usize, entry: impl Fn(usize) -> T + Sync) ->
     out
 }
 
+/// `from.clone_into(out)`
+pub(crate) fn copy(from: &[f64], out: &mut Vec<f64>) {
+    if out.len() != from.len() {
+        *out = vec![0.0; from.len()];
+    }
+    let pieces = out.chunks_mut(8 * PIECE).zip(from.chunks(8 * PIECE));
+    side_by_side(pieces, |(out, from)| out.copy_from_slice(from));
+}
+
 /// `(0..len).filter_map(entry).collect()`
 pub(crate) fn collect_some<T: Clone + Send>(
     len: usize,

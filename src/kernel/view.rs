@@ -1,9 +1,7 @@
 //! A matrix that is scaled as it is read, so that it needs no copy.
 
-use std::borrow::Cow;
-
 use super::csr::{Csr, Rows};
-use super::vector::collect;
+use super::vector::for_each;
 
 /// `diag(rows) stored diag(columns)`. The factors are powers of two, so every result has the bits that a
 /// scaled copy would give.
@@ -31,9 +29,11 @@ impl<'a> View<'a> {
         self.stored.entries(i).map(move |(j, value)| (j, value * (factor * self.column_factor(j))))
     }
 
-    /// What the stored matrix is to multiply in place of `x`.
-    pub(super) fn input(self, x: &[f64]) -> Cow<'_, [f64]> {
-        self.factors.map_or(x.into(), |[_, columns]| collect(x.len(), |j| x[j] * columns[j]).into())
+    /// What the stored matrix is to multiply in place of `x`. It may be put into `room`.
+    pub(super) fn input<'x>(self, x: &'x [f64], room: &'x mut [f64]) -> &'x [f64] {
+        let Some([_, columns]) = self.factors else { return x };
+        for_each(room, |j, entry| *entry = x[j] * columns[j]);
+        room
     }
 }
 

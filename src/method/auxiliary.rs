@@ -1,5 +1,7 @@
 //! LPs that always have an optimum, which is a clean ray of the problem if there is any.
 
+use std::sync::Arc;
+
 use crate::kernel::{self, Csr, Rows, Space};
 use crate::model::{Limits, Objective, Problem, Share};
 use crate::scale::Scaled;
@@ -11,7 +13,7 @@ pub(super) const ENDLESS_SHARE: f64 = 1e-3;
 /// not zero, the multipliers prove `scaled` infeasible.
 pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
     let Problem { rows, columns, share, .. } = &scaled.problem;
-    let (mut at, mut columns) = (Stack::on(&scaled.at), columns.clone());
+    let (mut at, mut columns) = (Stack::on(&scaled.at), Limits::clone(columns));
     let mut cost = vec![0.0; columns.len()];
     for i in share.rows.own(rows.len()) {
         for (sign, limit) in [(1.0, rows.lower[i]), (-1.0, rows.upper[i])] {
@@ -24,7 +26,7 @@ pub(super) fn elastic_problem(scaled: &Scaled) -> Scaled {
     columns.lower.resize(cost.len(), 0.0);
     columns.upper.resize(cost.len(), f64::INFINITY);
     let a = kernel::transpose(&at.finish());
-    Scaled::as_given(linear_problem(a, cost, rows.clone(), columns, share.linear()))
+    Scaled::as_given(linear_problem(a, cost, Limits::clone(rows), columns, share.linear()))
 }
 
 /// Minimises the cost over the directions in the unit box that no limit blocks and Q does not bend.
@@ -42,7 +44,8 @@ pub(super) fn ray_problem(Scaled { problem, .. }: &Scaled, x: &[f64]) -> Scaled 
 /// Among those directions that do not raise the cost, seeks the one that goes furthest to the `sides`. It moves
 /// no other column with a term. `problem` must be whole.
 pub(crate) fn level_rays(problem: &Problem, x: &[f64], sides: &[f64]) -> Problem {
-    let Problem { a, objective, mut rows, mut columns, share } = rays(&problem.far_out(x));
+    let Problem { a, objective, rows, columns, share } = rays(&problem.far_out(x));
+    let [mut rows, mut columns] = [rows, columns].map(Arc::unwrap_or_clone);
     let (indices, values): (Vec<_>, Vec<_>) =
         (0..).zip(objective.cost).filter(|it| it.1 != 0.0).unzip();
     let mut stack = Stack::on(&a);

@@ -8,6 +8,7 @@ use super::progress::{Finish, Observer, Progress, Step};
 use crate::budget::Budget;
 use crate::check::{Accuracy, Audit, Proof, Trial};
 use crate::deadline::Deadline;
+use crate::kernel;
 use crate::model::Point;
 use crate::{Method, Settings, Status};
 
@@ -326,8 +327,8 @@ impl<'a> Monitor<'a> {
         if error < self.seen.best.as_ref().map_or(f64::INFINITY, |(best, _)| *best) {
             let (best, point) = self.seen.best.get_or_insert_default();
             (*best, self.method) = (error, method);
-            x.clone_into(&mut point.x);
-            y.clone_into(&mut point.y);
+            kernel::copy(x, &mut point.x);
+            kernel::copy(y, &mut point.y);
         }
     }
 }

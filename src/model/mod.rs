@@ -242,7 +242,7 @@ impl Model {
         if term.is_some() && terms.is_empty() {
             *terms = memory::filled(cost.len(), None)?;
         }
-        columns.lower[j] = lower;
+        Arc::make_mut(columns).lower[j] = lower;
         let old = terms.get_mut(j).and_then(|old| std::mem::replace(old, term));
         if old.is_some()
             && term.is_none()
@@ -268,7 +268,7 @@ impl Model {
     /// # Errors
     /// If a limit is NaN, or infinite on the wrong side.
     pub fn set_limits(&mut self, i: usize, lower: f64, upper: f64) -> Result<(), Error> {
-        let rows = &mut self.problem_mut().rows;
+        let rows = self.problem_mut().rows_mut();
         (rows.lower[i], rows.upper[i]) = rules::interval(lower, upper, format_args!("row {i}"))?;
         Ok(())
     }
@@ -280,7 +280,7 @@ impl Model {
     pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) -> Result<(), Error> {
         let bounds =
             self.in_domain(j, rules::interval(lower, upper, format_args!("column {j}"))?)?;
-        let columns = &mut self.problem_mut().columns;
+        let columns = self.problem_mut().columns_mut();
         (columns.lower[j], columns.upper[j]) = bounds;
         Ok(())
     }

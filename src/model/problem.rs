@@ -1,5 +1,7 @@
 //! The numbers of a model, as every stage after reading sees them.
 
+use std::sync::Arc;
+
 use super::limits::Limits;
 use super::objective::Objective;
 use super::shared::Matrix;
@@ -9,7 +11,7 @@ use crate::kernel::{Csr, Ranks, Space};
 /// The most nonzeros of a small model.
 const SMALL_MODEL: usize = 10_000;
 
-/// Minimise the `objective` with `Ax` within `rows` and `x` within `columns`. A clone shares the matrices.
+/// Minimise the `objective` with `Ax` within `rows` and `x` within `columns`. A clone shares all but the costs and terms.
 ///
 /// Costs and entries are finite, no stored entry is zero, no lower end is +∞ and no upper end −∞.
 /// A column's bounds lie in the domain of its term.
@@ -17,8 +19,8 @@ const SMALL_MODEL: usize = 10_000;
 pub(crate) struct Problem {
     pub a: Matrix,
     pub objective: Objective,
-    pub rows: Limits,
-    pub columns: Limits,
+    pub rows: Arc<Limits>,
+    pub columns: Arc<Limits>,
     pub share: Share,
 }
 
@@ -54,11 +56,17 @@ impl Share {
 
 impl Problem {
     pub fn new(a: Csr, objective: Objective, rows: Limits, columns: Limits) -> Self {
-        Self { a: a.into(), objective, rows, columns, share: Share::ALL }
+        Self {
+            a: a.into(),
+            objective,
+            rows: rows.into(),
+            columns: columns.into(),
+            share: Share::ALL,
+        }
     }
 
     /// An LP on the same matrix.
-    pub fn with_data(&self, cost: Vec<f64>, rows: Limits, columns: Limits) -> Self {
+    pub fn with_data(&self, cost: Vec<f64>, rows: Arc<Limits>, columns: Arc<Limits>) -> Self {
         let (objective, share) = (Objective::linear(cost), self.share.linear());
         Self { a: self.a.clone(), objective, rows, columns, share }
     }
@@ -66,6 +74,16 @@ impl Problem {
     /// The same rows and bounds, with nothing to minimise.
     pub fn without_objective(&self) -> Self {
         self.with_data(vec![0.0; self.columns.len()], self.rows.clone(), self.columns.clone())
+    }
+
+    /// The limits, to be changed. They are copied first if another problem holds them.
+    pub fn rows_mut(&mut self) -> &mut Limits {
+        Arc::make_mut(&mut self.rows)
+    }
+
+    /// The bounds, likewise.
+    pub fn columns_mut(&mut self) -> &mut Limits {
+        Arc::make_mut(&mut self.columns)
     }
 
     /// Whether some row's limits or some column's bounds cross.
@@ -93,7 +111,7 @@ impl Problem {
     /// The problem as a ray sees it. A term is the line of its tail on the side of `toward`, and bars any other side.
     pub fn far_out(&self, toward: &[f64]) -> Self {
         let Objective { cost, q, terms, constant } = &self.objective;
-        let (mut cost, mut columns) = (cost.clone(), self.columns.clone());
+        let (mut cost, mut columns) = (cost.clone(), Limits::clone(&self.columns));
         for (j, term) in terms.iter().enumerate().filter_map(|(j, term)| Some((j, (*term)?))) {
             let (side, slope) = term.tail(toward[j]).map_or((0.0, 0.0), |it| (it.side, it.slope));
             cost[j] += slope;
@@ -104,7 +122,13 @@ impl Problem {
         let whole = self.share.whole.map(|(size, _)| (size, Kind::Quadratic));
         let objective = Objective { cost, q: q.clone(), terms: Vec::new(), constant: *constant };
         let share = Share { whole, ..self.share.clone() };
-        Self { a: self.a.clone(), objective, rows: self.rows.clone(), columns, share }
+        Self {
+            a: self.a.clone(),
+            objective,
+            rows: self.rows.clone(),
+            columns: columns.into(),
+            share,
+        }
     }
 
     /// Whether pivots will finish it in moments, whatever its structure.

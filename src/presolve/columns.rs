@@ -6,6 +6,7 @@ use super::activity::{Activity, HUGE};
 use super::interval::{Ends, Interval, Side};
 use super::workspace::Workspace;
 use super::{Flow, Halt, Rule};
+use crate::kernel;
 use crate::kernel::Rows;
 
 /// A reduced cost is taken to have a sure sign beyond this fraction of the sizes of its terms.
@@ -91,24 +92,32 @@ impl Workspace<'_> {
         if self.rows.kept().all(|i| multipliers[i] == multipliers_for(self.rows.ends[i])) {
             return Continue(());
         }
-        for j in 0..self.columns.count() {
+        let sides = kernel::collect(self.columns.count(), |j| self.sure_side(j, &multipliers));
+        for (j, side) in sides.into_iter().enumerate() {
             if self.columns.removed[j] || !self.is_linear(j) {
                 continue;
             }
-            let (column, cost) = (self.column(j), self.cost[j]);
-            let terms = self.columns.entries(column).map(|(i, a)| multipliers[i].times(-a));
-            let reduced = Activity::of(terms.chain([Interval::point(cost)]));
-            let is_sure = |&side: &Side| {
-                side.sign() * reduced.end(side) > SURE_SIGN * reduced[side].size
-                    && self.columns.ends[j][side].is_finite()
-            };
-            if let Some(side) = Side::BOTH.into_iter().find(is_sure) {
+            self.column(j);
+            if let Some(side) = side {
                 self.count(Rule::DominatedColumn);
                 self.fix(j, self.columns.ends[j][side]);
             }
             self.poll()?;
         }
         Continue(())
+    }
+
+    /// The bound at which any such `multipliers` hold column `j`. Fixing other columns does not change it.
+    fn sure_side(&self, j: usize, multipliers: &[Interval]) -> Option<Side> {
+        if self.columns.removed[j] {
+            return None;
+        }
+        let terms = self.columns.live(j, &self.rows.removed).map(|(i, a)| multipliers[i].times(-a));
+        let reduced = Activity::of(terms.chain([Interval::point(self.cost[j])]));
+        Side::BOTH.into_iter().find(|&side| {
+            side.sign() * reduced.end(side) > SURE_SIGN * reduced[side].size
+                && self.columns.ends[j][side].is_finite()
+        })
     }
 
     /// What missing limits, and the missing bounds of singleton columns, say about `y`.

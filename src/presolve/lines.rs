@@ -3,11 +3,12 @@
 //! Removing a line leaves its entries in the crossing lines, which drop them when they are next
 //! read. So a removal costs the length of the removed line alone.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::interval::Interval;
-use crate::kernel::{self, Csr};
+use crate::kernel::{self, Csr, Rows};
 use crate::model::Limits;
 
 /// A longer line waits until the short ones have settled. Otherwise a chain of reductions that
@@ -24,27 +25,36 @@ struct Line {
     queued: bool,
 }
 
-pub(super) struct Lines {
+pub(super) struct Lines<'a> {
     lines: Vec<Line>,
-    /// In no order within a line.
-    pub indices: Vec<u32>,
-    pub values: Vec<f64>,
+    /// In no order within a line. Borrowed ones are copied when the first entry changes.
+    pub indices: Cow<'a, [u32]>,
+    pub values: Cow<'a, [f64]>,
+    has_changed: bool,
     pub ends: Vec<Interval>,
     pub removed: Vec<bool>,
     due: VecDeque<u32>,
     deferred: Vec<u32>,
 }
 
-impl Lines {
+impl<'a> Lines<'a> {
     /// The rows of `matrix`, all of them queued.
-    pub fn new(matrix: Csr, limits: &Limits) -> Self {
-        let (starts, indices, values) = matrix.into_raw_storage();
-        let line = |ends: &[usize]| {
-            let len = (ends[1] - ends[0]) as u32;
-            Line { start: ends[0], stored: len, live: len, capacity: len, queued: true }
+    pub fn new(matrix: Cow<'a, Csr>, limits: &Limits) -> Self {
+        let starts = matrix.starts();
+        let lines = kernel::collect(limits.len(), |k| {
+            let len = (starts[k + 1] - starts[k]) as u32;
+            Line { start: starts[k], stored: len, live: len, capacity: len, queued: true }
+        });
+        let (indices, values) = match matrix {
+            Cow::Borrowed(matrix) => (matrix.indices().into(), matrix.data().into()),
+            Cow::Owned(matrix) => {
+                let (_, indices, values) = matrix.into_raw_storage();
+                (indices.into(), values.into())
+            }
         };
         Self {
-            lines: kernel::collect(limits.len(), |k| line(&starts[k..])),
+            lines,
+            has_changed: false,
             indices,
             values,
             ends: kernel::collect(limits.len(), |k| Interval {
@@ -83,17 +93,23 @@ impl Lines {
     /// The positions of the entries of line `k`, after dropping those of `removed` crossing lines.
     #[inline]
     pub fn span(&mut self, k: usize, removed: &[bool]) -> Range<usize> {
-        let line = &mut self.lines[k];
-        if line.stored != line.live {
-            let mut end = line.start;
-            for position in line.start..line.start + line.stored as usize {
-                let index = self.indices[position];
-                (self.indices[end], self.values[end]) = (index, self.values[position]);
+        let Line { start, stored, live, .. } = self.lines[k];
+        if stored != live {
+            let ((indices, values), mut end) = (self.edit(), start);
+            for position in start..start + stored as usize {
+                let index = indices[position];
+                (indices[end], values[end]) = (index, values[position]);
                 end += usize::from(!removed[index as usize]);
             }
-            line.stored = line.live;
+            self.lines[k].stored = live;
         }
-        line.start..line.start + line.live as usize
+        start..start + live as usize
+    }
+
+    #[inline]
+    fn edit(&mut self) -> (&mut Vec<u32>, &mut Vec<f64>) {
+        self.has_changed = true;
+        (self.indices.to_mut(), self.values.to_mut())
     }
 
     /// Those entries, with nothing dropped.
@@ -124,19 +140,18 @@ impl Lines {
     /// Adds an entry that line `k` does not have yet. A full line moves to the end of the storage.
     #[inline]
     pub fn push(&mut self, k: usize, index: usize, value: f64) {
-        let line = &mut self.lines[k];
+        let (mut line, (indices, values)) = (self.lines[k], self.edit());
         if line.stored == line.capacity {
             let old = line.start..line.start + line.stored as usize;
-            (line.start, line.capacity) = (self.indices.len(), line.stored + line.stored / 2 + 2);
-            self.indices.extend_from_within(old.clone());
-            self.values.extend_from_within(old);
-            self.indices.resize(line.start + line.capacity as usize, 0);
-            self.values.resize(self.indices.len(), 0.0);
+            (line.start, line.capacity) = (indices.len(), line.stored + line.stored / 2 + 2);
+            indices.extend_from_within(old.clone());
+            values.extend_from_within(old);
+            indices.resize(line.start + line.capacity as usize, 0);
+            values.resize(indices.len(), 0.0);
         }
         let position = line.start + line.stored as usize;
-        (self.indices[position], self.values[position]) = (index as u32, value);
-        line.stored += 1;
-        line.live += 1;
+        (indices[position], values[position]) = (index as u32, value);
+        self.lines[k] = Line { stored: line.stored + 1, live: line.live + 1, ..line };
     }
 
     /// Changes an entry of line `k`, or deletes it if `value` is zero. Returns the work of the
@@ -152,14 +167,13 @@ impl Lines {
 
     /// As `set`, by position. The line's last entry takes the place of a deleted one.
     pub fn set_at(&mut self, k: usize, position: usize, value: f64) {
-        self.values[position] = value;
+        let (line, (indices, values)) = (self.lines[k], self.edit());
+        values[position] = value;
         if value == 0.0 {
-            let line = &mut self.lines[k];
-            line.stored -= 1;
-            line.live -= 1;
-            let last = line.start + line.stored as usize;
-            self.indices.swap(position, last);
-            self.values.swap(position, last);
+            let last = line.start + line.stored as usize - 1;
+            indices.swap(position, last);
+            values.swap(position, last);
+            self.lines[k] = Line { stored: line.stored - 1, live: line.live - 1, ..line };
         }
     }
 
@@ -193,10 +207,12 @@ impl Lines {
         self.due.extend(self.deferred.drain(..));
     }
 
-    /// The matrix that it was made from, which no rule may have changed.
-    pub fn into_matrix(self, columns: usize) -> Csr {
-        let starts = self.lines.iter().map(|line| line.start).chain([self.indices.len()]).collect();
-        kernel::csr(columns, starts, self.indices, self.values)
+    /// The matrix that it was made from, unless an entry has changed or moved.
+    pub fn into_matrix(self, columns: usize) -> Option<Csr> {
+        (!self.has_changed).then(|| {
+            let starts = self.lines.iter().map(|line| line.start).chain([self.indices.len()]);
+            kernel::csr(columns, starts.collect(), self.indices.into(), self.values.into())
+        })
     }
 
     /// Frees everything else.
@@ -209,5 +225,31 @@ impl Lines {
         let ends = kept.iter().map(|&k| self.ends[k as usize]);
         let (lower, upper) = ends.map(|ends| (ends.lower, ends.upper)).unzip();
         Limits { lower, upper }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_matrix_is_borrowed_and_given_back_until_an_entry_changes() {
+        let a = kernel::csr(3, vec![0, 3], vec![0, 1, 2], vec![4.0, 5.0, 6.0]);
+        let changes: [fn(&mut Lines); 4] = [
+            |lines| lines.lose_entry(0),
+            |lines| _ = lines.set(0, 1, 7.0),
+            |lines| lines.push(0, 3, 7.0),
+            |lines| {
+                lines.lose_entry(0);
+                lines.span(0, &[true, false, false]);
+            },
+        ];
+        for (k, change) in changes.into_iter().enumerate() {
+            let limits = Limits { lower: vec![0.0], upper: vec![0.0] };
+            let mut lines = Lines::new(Cow::Borrowed(&a), &limits);
+            change(&mut lines);
+            assert_eq!(lines.values.as_ptr() == a.data().as_ptr(), k == 0);
+            assert_eq!(lines.into_matrix(3), (k == 0).then(|| a.clone()));
+        }
     }
 }

@@ -157,7 +157,7 @@ fn a_chain_beside_a_dense_row_takes_linear_work() {
             Limits { lower: vec![0.0; N], upper: vec![0.0; N] },
             Limits { lower: vec![0.0; N], upper: vec![1.0; N] },
         );
-        (problem.rows.upper[N - 1], problem.columns.upper[0]) = (5.0, first_upper);
+        (problem.rows_mut().upper[N - 1], problem.columns_mut().upper[0]) = (5.0, first_upper);
         let work = presolve(&problem, &Deadline::never()).1;
         assert!(work < 100 * problem.size(), "{work}");
         assert!(first_upper > 0.0 || reduce(&problem).0.size() == 0);

@@ -1,5 +1,6 @@
 //! The problem while it is being reduced, and the changes that the rules are made of.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
@@ -27,8 +28,8 @@ const POLL_SPACING: u64 = 1 << 16;
 pub(super) struct Workspace<'a> {
     pub original: &'a Problem,
     deadline: Deadline,
-    pub rows: Lines,
-    pub columns: Lines,
+    pub rows: Lines<'a>,
+    pub columns: Lines<'a>,
     /// The linear costs. Fixed columns act on them through Q only in the finished problem.
     pub cost: Vec<f64>,
     pub offset: f64,
@@ -52,8 +53,8 @@ impl<'a> Workspace<'a> {
         let (m, n) = original.a.shape();
         let (columns, rows) = kernel::both(
             original.size(),
-            || Lines::new(kernel::transpose(&original.a), &original.columns),
-            || Lines::new(Csr::clone(&original.a), &original.rows),
+            || Lines::new(Cow::Owned(kernel::transpose(&original.a)), &original.columns),
+            || Lines::new(Cow::Borrowed(&*original.a), &original.rows),
         );
         Self {
             original,
@@ -110,8 +111,7 @@ impl<'a> Workspace<'a> {
     }
 
     pub fn into_transpose(self) -> Option<Csr> {
-        let is_untouched = self.postsolve.fired.iter().all(|&count| count == 0);
-        is_untouched.then(|| self.columns.into_matrix(self.rows.count()))
+        self.columns.into_matrix(self.rows.count())
     }
 
     pub fn count(&mut self, rule: Rule) {

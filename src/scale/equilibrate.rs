@@ -1,5 +1,7 @@
 //! The factors that balance a matrix and an objective.
 
+use std::sync::Arc;
+
 use crate::deadline::Deadline;
 use crate::kernel::{self, Csr, Space, rough_log2};
 use crate::model::{Parts, Problem};
@@ -16,11 +18,12 @@ const RUIZ_PASSES_ALONE: usize = 10;
 /// One primal weight serves parts whose ratios of costs to limits lie within this factor.
 const LIKE_PARTS: f64 = 1e3;
 
-/// Row and column factors that balance a matrix. They depend on nothing else.
+/// Row and column factors that balance a matrix. They depend on nothing else, and are powers of two, so that
+/// scaling loses no digits.
 #[derive(Clone, Debug)]
 pub(crate) struct Equilibration {
-    rows: Vec<f64>,
-    columns: Vec<f64>,
+    rows: Arc<[f64]>,
+    columns: Arc<[f64]>,
 }
 
 /// The [`factors`](Equilibration::factors) for a problem whose matrix has the transpose `at`.
@@ -29,20 +32,23 @@ pub(crate) fn equilibrate(
     at: &Csr,
     deadline: &Deadline,
 ) -> (Vec<f64>, Vec<f64>) {
-    Equilibration::new(problem, at, deadline).factors(problem)
+    let (rows, columns) = Equilibration::new(problem, at, deadline).factors(problem);
+    (rows.to_vec(), columns.to_vec())
 }
 
 impl Equilibration {
     pub(super) fn new(problem: &Problem, at: &Csr, deadline: &Deadline) -> Self {
         let (a, share) = (&problem.a, &problem.share);
-        let (mut rows, mut columns) = (vec![1.0; a.rows()], vec![1.0; a.cols()]);
+        let [mut rows, mut columns] = [a.rows(), a.cols()].map(|len| kernel::collect(len, |_| 1.0));
+        // Only the last pass would change a matrix of ±1.
+        let is_uneven = share.ranks().any(a.data().iter().any(|value| value.abs() != 1.0));
         let in_time = |_: &usize| deadline.passed().is_none();
-        for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+        for _ in (0..GEOMETRIC_PASSES).filter(|_| is_uneven).take_while(in_time) {
             centre(&share.rows, a, &mut rows, &columns);
             centre(&share.columns, at, &mut columns, &rows);
         }
-        let mut passes = RUIZ_PASSES;
-        if largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
+        let mut passes = if is_uneven { RUIZ_PASSES } else { 0 };
+        if is_uneven && largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
             rows.fill(1.0);
             columns.fill(1.0);
             passes = RUIZ_PASSES_ALONE;
@@ -53,17 +59,15 @@ impl Equilibration {
             shrink(&share.rows, a, &mut rows, &columns, is_last);
             shrink(&share.columns, at, &mut columns, &old_rows, is_last);
         }
+        let [rows, columns] =
+            [rows, columns].map(|scales| scales.into_iter().map(nearest_power_of_two).collect());
         Self { rows, columns }
     }
 
-    /// Those for the rows and for the columns, fitted to the costs and limits of `problem`, and rounded
-    /// to powers of two so that scaling loses no digits.
-    pub(super) fn factors(self, problem: &Problem) -> (Vec<f64>, Vec<f64>) {
+    /// Those for the rows and for the columns, fitted to the costs and limits of `problem`.
+    pub(super) fn factors(self, problem: &Problem) -> (Arc<[f64]>, Arc<[f64]>) {
         let Self { mut rows, mut columns } = self;
         balance_parts(problem, &mut rows, &mut columns);
-        for scales in [&mut rows, &mut columns] {
-            kernel::for_each(scales, |_, scale| *scale = nearest_power_of_two(*scale));
-        }
         (rows, columns)
     }
 }
@@ -71,7 +75,7 @@ impl Equilibration {
 /// Gives each independent part about the ratio of costs to limits that the largest one has. A part's
 /// rows can shrink by as much as its columns grow, with no change to the matrix. A part without costs
 /// gets limits of like size, or its point would be drawn out to the size of the others'.
-fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
+fn balance_parts(problem: &Problem, rows: &mut Arc<[f64]>, columns: &mut Arc<[f64]>) {
     let parts = Parts::new(problem);
     if parts.space.count(parts.count, |_| true) < 2 {
         return;
@@ -106,8 +110,9 @@ fn balance_parts(problem: &Problem, rows: &mut [f64], columns: &mut [f64]) {
         let is_unlike = excess.is_normal() && excess.max(excess.recip()) > LIKE_PARTS;
         if is_unlike { nearest_power_of_two(excess.sqrt()) } else { 1.0 }
     };
-    of_columns().for_each(|(j, part)| columns[j] *= factor(part));
-    of_rows().for_each(|(i, part)| rows[i] /= factor(part));
+    let (rows, columns) = (Arc::make_mut(rows), Arc::make_mut(columns));
+    of_columns().for_each(|(j, part)| columns[j] = nearest_power_of_two(columns[j] * factor(part)));
+    of_rows().for_each(|(i, part)| rows[i] = nearest_power_of_two(rows[i] / factor(part)));
 }
 
 /// The power of two that brings the geometric mean of the columns' prices to about 1.

@@ -52,14 +52,15 @@ impl Gauge for Estimate<'_> {
 impl Scaled {
     /// Computes `products` at a scaled point, reusing their memory.
     pub fn multiply(&self, x: &[f64], y: &[f64], products: &mut Products) {
-        products.ax.resize(y.len(), 0.0);
-        products.aty.resize(x.len(), 0.0);
-        if products.qx.len() != x.len() {
-            // Fresh zeros take no memory, and an LP leaves them so.
-            products.qx = vec![0.0; x.len()];
+        let Products { ax, aty, qx, .. } = products;
+        for (product, len) in [(ax, y.len()), (aty, x.len()), (qx, x.len())] {
+            if product.len() != len {
+                // Fresh zeros take no memory, and an LP leaves those of Qx so.
+                *product = vec![0.0; len];
+            }
         }
         let share = &self.problem.share;
-        share.rows.multiply_view(self.problem.a.view(), x, &mut products.ax);
+        share.rows.multiply_view(self.problem.a.view(), x, &mut products.aty, &mut products.ax);
         share.columns.multiply(&self.at, y, &mut products.aty);
         if !self.problem.is_linear() {
             share.columns.multiply(&self.problem.objective.q, x, &mut products.qx);

@@ -38,7 +38,6 @@ impl Scaled {
         let equilibration =
             known.get_or_insert_with(|| Equilibration::new(&problem, &at, deadline));
         let (row_scale, column_scale) = equilibration.clone().factors(&problem);
-        let [row_scale, column_scale] = [row_scale, column_scale].map(Arc::<[f64]>::from);
         scale_vectors(&mut problem, &row_scale, &column_scale);
         problem.a = problem.a.scaled([&row_scale, &column_scale], at);
         let objective_scale = objective_factor(&problem);
@@ -72,7 +71,7 @@ impl Scaled {
     }
 
     /// An LP on the same matrix, whose errors are measured in the same units.
-    pub fn with_data(&self, cost: Vec<f64>, rows: Limits, columns: Limits) -> Self {
+    pub fn with_data(&self, cost: Vec<f64>, rows: Arc<Limits>, columns: Arc<Limits>) -> Self {
         Self {
             problem: self.problem.with_data(cost, rows, columns),
             at: self.at.clone(),
@@ -155,7 +154,26 @@ fn scale_vectors(problem: &mut Problem, rows: &[f64], columns: &[f64]) {
     scale_limits(&mut problem.columns, |j| columns[j].recip());
 }
 
-fn scale_limits(limits: &mut Limits, factor: impl Fn(usize) -> f64 + Sync) {
-    kernel::for_each(&mut limits.lower, |i, end| *end *= factor(i));
-    kernel::for_each(&mut limits.upper, |i, end| *end *= factor(i));
+/// Limits that it leaves as they are, such as x ≥ 0, stay shared.
+fn scale_limits(limits: &mut Arc<Limits>, factor: impl Fn(usize) -> f64 + Sync) {
+    if (0..limits.len()).any(|i| limits.size(i) > 0.0 && factor(i) != 1.0) {
+        let scaled = |ends: &[f64]| kernel::collect(ends.len(), |i| ends[i] * factor(i));
+        *limits = Limits { lower: scaled(&limits.lower), upper: scaled(&limits.upper) }.into();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn limits_are_copied_only_if_scaling_changes_them() {
+        for (upper, scaled) in [(f64::INFINITY, f64::INFINITY), (3.0, 12.0)] {
+            let own = Arc::new(Limits { lower: vec![0.0; 2], upper: vec![0.0, upper] });
+            let mut limits = own.clone();
+            scale_limits(&mut limits, |_| 4.0);
+            assert_eq!((own.upper[1], limits.upper[1]), (upper, scaled));
+            assert_eq!(Arc::ptr_eq(&own, &limits), upper == scaled);
+        }
+    }
 }

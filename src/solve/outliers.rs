@@ -3,6 +3,8 @@
 //! One such number would set a method's scale and start, and cost it most of its digits. They seldom
 //! matter at the optimum, so the model is first solved without them.
 
+use std::sync::Arc;
+
 use crate::kernel::{self, Space};
 use crate::model::{Limits, Problem};
 
@@ -29,7 +31,7 @@ pub(super) fn without_outliers(problem: &Problem) -> Option<Problem> {
         return None;
     }
     let mut tame = problem.clone();
-    for Limits { lower, upper } in [&mut tame.rows, &mut tame.columns] {
+    for Limits { lower, upper } in [&mut tame.rows, &mut tame.columns].map(Arc::make_mut) {
         for (lower, upper) in lower.iter_mut().zip(upper) {
             if *lower < far && *upper > -far {
                 *lower = if *lower <= -far { f64::NEG_INFINITY } else { *lower };
@@ -37,15 +39,16 @@ pub(super) fn without_outliers(problem: &Problem) -> Option<Problem> {
             }
         }
     }
+    let columns = Arc::make_mut(&mut tame.columns);
     for j in penalised {
-        (tame.columns.lower[j], tame.columns.upper[j], tame.objective.cost[j]) = (0.0, 0.0, 0.0);
+        (columns.lower[j], columns.upper[j], tame.objective.cost[j]) = (0.0, 0.0, 0.0);
     }
     Some(tame)
 }
 
 /// Frees the slacks of `tame` again, which makes it a relaxation of `problem`.
 pub(super) fn with_slacks_of(problem: &Problem, mut tame: Problem) -> Problem {
-    let Limits { lower, upper } = &mut tame.columns;
+    let Limits { lower, upper } = tame.columns_mut();
     kernel::for_each_pair(lower, upper, |j, lower, upper| {
         (*lower, *upper) =
             (lower.min(problem.columns.lower[j]), upper.max(problem.columns.upper[j]));

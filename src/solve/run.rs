@@ -94,6 +94,9 @@ impl Run {
     /// `auto` goes on without a layout, and has no use for one that drops entries.
     pub fn analyse(&mut self, budget: u64, monitor: &mut Monitor) -> Result<(), Halt> {
         let (scaled, before) = (&self.judge.scaled, monitor.work);
+        if let Some(block) = self.block.as_mut().filter(|_| Layout::is_within(scaled, budget)) {
+            block.make_room();
+        }
         let layout = if monitor.settings.method == Method::Auto {
             let layout = Layout::new(scaled, budget, monitor).ok().flatten();
             layout.and_then(|mut layout| layout.lighten(scaled, monitor).ok().and(Some(layout)))

@@ -176,7 +176,9 @@ pub(super) fn plain_pairs(text: &[u8], is_free: bool) -> Option<([&[u8]; 5], usi
         let span = firsts.trailing_zeros() as usize..lasts.trailing_zeros() as usize + 1;
         (firsts, lasts) = (firsts & (firsts - 1), lasts & (lasts - 1));
         is_plain &= text[span.start] != b'$';
-        is_plain &= is_free | ((span.start >= place.start) & (span.end <= place.end));
+        let may_run_on = firsts == 0 && !NAME_FIELDS.contains(&(k + 1));
+        is_plain &=
+            is_free | (place.contains(&span.start) & (may_run_on | (span.end <= place.end)));
         *word = &text[span];
     }
     (firsts == 0 && is_plain).then_some((words, len))
@@ -199,4 +201,25 @@ fn word_mask(chunk: &[u8]) -> u64 {
         controls &= controls - 1;
     }
     !blanks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_line_keeps_to_the_card_but_for_its_last_number() {
+        for (line, is_plain) in [
+            ("    C1        R2        -0.12142857142857143", true),
+            ("    C1        R2        -0.12142857142857143 R3 1", false),
+            ("    C1        R2                         -0.125", false),
+            ("    C1        R23456789 1", false),
+        ] {
+            let text = format!("{line}\n{:64}", "");
+            let card = Fields::split(line.as_bytes()).on_card(false, |_| true);
+            let words = plain_pairs(text.as_bytes(), false).map(|(words, _)| words[2]);
+            assert_eq!(words.is_some(), is_plain, "{line}");
+            assert_eq!(words, card.map(|card| card.get(2)).filter(|_| is_plain));
+        }
+    }
 }

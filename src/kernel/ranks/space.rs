@@ -160,9 +160,9 @@ impl Space {
         self.add_up(out);
     }
 
-    /// The same for a view.
-    pub fn multiply_view(&self, a: View, x: &[f64], out: &mut [f64]) {
-        self.multiply(a.stored, &a.input(x), out);
+    /// The same for a view, which may write over the `scratch`, a vector as long as `x`.
+    pub fn multiply_view(&self, a: View, x: &[f64], scratch: &mut [f64], out: &mut [f64]) {
+        self.multiply(a.stored, a.input(x, scratch), out);
         if let Some([rows, _]) = a.factors {
             vector::for_each(out, |i, out| *out *= rows[i]);
         }

@@ -29,12 +29,12 @@ pub(super) enum Role {
     Kept { node: u32 },
 }
 
-/// A role for every column.
+/// A form's rule and its size, which take no memory to find.
 #[derive(Debug)]
-pub(super) struct Form {
+pub(super) struct Outline {
     pub is_normal: bool,
-    pub roles: Vec<Role>,
-    pub kept: Vec<u32>,
+    /// The length above which a column is kept.
+    longest: usize,
     /// An equation and a kept column, for each 2 × 2 pivot.
     pairs: Vec<[u32; 2]>,
     pub nodes: u64,
@@ -43,6 +43,14 @@ pub(super) struct Form {
     /// An upper bound on the graph's edges.
     pub edges: u64,
     scatter: f64,
+}
+
+/// A role for every column.
+#[derive(Debug)]
+pub(super) struct Form {
+    pub outline: Outline,
+    pub roles: Vec<Role>,
+    pub kept: Vec<u32>,
 }
 
 /// The length above which a column is dense.
@@ -70,7 +78,7 @@ fn scatter(scaled: &Scaled) -> f64 {
     (mean(&scaled.at).max(mean(&scaled.problem.objective.q)) / SCATTERED_SPAN).min(1.0)
 }
 
-impl Form {
+impl Outline {
     pub fn normal_and_augmented(scaled: &Scaled, pairs: &[[u32; 2]]) -> [Self; 2] {
         let scatter = scatter(scaled);
         [true, false].map(|is_normal| Self::new(scaled, is_normal, pairs, scatter))
@@ -85,30 +93,23 @@ impl Form {
         Self::new(scaled, self.is_normal, pairs, self.scatter)
     }
 
-    /// Keeps the columns that are too long for this form, that Q couples to others, or that are paired.
     fn new(scaled: &Scaled, is_normal: bool, pairs: &[[u32; 2]], scatter: f64) -> Self {
-        let mut is_paired = vec![false; scaled.at.rows()];
-        pairs.iter().for_each(|&[_, j]| is_paired[j as usize] = true);
         let longest = if is_normal { dense_length(scaled) } else { SHORT };
-        let (problem, rows) = (&scaled.problem, scaled.at.cols());
-        let (mut kept, mut products, mut kept_edges) = (Vec::new(), 0_u64, 0);
-        let role = |j: usize| {
-            let (length, curved) = (scaled.at.row(j).0.len(), problem.objective.q.row(j).0);
-            if problem.columns.lower[j] == problem.columns.upper[j] {
-                Role::Fixed
-            } else if length > longest || is_paired[j] || curved.iter().any(|&k| k as usize != j) {
-                kept_edges += (length + curved.len() / 2) as u64;
-                kept.push(j as u32);
-                Role::Kept { node: (rows + kept.len() - 1) as u32 }
-            } else {
-                products = products.saturating_add(length as u64 * (length as u64 + 1) / 2);
-                Role::Eliminated
+        let (role, rows) = (rule(scaled, longest, pairs), scaled.at.cols() as u64);
+        let counts = kernel::sums(scaled.at.rows(), |j| {
+            let length = scaled.at.row(j).0.len() as f64;
+            match role(j, 0) {
+                Role::Fixed => [0.0; 3],
+                Role::Eliminated => [0.0, 0.0, length * (length + 1.0) / 2.0],
+                Role::Kept { .. } => {
+                    [1.0, length + (scaled.problem.objective.q.row(j).0.len() / 2) as f64, 0.0]
+                }
             }
-        };
-        let roles = (0..problem.columns.len()).map(role).collect();
-        let edges = products.min((rows as u64).pow(2) / 2) + kept_edges;
-        let (nodes, pairs) = ((rows + kept.len() - pairs.len()) as u64, pairs.to_vec());
-        Self { is_normal, roles, nodes, kept, pairs, products, edges, scatter }
+        });
+        let [kept, kept_edges, products] = counts.map(|count| count as u64);
+        let edges = products.min(rows.pow(2) / 2) + kept_edges;
+        let (nodes, pairs) = (rows + kept - pairs.len() as u64, pairs.to_vec());
+        Self { is_normal, longest, pairs, nodes, products, edges, scatter }
     }
 
     pub fn analysis_work(&self) -> u64 {
@@ -118,6 +119,39 @@ impl Form {
     pub fn least_analysis_work(&self) -> u64 {
         ordering_work(self.nodes, self.edges, 0.0).saturating_add(self.products)
     }
+}
+
+/// The role of a column, given the node that it would be. It is kept if it is longer than `longest`, if Q
+/// couples it to others, or if it is paired.
+fn rule<'a>(
+    scaled: &'a Scaled,
+    longest: usize,
+    pairs: &[[u32; 2]],
+) -> impl Fn(usize, u32) -> Role + Sync + use<'a> {
+    let (problem, mut is_paired) = (&scaled.problem, vec![false; scaled.at.rows()]);
+    pairs.iter().for_each(|&[_, j]| is_paired[j as usize] = true);
+    move |j, node| {
+        let is_coupled = || problem.objective.q.row(j).0.iter().any(|&k| k as usize != j);
+        if problem.columns.lower[j] == problem.columns.upper[j] {
+            Role::Fixed
+        } else if scaled.at.row(j).0.len() > longest || is_paired[j] || is_coupled() {
+            Role::Kept { node }
+        } else {
+            Role::Eliminated
+        }
+    }
+}
+
+impl Form {
+    pub fn new(scaled: &Scaled, outline: Outline) -> Self {
+        let (rule, mut kept) = (rule(scaled, outline.longest, &outline.pairs), Vec::new());
+        let role = |j: usize| {
+            let role = rule(j, (scaled.at.cols() + kept.len()) as u32);
+            kept.extend(matches!(role, Role::Kept { .. }).then_some(j as u32));
+            role
+        };
+        Self { roles: (0..scaled.at.rows()).map(role).collect(), kept, outline }
+    }
 
     pub fn graph(&self, scaled: &Scaled, monitor: &mut Monitor) -> Result<Graph, Halt> {
         let Scaled { problem, at, .. } = scaled;
@@ -125,7 +159,7 @@ impl Form {
         let mut seen_by = vec![u32::MAX; at.cols()];
         let mut work = 0;
         for i in 0..at.cols() as u32 {
-            let columns = problem.a.row(i as usize).0.iter().map(|&j| j as usize);
+            let columns = problem.a.pattern().row(i as usize).0.iter().map(|&j| j as usize);
             for j in columns.filter(|&j| self.roles[j] == Role::Eliminated) {
                 for &k in at.row(j).0.iter().take_while(|&&k| k < i) {
                     if std::mem::replace(&mut seen_by[k as usize], i) != i {
@@ -149,7 +183,7 @@ impl Form {
             starts.push(neighbours.len() as u32);
         }
         proceed(monitor.count(0, work + problem.size()))?;
-        let pairs = self.pairs.iter().filter_map(|&[i, j]| match self.roles[j as usize] {
+        let pairs = self.outline.pairs.iter().filter_map(|&[i, j]| match self.roles[j as usize] {
             Role::Kept { node } => Some([i, node]),
             _ => None,
         });

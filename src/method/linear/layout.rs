@@ -1,6 +1,6 @@
 //! The form of the linear system, the order of its elimination, and what that will cost.
 
-use super::form::Form;
+use super::form::{Form, Outline};
 use super::memory;
 use super::pairs::pairs;
 use super::weight::light_rows_at;
@@ -41,7 +41,7 @@ const MOST_EDGES: u64 = i32::MAX as u64 / 3;
 pub(crate) struct Layout {
     pub(super) form: Form,
     /// A form whose analysis was beyond the budget.
-    untried: Option<Form>,
+    untried: Option<Outline>,
     pub symbolic: Symbolic,
     /// The rows that the factor leaves out.
     pub light: Vec<u32>,
@@ -72,14 +72,20 @@ impl Layout {
         let Some(is_normal) = is_normal else {
             return Self::plan(scaled, &[], None, budget, monitor);
         };
-        let form = Form::of_kind(scaled, is_normal);
+        let form = Outline::of_kind(scaled, is_normal);
         (form.analysis_work() <= budget)
             .then(|| Self::of_form(scaled, form, None, monitor))
             .transpose()
     }
 
+    /// Whether `budget` may suffice to order a graph, which is what takes memory.
+    pub fn is_within(scaled: &Scaled, budget: u64) -> bool {
+        let forms = || Outline::normal_and_augmented(scaled, &[]);
+        scaled.problem.size() <= budget && forms().iter().any(|form| form.analysis_work() <= budget)
+    }
+
     pub fn is_normal(&self) -> bool {
-        self.form.is_normal
+        self.form.outline.is_normal
     }
 
     fn plan(
@@ -95,8 +101,8 @@ impl Layout {
         }
         let limit = monitor.work.saturating_add(budget);
         proceed(monitor.count(0, 4 * scaled.at.rows() as u64))?;
-        let [normal, augmented] = Form::normal_and_augmented(scaled, pairs);
-        let same = normal.kept.len() == augmented.kept.len();
+        let [normal, augmented] = Outline::normal_and_augmented(scaled, pairs);
+        let same = normal.nodes == augmented.nodes;
         let huge_cliques = normal.analysis_work() / NORMAL_FIRST > augmented.analysis_work();
         let mut forms = vec![normal];
         if !same {
@@ -119,16 +125,21 @@ impl Layout {
     }
 
     /// Turns to another form, if that is worth analysing and is better.
-    fn try_form(&mut self, scaled: &Scaled, form: Form, monitor: &mut Monitor) -> Result<(), Halt> {
+    fn try_form(
+        &mut self,
+        scaled: &Scaled,
+        form: Outline,
+        monitor: &mut Monitor,
+    ) -> Result<(), Halt> {
         // A sparse factor shows that the graph is no expander, however scattered it looks.
         let work = form.analysis_work().min(form.least_analysis_work() + self.factor_work());
         let is_hopeful =
-            form.is_normal || (form.edges as f64) < FEWER_EDGES * self.form.edges as f64;
+            form.is_normal || (form.edges as f64) < FEWER_EDGES * self.form.outline.edges as f64;
         if !is_hopeful || work / SECOND_LOOK_STEPS >= self.factor_work() {
             return Ok(());
         }
         let cost = |layout: &Self| {
-            let share = if layout.form.is_normal { AUGMENTED_SHARE } else { 1.0 };
+            let share = if layout.is_normal() { AUGMENTED_SHARE } else { 1.0 };
             if layout.symbolic.is_whole { share * layout.work_per_step() as f64 } else { f64::MAX }
         };
         match Self::of_form(scaled, form, self.room, monitor) {
@@ -146,7 +157,7 @@ impl Layout {
 
     fn of_form(
         scaled: &Scaled,
-        form: Form,
+        form: Outline,
         room: Option<u64>,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
@@ -154,6 +165,7 @@ impl Layout {
         if form.edges.max(scaled.problem.size()) > MOST_EDGES {
             return Err(memory::refusal("has more entries than its 32-bit indices can count"));
         }
+        let form = Form::new(scaled, form);
         let graph = form.graph(scaled, monitor)?;
         let (size, (rows, columns)) = (scaled.problem.size(), scaled.problem.a.shape());
         log::debug!("the system keeps {} columns, {} in pairs", form.kept.len(), graph.pairs.len());
@@ -202,7 +214,7 @@ impl Layout {
         log::debug!("the factor leaves out {} light rows", light.len());
         proceed(monitor.count(0, THINNING_PASSES * scaled.problem.size()))?;
         let thin = scaled.with_empty_rows(&light);
-        let form = self.form.again(&thin, &pairs(scaled));
+        let form = self.form.outline.again(&thin, &pairs(scaled));
         Ok(Self { light, ..Self::of_form(&thin, form, self.room, monitor)? })
     }
 
@@ -249,7 +261,7 @@ impl Layout {
 
     /// The work of assembling and factorising once.
     pub fn factor_work(&self) -> u64 {
-        let assembly = self.form.products + 5 * self.size + 2 * self.symbolic.edges();
+        let assembly = self.form.outline.products + 5 * self.size + 2 * self.symbolic.edges();
         self.symbolic.factor_work().saturating_add(assembly)
     }
 

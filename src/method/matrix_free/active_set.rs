@@ -77,6 +77,11 @@ impl ActiveSet {
         Self { columns, rows, column_watch, row_watch, caution, resting }
     }
 
+    /// A copy with no column left to move.
+    pub fn settled(&self) -> Self {
+        Self { resting: Vec::new(), ..self.clone() }
+    }
+
     /// Keeps the surroundings of every violated inactive row and column active for some rounds.
     pub fn widen(&mut self, scaled: &Scaled, now: &State) {
         let (problem, Self { columns, rows, column_watch, row_watch, .. }) =

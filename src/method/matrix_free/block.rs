@@ -131,8 +131,8 @@ impl Block {
         let z = |j: usize| state.z(problem, j);
         self.columns.load_limits(&problem.columns, &point.x, z, x_unit, y_unit);
         self.rows.load_limits(&problem.rows, &products.ax, |i| point.y[i], x_unit, y_unit);
-        self.columns.load_variables(&point.x, &weights.column_reach, &sums.columns, x_unit);
-        self.rows.load_variables(&point.y, &weights.row_reach, &sums.rows, y_unit);
+        self.columns.load_weights(&weights.column_reach, &sums.columns, x_unit);
+        self.rows.load_weights(&weights.row_reach, &sums.rows, y_unit);
         if let Some(mesh) = &mut self.mesh {
             mesh.load(scaled, [&mut self.columns, &mut self.rows], weights);
         } else if self.sweep.is_none() {
@@ -161,7 +161,7 @@ impl Block {
     /// Hands back what the round has learnt. Inactive coordinates count as having rested.
     pub fn store_weights(&self, weights: &mut Weights) {
         weights.sizes = self.sizes;
-        weights.link_reach.fill(0.0);
+        weights.forget_links();
         if let Some(chains) = &self.chains {
             chains.store(&self.columns, &mut weights.link_reach);
         }
@@ -181,18 +181,18 @@ impl Block {
         self.share.rows.spread(&mut weights.row_reach);
     }
 
-    /// Writes w⁺ into the active entries of `point`.
+    /// Writes w⁺ into the active entries of `point`. The block was loaded at `origin`.
     ///
     /// Each variable is measured from its origin or from its limit, whichever is nearer. So
     /// rounding never takes it past a limit, and a multiplier that reached zero is exactly zero.
-    pub fn store(&self, bounds: &Limits, point: &mut Point) {
+    pub fn store(&self, bounds: &Limits, origin: &Point, point: &mut Point) {
         let (columns, rows) = (&self.columns, &self.rows);
         columns.selection.unpack(&mut point.x, |k, j, x| {
             if let Some(value) = self.terms().and_then(|terms| terms.value(columns, k)) {
                 return *x = bounds.clip(j, value);
             }
             let next = lane(&columns.next, k);
-            let mut nearest = (columns.origin[k], lane(&columns.moved, k) + next);
+            let mut nearest = (origin.x[j], lane(&columns.moved, k) + next);
             for (bound, ends) in
                 [(bounds.lower[j], &columns.lower), (bounds.upper[j], &columns.upper)]
             {
@@ -201,11 +201,11 @@ impl Block {
             }
             *x = bounds.clip(j, nearest.0 + columns.unit * f64::from(nearest.1));
         });
-        rows.selection.unpack(&mut point.y, |k, _, y| {
+        rows.selection.unpack(&mut point.y, |k, i, y| {
             let next = lane(&rows.next, k);
             let (whole, moved) = (lane(&rows.multiplier, k) + next, lane(&rows.moved, k) + next);
             let (from, offset) =
-                if whole.abs() <= moved.abs() { (0.0, whole) } else { (rows.origin[k], moved) };
+                if whole.abs() <= moved.abs() { (0.0, whole) } else { (origin.y[i], moved) };
             *y = from + rows.unit * f64::from(offset);
         });
         if let Some(mesh) = &self.mesh {

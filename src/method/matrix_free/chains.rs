@@ -48,12 +48,12 @@ impl Candidate {
     fn new(
         scaled: &Scaled,
         [columns, rows]: [&Side; 2],
-        row_sums: &[f32],
+        (row_sums, is_equation): (&[f32], &[bool]),
         k: usize,
     ) -> Option<Self> {
-        let (limits, reach) = (&scaled.problem.rows, lane(&columns.reach, k));
+        let reach = lane(&columns.reach, k);
         let entries = scaled.at.entries(columns.selection.row(k));
-        let mut equations = entries.filter(|&(i, _)| limits.lower[i] == limits.upper[i]);
+        let mut equations = entries.filter(|&(i, _)| is_equation[i]);
         let mut end = || {
             let (i, entry) = equations.next()?;
             let share = reach * entry.abs() as f32 / row_sums[i];
@@ -88,8 +88,12 @@ impl Chains {
         row_sums: &[f32],
         known: &[f32],
     ) -> Option<Self> {
+        let limits = &scaled.problem.rows;
+        let is_equation = kernel::collect(limits.len(), |i| limits.lower[i] == limits.upper[i]);
+        // There is no tree without as many equations.
+        is_equation.iter().filter(|&&is_equation| is_equation).nth(SMALLEST_TREE - 1)?;
         let mut strong = kernel::collect_some(columns.selection.len(), |k| {
-            Candidate::new(scaled, [columns, rows], row_sums, k)
+            Candidate::new(scaled, [columns, rows], (row_sums, &is_equation), k)
         });
         // Positive numbers sort as their bits do.
         strong.sort_unstable_by_key(|link| (!link.strength.to_bits(), link.column));

@@ -180,7 +180,7 @@ impl MatrixFree {
         let steps = self.rounds.steps;
         self.idle_rounds = if steps == steps_before + 1 { self.idle_rounds + 1 } else { 0 };
         if self.error.record(self.rounds.accuracy.smoothed().error_under(monitor.settings), steps) {
-            self.proven.clone_from(&self.rounds.weights);
+            self.proven.copy(&self.rounds.weights);
         } else if self.error.has_stalled(steps) || self.idle_rounds > IDLE_ROUNDS {
             return Break(Stop::Stalled);
         } else if self.error.is_older(STUCK_STEPS, 2, steps)
@@ -215,6 +215,11 @@ impl MatrixFree {
     /// Turns from chains to a mesh, or back.
     pub fn relink(&mut self) {
         self.rounds.relink();
+    }
+
+    /// Frees what the next round can build again.
+    pub fn make_room(&mut self) {
+        self.rounds.drop_block();
     }
 
     pub fn has_polished(&self) -> bool {

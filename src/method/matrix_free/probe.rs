@@ -46,11 +46,12 @@ impl Probe {
         });
     }
 
-    /// What the bare step of an LP reads and writes, each array counted once a pass: 8 bytes an
-    /// entry, seven numbers a column and eight a row.
+    /// What the bare step of an LP reads and writes, each array counted once a pass: the entries
+    /// as they are packed, seven numbers a column and eight a row.
     pub fn step_bytes(&self) -> usize {
         let Block { columns, rows, .. } = &self.0;
-        8 * (columns.matrix.entries() + rows.matrix.entries())
+        columns.matrix.bytes()
+            + rows.matrix.bytes()
             + 28 * columns.selection.len()
             + 32 * rows.selection.len()
     }

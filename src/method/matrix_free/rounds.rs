@@ -161,7 +161,13 @@ impl Rounds {
     /// Frees what the next round can do without, or build again.
     pub fn make_room(&mut self, scaled: &Scaled) {
         self.choose(scaled);
-        self.before = State::default();
+        self.now = State { point: std::mem::take(&mut self.now.point), ..State::default() };
+        (self.before, self.sums) = Default::default();
+        self.drop_block();
+    }
+
+    /// One with a mesh is too dear to build again.
+    pub fn drop_block(&mut self) {
         self.block.take_if(|block| block.mesh.is_none());
     }
 
@@ -230,6 +236,10 @@ impl Rounds {
     fn begin(&mut self, scaled: &Scaled, monitor: &mut Monitor) -> ControlFlow<Stop, Round> {
         self.choose(scaled);
         self.is_chosen = false;
+        if !self.now.is_measured {
+            self.now.measure(scaled);
+            self.sums.update(scaled, &self.weights);
+        }
         if self.block.is_none() {
             self.now.settle(scaled, &std::mem::take(&mut self.active_set.resting));
         }
@@ -356,7 +366,7 @@ impl Rounds {
         block: &Block,
         monitor: &mut Monitor,
     ) -> ControlFlow<Stop> {
-        block.store(&scaled.problem.columns, &mut self.now.point);
+        block.store(&scaled.problem.columns, &self.before.point, &mut self.now.point);
         self.accuracy = self.now.measure(scaled);
         let _ = self.spend(0, CHECK_PASSES * pass_work(scaled) + term_work(block), monitor);
         if self.is_auxiliary {

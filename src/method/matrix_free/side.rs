@@ -32,10 +32,8 @@ pub(super) struct Side {
     pub weight: Vec<Lanes>,
     /// τ or σ.
     pub step: Vec<Lanes>,
-    /// From `origin` to the anchor.
+    /// From the point that the block was loaded at, to the anchor.
     pub moved: Vec<Lanes>,
-    /// The variables when the block was loaded.
-    pub origin: Vec<f64>,
     /// The size of 1 in the block's variables.
     pub unit: f64,
 }
@@ -54,7 +52,6 @@ impl Side {
             weight: blank(),
             step: blank(),
             moved: blank(),
-            origin: vec![0.0; selection.len()],
             unit: 1.0,
             selection,
             matrix,
@@ -77,16 +74,15 @@ impl Side {
             .pack(&mut self.multiplier, 0.0, |i| (multiplier(i) * per_y).clamp(-LARGEST, LARGEST));
     }
 
-    pub fn load_variables(&mut self, variables: &[f64], reach: &[f32], sums: &[f32], unit: f64) {
+    pub fn load_weights(&mut self, reach: &[f32], sums: &[f32], unit: f64) {
         let selection = &self.selection;
         selection.pack(&mut self.reach, 1.0, |i| reach[i].into());
         selection.pack(&mut self.least_sum, 1.0, |i| LEAST_SUM_SHARE * f64::from(sums[i]));
-        kernel::for_each(&mut self.origin, |k, origin| *origin = variables[selection.row(k)]);
-        self.moved.fill(Lanes::ZERO);
+        kernel::for_each(&mut self.moved, |_, moved| *moved = Lanes::ZERO);
         self.unit = unit;
     }
 }
 
 pub(super) fn zeros(selection: &Selection) -> Vec<Lanes> {
-    vec![Lanes::ZERO; Lanes::needed_for(selection.len())]
+    bytemuck::zeroed_vec(Lanes::needed_for(selection.len()))
 }

@@ -13,7 +13,7 @@ use crate::scale::Scaled;
 pub(super) struct State {
     pub point: Point,
     pub products: Products,
-    /// False for the default state, which stands before the first round of a cold start.
+    /// False while it has no products, as before the first round of a cold start.
     pub is_measured: bool,
 }
 
@@ -53,8 +53,8 @@ impl State {
 
     /// Becomes a copy of `other`, whose products are then void until it is measured again.
     pub fn take_over(&mut self, other: &mut Self) {
-        self.point.x.clone_from(&other.point.x);
-        self.point.y.clone_from(&other.point.y);
+        kernel::copy(&other.point.x, &mut self.point.x);
+        kernel::copy(&other.point.y, &mut self.point.y);
         std::mem::swap(&mut self.products, &mut other.products);
         self.products.pass_fits_to(&mut other.products);
         self.is_measured = true;

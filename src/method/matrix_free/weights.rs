@@ -79,6 +79,22 @@ impl Weights {
         if self.age.is_some() { self } else { Self { sizes: self.sizes.resumed(), ..self } }
     }
 
+    /// Fresh zeros take no memory, and a problem without links leaves them so.
+    pub(super) fn forget_links(&mut self) {
+        self.link_reach = vec![0.0; self.column_reach.len()];
+    }
+
+    /// Becomes a copy of `other`, likewise.
+    pub(super) fn copy(&mut self, other: &Self) {
+        self.column_reach.clone_from(&other.column_reach);
+        self.row_reach.clone_from(&other.row_reach);
+        self.slack_reach.clone_from(&other.slack_reach);
+        self.sizes = other.sizes;
+        self.forget_links();
+        let links = self.link_reach.iter_mut().zip(&other.link_reach);
+        links.filter(|(_, reach)| **reach > 0.0).for_each(|(own, &reach)| *own = reach);
+    }
+
     /// The reach of the columns, of the links and of the rows, and the rest.
     pub fn parts(&self) -> ([&[f32]; 3], Scalars) {
         let mut scalars = Scalars::default();

@@ -88,7 +88,7 @@ impl Draft {
         let first = rows.add(count);
         entries
             .extend(triples(&new).map(|(i, j, value)| (first + i as u32, columns.ids[j], value)));
-        self.model.problem_mut().rows.append(limits);
+        self.model.problem_mut().rows_mut().append(limits);
         Ok(())
     }
 
@@ -112,7 +112,7 @@ impl Draft {
         entries.extend(triples(&new).map(|(j, i, value)| (rows.ids[i], first + j as u32, value)));
         let (sense, problem) = (self.model.sense, self.model.problem_mut());
         problem.objective.cost.extend(costs.iter().map(|&cost| sense.signed(cost)));
-        problem.columns.append(bounds);
+        problem.columns_mut().append(bounds);
         if problem.has_terms() {
             problem.objective.terms.resize(problem.columns.len(), None);
         }
@@ -122,7 +122,7 @@ impl Draft {
     pub fn delete_rows(&mut self, indices: &[usize]) -> Result<(), Error> {
         let stays = survivors(indices, self.model.rows(), "row")?;
         close_up(&mut self.pending(0)?.0.rows.ids, &stays);
-        let Limits { lower, upper } = &mut self.model.problem_mut().rows;
+        let Limits { lower, upper } = self.model.problem_mut().rows_mut();
         [lower, upper].into_iter().for_each(|values| close_up(values, &stays));
         Ok(())
     }
@@ -130,7 +130,8 @@ impl Draft {
     pub fn delete_columns(&mut self, indices: &[usize]) -> Result<(), Error> {
         let stays = survivors(indices, self.model.columns(), "column")?;
         close_up(&mut self.pending(0)?.0.columns.ids, &stays);
-        let Problem { columns: Limits { lower, upper }, objective, .. } = self.model.problem_mut();
+        let Problem { columns, objective, .. } = self.model.problem_mut();
+        let Limits { lower, upper } = Arc::make_mut(columns);
         [lower, upper, &mut objective.cost].into_iter().for_each(|values| close_up(values, &stays));
         objective.terms = objective.terms_of((0..stays.len()).filter(|&j| stays[j]));
         Ok(())
@@ -158,7 +159,7 @@ impl Draft {
                 new.lower[k] = term.narrow((new.lower[k], new.upper[k]), j)?.0;
             }
         }
-        set_ends(&mut self.model.problem_mut().columns, indices, &new);
+        set_ends(self.model.problem_mut().columns_mut(), indices, &new);
         Ok(())
     }
 
@@ -170,7 +171,7 @@ impl Draft {
     ) -> Result<(), Error> {
         checks::distinct(indices, self.model.rows(), "row")?;
         let new = checks::intervals(lower, upper, indices.len())?;
-        set_ends(&mut self.model.problem_mut().rows, indices, &new);
+        set_ends(self.model.problem_mut().rows_mut(), indices, &new);
         Ok(())
     }
 

@@ -27,12 +27,11 @@ impl Draft<'_> {
         self.warnings.line = quadratic_line;
         let q = self.hessian(&column_names, pool).map_err(locate)?;
         let offset = -self.objective_rhs.unwrap_or(0.0);
-        let mut problem = Problem::new(a, Objective::new(self.cost, q, offset), rows, self.bounds);
-        for values in
-            [&mut problem.objective.cost, &mut problem.columns.lower, &mut problem.columns.upper]
-        {
+        let (mut cost, mut bounds) = (self.cost, self.bounds);
+        for values in [&mut cost, &mut bounds.lower, &mut bounds.upper] {
             values.shrink_to_fit();
         }
+        let problem = Problem::new(a, Objective::new(cost, q, offset), rows, bounds);
         let mut model = Model::assemble(problem, sense, row_names, column_names).map_err(locate)?;
         for (j, function, weight, line) in self.terms {
             let outcome = match model.term(j) {
