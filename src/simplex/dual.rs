@@ -1,5 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing and bound flipping.
 
+use std::mem::{replace, take};
+
 use super::pricing::Pricing;
 use super::ratio::{Blocker, LEAST_PIVOTS};
 use super::tableau::{Place, Tableau};
@@ -9,6 +11,8 @@ use crate::lu::Packed;
 
 /// Updated weights are kept above this, as cancellation can take them to zero.
 const LEAST_WEIGHT: f64 = 1e-4;
+/// A variable that was chosen with less than this share of its true weight must win the choice again.
+const TRUSTED_WEIGHT: f64 = 0.8;
 
 impl Tableau {
     /// Pivots until the values are feasible, or returns a basic variable that cannot be made so,
@@ -18,13 +22,7 @@ impl Tableau {
     /// more against degeneracy. So the reduced costs must be recomputed afterwards.
     pub fn dual_simplex(&mut self, perturbation: f64) -> Result<Option<usize>, GaveUp> {
         let cost = self.cost.clone();
-        let mut dual = Dual {
-            pricing: Pricing::new(std::mem::take(&mut self.edges)),
-            perturbation,
-            flips: Vec::new(),
-            solved: Vec::new(),
-            spread: vec![0.0; self.lp.len()],
-        };
+        let mut dual = Dual::new(self, perturbation);
         let outcome = dual.run(self);
         (self.cost, self.edges) = (cost, dual.pricing.weights);
         outcome
@@ -41,17 +39,23 @@ struct Dual {
 }
 
 impl Dual {
+    fn new(t: &mut Tableau, perturbation: f64) -> Self {
+        Self {
+            pricing: Pricing::new(take(&mut t.edges)),
+            perturbation,
+            flips: Vec::new(),
+            solved: Vec::new(),
+            spread: vec![0.0; t.lp.len()],
+        }
+    }
+
     fn run(&mut self, t: &mut Tableau) -> Result<Option<usize>, GaveUp> {
         self.survey(t)?;
         for _ in 0..t.lp.pivot_limit() {
             if t.is_stale() {
                 self.rebuild(t)?;
             }
-            self.pricing.spend(1.0, &mut t.budget)?;
-            let Some(leaving) = self.pricing.choose(|k| t.violation(k), t.tolerance) else {
-                return Ok(None);
-            };
-            t.load_row(leaving)?;
+            let Some(leaving) = self.choose(t)? else { return Ok(None) };
             let violation = t.violation(leaving);
             let test = |&least: &f64| t.long_step(violation, least, &mut self.flips);
             match LEAST_PIVOTS.iter().find_map(test) {
@@ -61,6 +65,23 @@ impl Dual {
             }
         }
         Err(GaveUp::Work)
+    }
+
+    /// The variable to leave, with its row loaded. A basis from a crossover or a file has only guesses
+    /// for weights, and updates carry their errors on, so that of each choice is computed anew.
+    fn choose(&mut self, t: &mut Tableau) -> Result<Option<usize>, GaveUp> {
+        loop {
+            self.pricing.spend(1.0, &mut t.budget)?;
+            let Some(k) = self.pricing.choose(|k| t.violation(k), t.tolerance) else {
+                return Ok(None);
+            };
+            t.load_inverse_row(k)?;
+            let norm: f64 = t.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
+            let is_misjudged = replace(&mut self.pricing.weights[k], norm) < TRUSTED_WEIGHT * norm;
+            if !is_misjudged {
+                return t.price().map(|()| Some(k));
+            }
+        }
     }
 
     fn rebuild(&mut self, t: &mut Tableau) -> Result<(), GaveUp> {
@@ -100,7 +121,7 @@ impl Dual {
         t.step_reduced_costs(leaving, -t.reduced[entering] / alpha);
         let bound = t.value[leaving] - t.violation(leaving);
         self.flip(t)?;
-        self.update_weights(t, blocker)?;
+        self.update_weights(t, leaving, blocker)?;
         t.step_values(entering, (t.value[leaving] - bound) / alpha);
         t.value[leaving] = bound;
         t.exchange(leaving, entering)?;
@@ -128,8 +149,13 @@ impl Dual {
     }
 
     /// Forrest and Goldfarb's update of the squared norms of the rows of B⁻¹.
-    fn update_weights(&mut self, t: &mut Tableau, blocker: Blocker) -> Result<(), GaveUp> {
-        let norm: f64 = t.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
+    fn update_weights(
+        &mut self,
+        t: &mut Tableau,
+        leaving: usize,
+        blocker: Blocker,
+    ) -> Result<(), GaveUp> {
+        let norm = self.pricing.weights[leaving];
         let work = t.lu.solve(t.inverse_row.iter().copied(), &mut self.solved);
         self.solved.iter().for_each(|&(k, overlap)| self.spread[k] = overlap);
         for &(k, alpha) in &t.column {
@@ -146,4 +172,36 @@ impl Dual {
 fn shift_cost(t: &mut Tableau, k: usize, target: f64) {
     t.cost[k] += target - t.reduced[k];
     t.reduced[k] = target;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::deadline::Deadline;
+    use crate::simplex::Lp;
+    use crate::{ModelBuilder, Sense};
+
+    /// Each column is one more than the last, so that the k-th row of B⁻¹ has k ones.
+    #[test]
+    fn the_steepest_edge_is_chosen_although_the_weights_are_guesses() {
+        let mut builder = ModelBuilder::new(Sense::Minimise);
+        for j in 0..20_usize {
+            let upper = [(0, 0.0), (19, 18.0)].iter().find(|it| it.0 == j).map_or(99.0, |it| it.1);
+            builder.add_column(&format!("x{j}"), 0.0, -99.0..=upper).unwrap();
+            let entries = [(j, 1.0)].into_iter().chain(j.checked_sub(1).map(|last| (last, -1.0)));
+            builder.add_row(&format!("r{j}"), 1.0..=1.0, entries).unwrap();
+        }
+        let mut budget = Budget::new(u64::MAX, &Deadline::never());
+        let lp = Lp::new(&builder.build().unwrap().problem, None, &mut budget).unwrap();
+        let chosen = Tableau::new(lp).within(&mut budget, |t| {
+            t.crash(&Vec::from_iter(0..20), 0.0)?;
+            t.undo_changes()?;
+            assert!(t.violation(19) > t.violation(0) && t.violation(0) > 0.0);
+            let mut dual = Dual::new(t, 0.0);
+            dual.survey(t)?;
+            dual.choose(t)
+        });
+        assert_eq!(chosen, Ok(Some(0)));
+    }
 }

@@ -12,8 +12,9 @@ use crate::model::Point;
 
 /// How often the two methods may take over from each other.
 const ROUNDS: i32 = 30;
-/// The first perturbation, in tolerances. It halves with each round.
-const PERTURBATION: f64 = 200.0;
+/// The first perturbation, in tolerances. It halves with each round. A much smaller one drowns in the
+/// tolerance of the ratio test, and leaves the ties.
+const PERTURBATION: f64 = 20_000.0;
 
 impl Pivots for Tableau {
     fn optimise(&mut self) -> Result<Option<Obstacle>, GaveUp> {

@@ -203,8 +203,19 @@ impl Tableau {
 
     /// BTRAN and PRICE: computes the row of the basic variable `k`.
     pub fn load_row(&mut self, k: usize) -> Result<(), GaveUp> {
-        let mut work = self.lu.prepare_leaving(k) + self.lu.solve_leaving(&mut self.inverse_row);
-        let (a, n) = (&self.lp.a, self.lp.structurals());
+        self.load_inverse_row(k)?;
+        self.price()
+    }
+
+    /// BTRAN alone.
+    pub(super) fn load_inverse_row(&mut self, k: usize) -> Result<(), GaveUp> {
+        let work = self.lu.prepare_leaving(k) + self.lu.solve_leaving(&mut self.inverse_row);
+        self.budget.spend(work)
+    }
+
+    /// PRICE: turns the row of B⁻¹ into that of the tableau.
+    pub(super) fn price(&mut self) -> Result<(), GaveUp> {
+        let (a, n, mut work) = (&self.lp.a, self.lp.structurals(), 0);
         for &(i, weight) in &self.inverse_row {
             a.entries(i).for_each(|(j, entry)| self.accumulator.add(j, weight * entry));
             self.accumulator.add(n + i, -weight);

@@ -25,7 +25,8 @@ const QP_FINISH: (f64, u64) = (0.02, 100_000_000);
 /// A basis from a warm start gets this many passes over the model: less than the easiest solves take.
 const WARM_PASSES: u64 = 1000;
 /// In a series, pivots may take this share of a cold solve's work to go on, and the second to reach a first vertex.
-const SERIES_SHARES: [f64; 2] = [0.35, 1.25];
+/// The first is about what `block` would take in their place.
+const SERIES_SHARES: [f64; 2] = [0.7, 1.25];
 /// A method that is only slow gives them no more work than this, since they seldom win on a big model.
 const MOST_STAKE: u64 = 200_000_000;
 /// After pivots have run out of work, the methods go on until the work has grown by this factor.
