@@ -6,8 +6,7 @@ use super::activity::{Activity, HUGE};
 use super::interval::{Ends, Interval, Side};
 use super::workspace::Workspace;
 use super::{Flow, Halt, Rule};
-use crate::kernel;
-use crate::kernel::Rows;
+use crate::kernel::{self, Rows};
 
 /// A reduced cost is taken to have a sure sign beyond this fraction of the sizes of its terms.
 const SURE_SIGN: f64 = 1e-9;
@@ -97,6 +96,7 @@ impl Workspace<'_> {
             if self.columns.removed[j] || !self.is_linear(j) {
                 continue;
             }
+            // Counts the visit, which the threads could not.
             self.column(j);
             if let Some(side) = side {
                 self.count(Rule::DominatedColumn);

@@ -40,18 +40,20 @@ impl Equilibration {
     pub(super) fn new(problem: &Problem, at: &Csr, deadline: &Deadline) -> Self {
         let (a, share) = (&problem.a, &problem.share);
         let [mut rows, mut columns] = [a.rows(), a.cols()].map(|len| kernel::collect(len, |_| 1.0));
-        // Only the last pass would change a matrix of ±1.
-        let is_uneven = share.ranks().any(a.data().iter().any(|value| value.abs() != 1.0));
         let in_time = |_: &usize| deadline.passed().is_none();
-        for _ in (0..GEOMETRIC_PASSES).filter(|_| is_uneven).take_while(in_time) {
-            centre(&share.rows, a, &mut rows, &columns);
-            centre(&share.columns, at, &mut columns, &rows);
-        }
-        let mut passes = if is_uneven { RUIZ_PASSES } else { 0 };
-        if is_uneven && largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
-            rows.fill(1.0);
-            columns.fill(1.0);
-            passes = RUIZ_PASSES_ALONE;
+        let mut passes = 0;
+        // Only the last pass would change a matrix of ±1.
+        if share.ranks().any(a.data().iter().any(|value| value.abs() != 1.0)) {
+            for _ in (0..GEOMETRIC_PASSES).take_while(in_time) {
+                centre(&share.rows, a, &mut rows, &columns);
+                centre(&share.columns, at, &mut columns, &rows);
+            }
+            passes = RUIZ_PASSES;
+            if largest_entry(&share.rows, a, &rows, &columns) > LOPSIDED {
+                rows.fill(1.0);
+                columns.fill(1.0);
+                passes = RUIZ_PASSES_ALONE;
+            }
         }
         // The last pass uses 1-norms, which leaves a matrix of norm at most 1.
         for pass in (0..=passes).take_while(in_time) {

@@ -95,7 +95,7 @@ impl Run {
     pub fn analyse(&mut self, budget: u64, monitor: &mut Monitor) -> Result<(), Halt> {
         let (scaled, before) = (&self.judge.scaled, monitor.work);
         if let Some(block) = self.block.as_mut().filter(|_| Layout::is_within(scaled, budget)) {
-            block.make_room();
+            block.drop_block();
         }
         let layout = if monitor.settings.method == Method::Auto {
             let layout = Layout::new(scaled, budget, monitor).ok().flatten();

@@ -90,8 +90,9 @@ impl Chains {
     ) -> Option<Self> {
         let limits = &scaled.problem.rows;
         let is_equation = kernel::collect(limits.len(), |i| limits.lower[i] == limits.upper[i]);
-        // There is no tree without as many equations.
-        is_equation.iter().filter(|&&is_equation| is_equation).nth(SMALLEST_TREE - 1)?;
+        if is_equation.iter().filter(|&&is_equation| is_equation).count() < SMALLEST_TREE {
+            return None;
+        }
         let mut strong = kernel::collect_some(columns.selection.len(), |k| {
             Candidate::new(scaled, [columns, rows], (row_sums, &is_equation), k)
         });

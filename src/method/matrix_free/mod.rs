@@ -217,8 +217,8 @@ impl MatrixFree {
         self.rounds.relink();
     }
 
-    /// Frees what the next round can build again.
-    pub fn make_room(&mut self) {
+    /// Frees the slices, which the next round builds again.
+    pub fn drop_block(&mut self) {
         self.rounds.drop_block();
     }
 

@@ -27,7 +27,7 @@ const GAP_SHARE: f64 = 0.5;
 const WORK_SHARE: f64 = 0.3;
 /// Until the next try, the main iteration gets this multiple of the last one's work.
 const SPACING: f64 = 3.0;
-/// A try that is forecast to widen the gap too far waits until the work is this multiple of that.
+/// A try that is forecast to widen the gap too far waits until this multiple of the work at which it was due.
 const PATIENCE: f64 = 3.0;
 /// It aims this far below the tolerance, since its own measure is an estimate.
 const AIM: f64 = 0.3;
@@ -100,7 +100,8 @@ fn feasible_columns(
     let problem = &scaled.problem;
     let aimless =
         scaled.with_data(vec![0.0; x.len()], problem.rows.clone(), problem.columns.clone());
-    let start = Point { x: kernel::collect(x.len(), |j| x[j]), y: vec![0.0; problem.rows.len()] };
+    let mut start = Point { x: Vec::new(), y: vec![0.0; problem.rows.len()] };
+    kernel::copy(x, &mut start.x);
     let found =
         reduce(&aimless, start, None, |accuracy| accuracy.primal_residual, budget, monitor)?;
     Continue(found.map(|point| point.x))
